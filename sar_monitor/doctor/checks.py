@@ -12,8 +12,8 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.doctor.probe import LISTEN_FOR, Evidence
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.limits import SUBSCRIPTIONS
-from sar_monitor.hyperliquid.plan import make_plan, refusals
+from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS
+from sar_monitor.hyperliquid.collect.plan import make_plan, refusals
 from sar_monitor.market import Layer, Level, Token
 from sar_monitor.market.books import MAX_LEVELS, stitch_books
 from sar_monitor.risk.arrays import SIDES, Side, outward

@@ -10,10 +10,11 @@ from websockets.exceptions import WebSocketException
 
 from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings
-from sar_monitor.hyperliquid import Ingest, rest, wire
-from sar_monitor.hyperliquid.connection import describe
-from sar_monitor.hyperliquid.limits import Budgets
-from sar_monitor.hyperliquid.node import NodeConnection
+from sar_monitor.hyperliquid import Ingest, wire
+from sar_monitor.hyperliquid.collect import rest
+from sar_monitor.hyperliquid.collect.dial import describe
+from sar_monitor.hyperliquid.collect.limits import Budgets
+from sar_monitor.hyperliquid.collect.node import NodeConnection
 from sar_monitor.market import Layer
 
 TOKENS = 10

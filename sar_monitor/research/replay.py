@@ -10,7 +10,7 @@ from pydantic import SecretStr
 
 from sar_monitor.config import Settings
 from sar_monitor.hyperliquid import Ingest
-from sar_monitor.hyperliquid.plan import wanted
+from sar_monitor.hyperliquid.collect.plan import wanted
 from sar_monitor.logs import log
 from sar_monitor.market import Market
 from sar_monitor.monitor import Monitor, Step

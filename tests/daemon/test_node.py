@@ -3,7 +3,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from sar_monitor.hyperliquid import node
+from sar_monitor.hyperliquid.collect import node
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import running, webhook
 from tests.support.receiver import receiving

@@ -7,7 +7,8 @@ import pytest
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import Settings
 from sar_monitor.daemon import Daemon
-from sar_monitor.hyperliquid import Ingest, rest
+from sar_monitor.hyperliquid import Ingest
+from sar_monitor.hyperliquid.collect import rest
 from sar_monitor.monitor import Monitor
 from sar_monitor.notify import Outbox
 from sar_monitor.simulator import Exchange, SimMarket

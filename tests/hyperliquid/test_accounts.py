@@ -7,7 +7,7 @@ from sar_monitor import risk
 from sar_monitor.config import ExchangeSettings, Settings
 from sar_monitor.evaluation import evaluate
 from sar_monitor.hyperliquid import Ingest, wire
-from sar_monitor.hyperliquid.traders import positions
+from sar_monitor.hyperliquid.accounts.traders import positions
 from sar_monitor.market import Layer
 from tests.hyperliquid.frames import LISTING, NOW, book, listing
 from tests.support import needs, reference

@@ -4,7 +4,8 @@ from contextlib import asynccontextmanager, suppress
 import pytest
 
 from sar_monitor.config import ExchangeSettings
-from sar_monitor.hyperliquid import Feed, PlanError, rest
+from sar_monitor.hyperliquid import Feed, PlanError
+from sar_monitor.hyperliquid.collect import rest
 from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.simulator.rules import Faults
 from tests.support.daemons import free_port

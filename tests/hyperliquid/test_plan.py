@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from sar_monitor.config import ExchangeSettings
-from sar_monitor.hyperliquid.plan import make_plan, refusals
+from sar_monitor.hyperliquid.collect.plan import make_plan, refusals
 
 
 @pytest.mark.parametrize(

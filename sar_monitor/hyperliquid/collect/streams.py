@@ -13,9 +13,10 @@ from websockets.asyncio.client import ClientConnection
 
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.connection import Connection, Silent
+from sar_monitor.hyperliquid.collect.connection import Connection
+from sar_monitor.hyperliquid.collect.dial import Silent
+from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS, Budgets
 from sar_monitor.hyperliquid.ingest import CONTEXTS, Ingest
-from sar_monitor.hyperliquid.limits import SUBSCRIPTIONS, Budgets
 from sar_monitor.market import Layer
 
 TICK = 1.0

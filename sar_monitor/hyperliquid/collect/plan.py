@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from sar_monitor.config import ExchangeSettings
-from sar_monitor.hyperliquid.limits import SUBSCRIPTIONS
+from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS
 from sar_monitor.hyperliquid.wire import dex_of
 from sar_monitor.market import Layer
 from sar_monitor.text import closest

@@ -6,8 +6,9 @@ from itertools import cycle
 from typing import Protocol
 
 from sar_monitor.clock import Clock
-from sar_monitor.hyperliquid import rest, wire
-from sar_monitor.hyperliquid.limits import Budget
+from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.collect import rest
+from sar_monitor.hyperliquid.collect.limits import Budget
 
 POSITIONS_EVERY = 2.0
 HEAD_START = 3.0  # an order can only be judged once there are books

@@ -5,14 +5,15 @@ from functools import partial
 
 from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings
-from sar_monitor.hyperliquid import limits, rest, sampling, wire
+from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.collect import limits, rest, sampling
+from sar_monitor.hyperliquid.collect.limits import Backoff, Budgets
+from sar_monitor.hyperliquid.collect.node import NodeConnection
+from sar_monitor.hyperliquid.collect.plan import PlanError, refusals
+from sar_monitor.hyperliquid.collect.rest import InfoClient
+from sar_monitor.hyperliquid.collect.streams import BookStream, ContextStream, Stream, TradeStream, until_tick
 from sar_monitor.hyperliquid.ingest import CONTEXTS, TRADES, Ingest
-from sar_monitor.hyperliquid.limits import Backoff, Budgets
-from sar_monitor.hyperliquid.listing import Listing
-from sar_monitor.hyperliquid.node import NodeConnection
-from sar_monitor.hyperliquid.plan import PlanError, refusals
-from sar_monitor.hyperliquid.rest import InfoClient
-from sar_monitor.hyperliquid.streams import BookStream, ContextStream, Stream, TradeStream, until_tick
+from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.logs import log
 from sar_monitor.market import Layer
 from sar_monitor.text import closest

@@ -6,9 +6,10 @@ import json
 from websockets.asyncio.client import ClientConnection
 
 from sar_monitor.clock import Clock
-from sar_monitor.hyperliquid.connection import HEALTHY_AFTER, Connection, Silent
+from sar_monitor.hyperliquid.collect.connection import HEALTHY_AFTER, Connection
+from sar_monitor.hyperliquid.collect.dial import Silent
 from sar_monitor.hyperliquid.ingest import NODE_CLOSED, Ingest
-from sar_monitor.hyperliquid.node_books import NODE
+from sar_monitor.hyperliquid.ingest.node_books import NODE
 
 DEAD_AFTER = 20.0
 SNAPSHOT_WAIT = 5.0

@@ -6,7 +6,7 @@ from msgspec import Raw
 
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.plan import wanted
+from sar_monitor.hyperliquid.collect.plan import wanted
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Context, Dex, Token
 

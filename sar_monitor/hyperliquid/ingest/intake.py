@@ -8,13 +8,13 @@ import msgspec
 
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.accounts.makers import Makers, Remembered
+from sar_monitor.hyperliquid.accounts.traders import Traders
+from sar_monitor.hyperliquid.collect.plan import make_plan
 from sar_monitor.hyperliquid.health import Health
-from sar_monitor.hyperliquid.listing import Listing
-from sar_monitor.hyperliquid.makers import Makers, Remembered
-from sar_monitor.hyperliquid.node_books import NODE, NodeBooks
-from sar_monitor.hyperliquid.plan import make_plan
-from sar_monitor.hyperliquid.public_books import PublicBooks
-from sar_monitor.hyperliquid.traders import Traders
+from sar_monitor.hyperliquid.ingest.listing import Listing
+from sar_monitor.hyperliquid.ingest.node_books import NODE, NodeBooks
+from sar_monitor.hyperliquid.ingest.public_books import PublicBooks
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.logs import log
 from sar_monitor.market import Dex, Fund, Layer, Market, Token

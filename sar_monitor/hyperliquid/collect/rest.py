@@ -8,8 +8,8 @@ import aiohttp
 
 from sar_monitor import __version__
 from sar_monitor.clock import Clock
+from sar_monitor.hyperliquid.collect.limits import Backoff, Budget
 from sar_monitor.hyperliquid.health import Health
-from sar_monitor.hyperliquid.limits import Backoff, Budget
 
 TIMEOUT = 8.0
 MAX_REPLY = 16 * 2**20  # the largest real one, an account with 5,000 orders, is under 1 MB

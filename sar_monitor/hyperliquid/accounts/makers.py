@@ -9,8 +9,8 @@ from msgspec import Meta
 
 from sar_monitor.config import SamplingSettings
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.leads import Leads
-from sar_monitor.hyperliquid.open_orders import measure
+from sar_monitor.hyperliquid.accounts.leads import Leads
+from sar_monitor.hyperliquid.accounts.open_orders import measure
 from sar_monitor.market import Dex, Holding
 from sar_monitor.risk.arrays import divide
 

@@ -7,38 +7,15 @@ then closes.
 import asyncio
 from abc import ABC, abstractmethod
 
-from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+from websockets.asyncio.client import ClientConnection
+from websockets.exceptions import ConnectionClosed
 
-from sar_monitor import __version__
 from sar_monitor.clock import Clock
+from sar_monitor.hyperliquid.collect.dial import FAILURES, describe, dial
+from sar_monitor.hyperliquid.collect.limits import Backoff
 from sar_monitor.hyperliquid.ingest import Ingest
-from sar_monitor.hyperliquid.limits import Backoff
 
-GATHER = 0.05
 HEALTHY_AFTER = 60.0  # only a connection that lasted this long resets the back-off
-
-
-class Silent(Exception):
-    """The socket is open, but what should come over it does not."""
-
-
-# The last two come from a SOCKS proxy without its library, and from a host name that cannot be encoded.
-_FAILURES = (WebSocketException, OSError, Silent, EOFError, ImportError, UnicodeError)
-
-
-class _Batching(ClientConnection):
-    """Lets a burst gather in the kernel. Waking for each of its frames costs several times more than decoding them."""
-
-    def data_received(self, data: bytes) -> None:
-        super().data_received(data)
-        if len(data) < 2**16 and not self.transport.is_closing():
-            self.transport.pause_reading()
-            self.loop.call_later(GATHER, self._resume)
-
-    def _resume(self) -> None:
-        if not self.transport.is_closing():
-            self.transport.resume_reading()
 
 
 class Connection(ABC):
@@ -73,7 +50,7 @@ class Connection(ABC):
             opened, reason, abruptly = self.clock.now(), "", False
             try:
                 await self._session()
-            except _FAILURES as failure:
+            except FAILURES as failure:
                 reason, abruptly = describe(failure), isinstance(failure, ConnectionClosed) and failure.rcvd is None
             finally:
                 health.connected[self.name] = False
@@ -89,16 +66,7 @@ class Connection(ABC):
             await asyncio.sleep(backoff.take())
 
     async def _session(self) -> None:
-        socket = await connect(
-            self._url,
-            open_timeout=8,
-            ping_interval=None,
-            compression=None,
-            max_size=self.max_frame,
-            max_queue=None,  # each read is consumed before the next
-            create_connection=_Batching,
-            user_agent_header=f"sar-monitor/{__version__}",
-        )
+        socket = await dial(self._url, max_frame=self.max_frame)
         self.ingest.health.connected[self.name], self.heard_at = True, self.clock.now()
         self.answered.clear()
         # Before Python 3.13, a task group loses a cancellation that comes just as one of its tasks fails.
@@ -118,13 +86,3 @@ class Connection(ABC):
             self.heard_at = now = self.clock.now()
             self.ingest.take(self.name, data, now)
             self.answered.set()
-
-
-def describe(failure: BaseException) -> str:
-    """Never the exception's own text, which can quote a URL with a key in it."""
-    if isinstance(failure, ConnectionClosed):
-        close = failure.rcvd or failure.sent
-        return f"closed: {close.code} {close.reason[:100]}".strip() if close else "closed: 1006"
-    if isinstance(failure, InvalidStatus):
-        return f"HTTP {failure.response.status_code}"
-    return str(failure) if isinstance(failure, Silent) else type(failure).__name__

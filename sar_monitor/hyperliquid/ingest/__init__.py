@@ -1,0 +1,5 @@
+"""From bytes and a time to the market's state. Nothing here does I/O or reads a clock."""
+
+from sar_monitor.hyperliquid.ingest.intake import CONTEXTS, NODE_CLOSED, REMEMBERED, TRADES, Ingest
+
+__all__ = ["CONTEXTS", "NODE_CLOSED", "REMEMBERED", "TRADES", "Ingest"]
