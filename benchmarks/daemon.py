@@ -38,7 +38,7 @@ async def breach(exchange, receiver):
 
 
 async def measure(folder, sampling):
-    market = SimMarket.default(190)
+    market = SimMarket.paper(190)
     async with Exchange(market, Clock(), drift=True) as exchange, receiving() as receiver:
         alerts = {"rules": {"SlippageAtRiskCritical": {"for": "0s", "keep_firing_for": "0s"}}}
         hook = [webhook(receiver, rules=["SlippageAtRiskCritical"])]

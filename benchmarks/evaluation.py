@@ -23,7 +23,7 @@ def cost(market, copies=1):
 
 
 def run():
-    market = SimMarket.default(178, hip3=HIP3)
+    market = SimMarket.paper(178, hip3=HIP3)
     one, ten = cost(market), cost(market, copies=10)
     yield "326 tokens on 5 dexes (target 30)", f"{1e3 * one:.1f} ms"
     yield "ten times the tokens (target 12)", f"{ten / one:.1f} times"

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from benchmarks.common import NOW, cpu_seconds, ingested, median_cpu
 from sar_monitor.evaluation import evaluate
 from sar_monitor.simulator import SimMarket
-from sar_monitor.simulator.node import Node
+from sar_monitor.simulator.server.node import Node
 
 ORDERS, DIFFS_A_FRAME = 500_000, 10
 
@@ -34,7 +34,7 @@ def updates(node, token):
 
 
 def run():
-    market = SimMarket.default(190)
+    market = SimMarket.paper(190)
     settings, ingest = ingested(market, node_url="ws://127.0.0.1")
     node = Node(market, SimpleNamespace(now=lambda: NOW, wall=lambda: NOW))
     copies = -(-ORDERS // sum(len(token.book.orders) for token in market.tokens.values()))

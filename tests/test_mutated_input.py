@@ -21,7 +21,7 @@ from sar_monitor.research.replay import replay_recordings
 from sar_monitor.research.spreadsheet import Hints
 from sar_monitor.research.validation.liquidations import read_liquidations
 from sar_monitor.simulator import SimMarket, info, transcript
-from sar_monitor.simulator.node import Node
+from sar_monitor.simulator.server.node import Node
 from sar_monitor.storage import RecordingError, recording
 from sar_monitor.web import views
 from sar_monitor.web.metrics import MARKET
@@ -53,7 +53,7 @@ ODD = [
 
 
 def good_input():
-    market = SimMarket.default(2)
+    market = SimMarket.paper(2)
     btc, eth = market.tokens.values()
     eth.book.change(remove=[order.oid for side in ("bid", "ask") for order in eth.book.side(side)[3:]])
     node = Node(market, SimpleNamespace(now=lambda: NOW, wall=lambda: NOW))

@@ -50,7 +50,7 @@ def command(listen: str, once: bool) -> None:
 
 
 async def play(clock: Clock, http: HttpSettings, folder: Path, once: bool) -> None:
-    market, narrator = SimMarket.default(), _Narrator(clock)
+    market, narrator = SimMarket.paper(), _Narrator(clock)
     async with Exchange(market, clock, push_interval=PUSH, drift=True) as exchange, asyncio.TaskGroup() as tasks:
         settings = Settings.model_validate(
             {

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from sar_monitor.simulator.book import Order, decimal
 from sar_monitor.simulator.market import SimMarket
-from sar_monitor.simulator.token import SimToken, Trade
+from sar_monitor.simulator.market.book import Order, decimal
+from sar_monitor.simulator.market.token import SimToken, Trade
 
 HLP = "0xdfc24b077bc1425ad1dea75bcb6f8158e10df303"
 
@@ -23,6 +23,11 @@ def plain(value: float) -> str:
 
 def contexts(market: SimMarket, dex: str) -> list[dict[str, Any]]:
     return [_context(market.tokens[name]) if name in market.tokens else _DELISTED for name in market.universes[dex]]
+
+
+def contexts_frame(market: SimMarket) -> str:
+    dexes = sorted(("" if dex == "main" else dex, contexts(market, dex)) for dex in market.universes)
+    return json.dumps({"channel": "allDexsAssetCtxs", "data": {"ctxs": dexes}})
 
 
 def _context(token: SimToken) -> dict[str, Any]:
@@ -72,9 +77,11 @@ def vault(market: SimMarket, now: float) -> dict[str, Any]:
     }
 
 
-def book(market: SimMarket, coin: str, figures: int | None, now: float, *, inward: bool) -> str:
+def book(
+    market: SimMarket, coin: str, figures: int | None, now: float, *, inward: bool = False, spread: bool = True
+) -> str:
     token = market.tokens.get(coin)
-    levels = token.book.layer(figures, inward=inward) if token else '"levels":[[],[]]'
+    levels = token.book.layer(figures, inward=inward, spread=spread) if token else '"levels":[[],[]]'
     return f'{{"coin":{json.dumps(coin)},"time":{int(now * 1000)},{levels}}}'
 
 
@@ -129,10 +136,10 @@ def transcript(market: SimMarket, now: float, *, makers: int = 0) -> Iterator[tu
     yield {"type": "vaultDetails"}, json.dumps(vault(market, now)).encode()
     for figures in (None, 4, 3, 2):
         for coin in market.tokens:
-            yield str(figures or "raw"), book_frame(market, coin, figures, now, inward=False).encode()
+            yield str(figures or "raw"), book_frame(book(market, coin, figures, now)).encode()
     for user in market.makers[:makers]:
         yield {"type": "openOrders", "user": user}, json.dumps(open_orders(market, "main", user)).encode()
 
 
-def book_frame(market: SimMarket, coin: str, figures: int | None, now: float, *, inward: bool) -> str:
-    return f'{{"channel":"l2Book","data":{book(market, coin, figures, now, inward=inward)}}}'
+def book_frame(data: str) -> str:
+    return f'{{"channel":"l2Book","data":{data}}}'

@@ -16,7 +16,7 @@ realtime = pytest.mark.realtime
 
 @pytest.fixture
 async def exchange():
-    async with Exchange(SimMarket.default(tokens=40), Clock()) as server:
+    async with Exchange(SimMarket.paper(tokens=40), Clock()) as server:
         yield server
 
 

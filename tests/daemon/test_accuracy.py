@@ -10,7 +10,7 @@ from tests.support.daemons import running
 async def test_on_the_full_simulated_market_the_bounds_hold_the_truth_and_the_estimate_is_close(
     clock, tokens, hip3, liquidity
 ):
-    market = SimMarket.default(tokens=tokens, hip3=hip3)
+    market = SimMarket.paper(tokens=tokens, hip3=hip3)
     market.set_liquidity(liquidity)
     async with (
         Exchange(market, clock) as exchange,

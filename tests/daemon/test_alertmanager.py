@@ -17,7 +17,7 @@ def shape(value):
 
 
 async def test_real_alertmanagers_accept_show_and_resolve_our_alerts_and_send_the_payload_that_we_do(tmp_path):
-    market, clock, only = SimMarket.default(12), Clock(), {"rules": ["SlippageAtRiskCritical"]}
+    market, clock, only = SimMarket.paper(12), Clock(), {"rules": ["SlippageAtRiskCritical"]}
     market.set_liquidity(0.15)
     async with (
         receiving() as theirs,

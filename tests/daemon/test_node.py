@@ -12,7 +12,7 @@ from tests.support.virtual_time import until
 
 @asynccontextmanager
 async def on_node(clock, split=False, node_resync="30m", **settings):
-    async with Exchange(SimMarket.default(10), clock, drift=True) as exchange:
+    async with Exchange(SimMarket.paper(10), clock, drift=True) as exchange:
         exchange.node.split = split
         node = {"node_url": exchange.node_url, "node_resync": node_resync}
         async with running(exchange, clock, exchange=node, **settings) as daemon:

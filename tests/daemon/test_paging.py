@@ -14,7 +14,7 @@ CRITICAL = "SlippageAtRiskCritical"
 
 @asynccontextmanager
 async def paging(clock, tokens=40):
-    market = SimMarket.default(tokens=tokens)
+    market = SimMarket.paper(tokens=tokens)
     async with (
         Exchange(market, clock) as exchange,
         receiving() as receiver,
@@ -74,7 +74,7 @@ async def test_an_outage_during_a_crisis_resolves_nothing(clock):
 
 
 async def test_with_the_exchange_down_at_start_the_daemon_is_healthy_but_not_ready_until_it_is_back(clock):
-    async with Exchange(SimMarket.default(tokens=12), clock) as exchange:
+    async with Exchange(SimMarket.paper(tokens=12), clock) as exchange:
         exchange.faults.down = True
         async with running(exchange, clock) as daemon:
             await asyncio.sleep(600)
@@ -84,7 +84,7 @@ async def test_with_the_exchange_down_at_start_the_daemon_is_healthy_but_not_rea
 
 
 async def test_100_tokens_breaching_together_make_one_notification_a_receiver(clock):
-    market = SimMarket.default(tokens=120)
+    market = SimMarket.paper(tokens=120)
     async with Exchange(market, clock) as exchange, receiving() as hook, receiving(Slack()) as slack:
         only = {"rules": ["DominantProvider"]}
         receivers = [webhook(hook, **only), {"name": "slack", "type": "slack", "url": slack.url, **only}]
@@ -99,7 +99,7 @@ async def test_100_tokens_breaching_together_make_one_notification_a_receiver(cl
 
 
 async def test_a_delisting_pages_nobody_but_a_listed_book_that_empties_does(clock):
-    market, at_once = SimMarket.default(tokens=4), {"for": "0s", "rules": {"DepthCollapse": {"enabled": False}}}
+    market, at_once = SimMarket.paper(tokens=4), {"for": "0s", "rules": {"DepthCollapse": {"enabled": False}}}
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         async with running(exchange, clock, interval="500ms", alerts=at_once, receivers=[webhook(receiver)]) as daemon:
             await daemon.ready()

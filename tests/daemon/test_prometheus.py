@@ -13,7 +13,7 @@ AWKWARD = 'a"b\\c\n{d} é inf'
 
 
 async def test_a_real_prometheus_answers_a_sar_query_and_promtool_finds_nothing(tmp_path):
-    market = SimMarket.default(183)
+    market = SimMarket.paper(183)
     market.list_token(AWKWARD).liquidity = 0
     market.tokens[AWKWARD].requote()
     async with (

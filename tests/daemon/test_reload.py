@@ -12,7 +12,7 @@ pytestmark = pytest.mark.realtime
 
 
 async def test_sighup_reloads_risk_rules_and_receivers_without_dropping_a_socket_and_survives_a_bad_file(tmp_path):
-    async with Exchange(SimMarket.default(6), Clock()) as exchange, receiving() as receiver:
+    async with Exchange(SimMarket.paper(6), Clock()) as exchange, receiving() as receiver:
         async with installed(tmp_path, exchange, **QUICK) as daemon:
             before = await daemon.settled(lambda metrics: len(metrics.all("sar_feed_last_data_timestamp_seconds")) == 7)
 

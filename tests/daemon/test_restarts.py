@@ -14,7 +14,7 @@ CRITICAL = "SlippageAtRiskCritical"
 
 @pytest.mark.realtime
 async def test_a_page_survives_a_dead_receiver_and_kill_9(tmp_path):
-    market = SimMarket.default(12)
+    market = SimMarket.paper(12)
     market.set_liquidity(0.15)
     async with Exchange(market, Clock(), push_interval=0.2) as exchange, receiving() as receiver:
         receiver.status = 503
@@ -36,7 +36,7 @@ async def test_a_page_survives_a_dead_receiver_and_kill_9(tmp_path):
 
 
 async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolves_them(clock):
-    market = SimMarket.default(12)
+    market = SimMarket.paper(12)
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         async with running(exchange, clock, receivers=[webhook(receiver)]):
             await asyncio.sleep(4_000)
@@ -60,7 +60,7 @@ async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolve
 
 @pytest.mark.realtime
 async def test_on_a_full_disk_monitoring_and_paging_go_on_and_history_resumes(tmp_path):
-    market = SimMarket.default(12)
+    market = SimMarket.paper(12)
     async with Exchange(market, Clock(), push_interval=0.2) as exchange, receiving() as receiver:
         async with installed(tmp_path, exchange, **QUICK, receivers=[webhook(receiver, rules=[CRITICAL])]) as daemon:
             await daemon.ready()
@@ -79,6 +79,6 @@ async def test_on_a_full_disk_monitoring_and_paging_go_on_and_history_resumes(tm
 
 @pytest.mark.realtime
 async def test_a_second_daemon_on_one_folder_is_refused(tmp_path):
-    async with Exchange(SimMarket.default(2), Clock()) as exchange, installed(tmp_path, exchange):
+    async with Exchange(SimMarket.paper(2), Clock()) as exchange, installed(tmp_path, exchange):
         code, _, err = await finished(SAR_MONITOR, "run", "--config", tmp_path / "config.yaml", cwd=tmp_path)
     assert (code, err) == (1, "Error: data is in use by another sar-monitor. Give each its own storage.path.\n")

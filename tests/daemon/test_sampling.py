@@ -17,7 +17,7 @@ def top_share(daemon, name):
 
 
 async def test_ten_simulated_minutes_of_the_public_api_find_the_concentrated_tokens(clock):
-    market, fired, top_shares = SimMarket.default(), set(), []
+    market, fired, top_shares = SimMarket.paper(), set(), []
     async with Exchange(market, clock, drift=True) as exchange, running(exchange, clock, exchange=ON) as daemon:
         for _ in range(20):
             await asyncio.sleep(30)
@@ -45,7 +45,7 @@ async def test_ten_simulated_minutes_of_the_public_api_find_the_concentrated_tok
 
 
 async def test_a_new_maker_is_polled_within_seconds_of_its_first_trade(clock):
-    market = SimMarket.default(6)
+    market = SimMarket.paper(6)
     async with Exchange(market, clock, drift=True) as exchange, running(exchange, clock, exchange=ON) as daemon:
         await asyncio.sleep(120)
         btc = market.tokens["BTC"]
@@ -55,7 +55,7 @@ async def test_a_new_maker_is_polled_within_seconds_of_its_first_trade(clock):
 
 
 async def test_expired_samples_and_restarts_hold_an_alert_and_only_a_new_sample_resolves_it(clock):
-    market = SimMarket.default(5)
+    market = SimMarket.paper(5)
     market.tokens["ETH"].hand_over(WHALE, 0.8)
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         hook = [webhook(receiver, rules=["DominantProvider"])]
@@ -80,7 +80,7 @@ async def test_expired_samples_and_restarts_hold_an_alert_and_only_a_new_sample_
 
 async def test_sampling_never_starves_open_interest_and_keeps_a_bounded_set_of_accounts(clock):
     hip3 = {"xyz": 3, "para": 2, "io": 2, "mkts": 2}
-    async with Exchange(SimMarket.default(8, hip3=hip3), clock) as exchange:
+    async with Exchange(SimMarket.paper(8, hip3=hip3), clock) as exchange:
         exchange.faults.silent_contexts = True
         settings = {"dexes": ["main", *hip3], "sampling": {"max_accounts": 5}}
         async with running(exchange, clock, exchange=settings) as daemon:
@@ -95,7 +95,7 @@ async def test_sampling_never_starves_open_interest_and_keeps_a_bounded_set_of_a
 
 
 async def test_a_thinning_book_does_not_make_old_samples_look_dominant(clock):
-    market = SimMarket.default(5)
+    market = SimMarket.paper(5)
     market.tokens["ETH"].hand_over(WHALE, 0.3)
     async with Exchange(market, clock) as exchange:
         async with running(exchange, clock, exchange={"sampling": {"makers": [WHALE]}}) as daemon:
@@ -108,7 +108,7 @@ async def test_a_thinning_book_does_not_make_old_samples_look_dominant(clock):
 
 
 async def test_a_deepening_book_dilutes_old_samples_but_resolves_nothing(clock):
-    market = SimMarket.default(5)
+    market = SimMarket.paper(5)
     market.tokens["ETH"].hand_over(WHALE, 0.8)
     async with Exchange(market, clock) as exchange:
         async with running(exchange, clock, exchange={"sampling": {"makers": [WHALE]}}) as daemon:

@@ -30,7 +30,7 @@ from tests.support.virtual_time import until
 
 @pytest.mark.parametrize("part", [(Ingest, "frame"), (Monitor, "step"), (Outbox, "remove"), (Store, "_write")], ids=str)
 async def test_a_bug_in_any_background_task_takes_the_daemon_down(clock, monkeypatch, part):
-    market = SimMarket.default(3)
+    market = SimMarket.paper(3)
     market.set_liquidity(0.05)
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         daemon = Daemon(Settings.model_validate(settings_for(exchange, receivers=[webhook(receiver)])), clock)
@@ -41,7 +41,7 @@ async def test_a_bug_in_any_background_task_takes_the_daemon_down(clock, monkeyp
 
 async def test_a_reply_over_the_size_limit_is_refused(clock, monkeypatch):
     monkeypatch.setattr(rest, "MAX_REPLY", 1_000)
-    async with Exchange(SimMarket.default(12), clock) as exchange, running(exchange, clock) as daemon:
+    async with Exchange(SimMarket.paper(12), clock) as exchange, running(exchange, clock) as daemon:
         await asyncio.sleep(10)
         metrics = await daemon.metrics()
     assert metrics("sar_feed_requests_total", type="metaAndAssetCtxs", outcome="ok") == 0
@@ -50,7 +50,7 @@ async def test_a_reply_over_the_size_limit_is_refused(clock, monkeypatch):
 
 @pytest.mark.realtime
 async def test_sigterm_during_a_hanging_delivery_exits_cleanly_and_the_page_is_not_lost(tmp_path):
-    market = SimMarket.default(3)
+    market = SimMarket.paper(3)
     market.set_liquidity(0.05)
     async with Exchange(market, Clock()) as exchange, receiving(Receiver(delay=60)) as receiver:
         async with installed(tmp_path, exchange, **QUICK, receivers=[webhook(receiver)]) as daemon:
@@ -68,6 +68,6 @@ async def test_sigterm_during_a_hanging_delivery_exits_cleanly_and_the_page_is_n
 async def test_loopback_traffic_never_goes_to_a_proxy(tmp_path):
     dead = f"http://127.0.0.1:{free_port()}"
     environ = os.environ | {"http_proxy": dead, "https_proxy": dead, "no_proxy": "example.invalid"}
-    async with Exchange(SimMarket.default(3), Clock()) as exchange:
+    async with Exchange(SimMarket.paper(3), Clock()) as exchange:
         command = (SAR_MONITOR, "snapshot", "--timeout", "10", "--config", write_config(tmp_path, exchange))
         assert (await finished(*command, env=environ))[0] == 0

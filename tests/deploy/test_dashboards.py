@@ -43,7 +43,7 @@ def test_every_variable_that_a_query_uses_is_defined():
 @pytest.mark.realtime
 async def test_every_query_returns_data_from_a_real_prometheus(tmp_path):
     async with (
-        Exchange(SimMarket.default(40), clock := Clock()) as exchange,
+        Exchange(SimMarket.paper(40), clock := Clock()) as exchange,
         receiving() as receiver,
         running(exchange, clock, **QUICK, receivers=[webhook(receiver)]) as daemon,
         prometheus(tmp_path, daemon.url) as server,

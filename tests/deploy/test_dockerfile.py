@@ -51,7 +51,7 @@ async def test_the_dockerfiles_steps_build_a_daemon_that_runs_and_passes_its_hea
     health = json.loads(final["HEALTHCHECK"].partition("CMD ")[2])
     assert (await finished(*health, **options))[0] == 1
 
-    async with Exchange(SimMarket.default(6), Clock()) as exchange:
+    async with Exchange(SimMarket.paper(6), Clock()) as exchange:
         shipped = (needs.ROOT / "deploy/container.yaml").read_text().replace("/data", f"{tmp_path}/data")
         simulated = f"interval: 1s\nexchange: {{ws_url: '{exchange.ws_url}', info_url: '{exchange.info_url}'}}\n"
         (config := Path(command[-1])).parent.mkdir(parents=True)

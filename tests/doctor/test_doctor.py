@@ -4,14 +4,14 @@ from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.doctor import diagnose, probe
 from sar_monitor.simulator import Exchange, SimMarket
-from sar_monitor.simulator.book import OrderBook
+from sar_monitor.simulator.market.book import OrderBook
 from tests.support.daemons import SAR_MONITOR, finished, write_config
 from tests.support.virtual_time import LoopClock
 
 
 @pytest.fixture
 async def exchange(clock):
-    async with Exchange(SimMarket.default(40), clock, drift=True) as server:
+    async with Exchange(SimMarket.paper(40), clock, drift=True) as server:
         yield server
     assert server.violations == []
 
@@ -69,7 +69,7 @@ async def test_refused_sockets_fail_every_check_that_needs_them(exchange):
 
 @pytest.mark.realtime
 async def test_the_command_exits_with_0_or_1(tmp_path):
-    async with Exchange(SimMarket.default(6), Clock(), push_interval=0.2) as server:
+    async with Exchange(SimMarket.paper(6), Clock(), push_interval=0.2) as server:
         command = (SAR_MONITOR, "doctor", "--config", write_config(tmp_path, server))
         code, out, err = await finished(*command)
         assert (code, out.count("\npass  "), "dropped" in err) == (0, 9, False)

@@ -140,7 +140,7 @@ def test_each_dex_is_its_own_cross_section():
 
 
 def test_a_dex_has_the_same_figures_beside_others_as_alone():
-    simulated = SimMarket.default(7, hip3={"xyz": 5, "io": 3})
+    simulated = SimMarket.paper(7, hip3={"xyz": 5, "io": 3})
     settings = Settings.model_validate({"exchange": {"dexes": list(simulated.universes)}, "risk": {"min_positions": 1}})
     ingest = Ingest(settings.exchange)
     for source, data in transcript(simulated, EPOCH, makers=40):

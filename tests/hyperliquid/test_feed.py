@@ -6,8 +6,7 @@ import pytest
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import Feed, PlanError
 from sar_monitor.hyperliquid.collect import rest
-from sar_monitor.simulator import Exchange, SimMarket
-from sar_monitor.simulator.rules import Faults
+from sar_monitor.simulator import Exchange, Faults, SimMarket
 from tests.support.daemons import free_port
 from tests.support.virtual_time import until
 
@@ -34,7 +33,7 @@ class Rig:
 
 @asynccontextmanager
 async def feeding(clock, tokens=12, hip3=None, faults=None, **settings):
-    async with Exchange(SimMarket.default(tokens, hip3=hip3), clock) as exchange:
+    async with Exchange(SimMarket.paper(tokens, hip3=hip3), clock) as exchange:
         exchange.faults = faults or Faults()
         rig = Rig(exchange, dexes=["main", *(hip3 or ())], **settings)
         task = asyncio.create_task(rig.feed.run())
@@ -184,7 +183,7 @@ async def test_the_fund_is_the_vaults_latest_value(clock):
     ],
 )
 async def test_a_mistyped_name_stops_the_feed_with_a_suggestion(clock, settings, message):
-    async with Exchange(SimMarket.default(6, hip3={"xyz": 2}), clock) as exchange:
+    async with Exchange(SimMarket.paper(6, hip3={"xyz": 2}), clock) as exchange:
         with pytest.RaisesGroup(pytest.RaisesExc(PlanError, match=message)):
             await Rig(exchange, **settings).feed.run()
         assert exchange.unknown_coins == []
@@ -193,7 +192,7 @@ async def test_a_mistyped_name_stops_the_feed_with_a_suggestion(clock, settings,
 @pytest.mark.parametrize("moment", ["connecting", "losing its sockets"])
 async def test_the_feed_stops_whichever_turn_of_the_loop_it_is_cancelled_in(clock, moment):
     for turns in range(45):
-        async with Exchange(SimMarket.default(1), clock) as exchange:
+        async with Exchange(SimMarket.paper(1), clock) as exchange:
             rig = Rig(exchange)
             task = asyncio.create_task(rig.feed.run())
             if moment == "connecting":
@@ -210,7 +209,7 @@ async def test_the_feed_stops_whichever_turn_of_the_loop_it_is_cancelled_in(cloc
 
 
 async def test_requests_go_through_the_environments_proxy(clock, monkeypatch):
-    async with Exchange(SimMarket.default(1), clock) as exchange:
+    async with Exchange(SimMarket.paper(1), clock) as exchange:
         monkeypatch.setenv("no_proxy", "")
         monkeypatch.setenv("http_proxy", exchange.info_url.removesuffix("/info"))
         async with rest.open_session(nowhere := f"http://127.0.0.1:{free_port()}/info") as http:

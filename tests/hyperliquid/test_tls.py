@@ -27,7 +27,7 @@ async def test_books_come_over_wss_and_return_after_a_reset(clock, monkeypatch):
         inner_reader, inner_writer = await asyncio.open_connection("127.0.0.1", urlsplit(exchange.ws_url).port)
         await asyncio.gather(pipe(reader, inner_writer), pipe(inner_reader, writer))
 
-    async with Exchange(SimMarket.default(60), clock) as exchange:
+    async with Exchange(SimMarket.paper(60), clock) as exchange:
         with closing(await asyncio.start_server(relay, "127.0.0.1", 0, ssl=context)) as front:
             url = f"wss://127.0.0.1:{front.sockets[0].getsockname()[1]}/ws"
             async with running(exchange, clock, exchange={"ws_url": url}) as daemon:

@@ -27,7 +27,7 @@ class Witness(InProcess):
 
 
 async def record(clock, seconds=60, **storage):
-    async with Exchange(SimMarket.default(6), clock) as exchange:
+    async with Exchange(SimMarket.paper(6), clock) as exchange:
         async with running(exchange, clock, Witness(), storage={"record": True, **storage}) as live:
             await asyncio.sleep(seconds + 1)
     return live
@@ -39,7 +39,7 @@ def evaluations(*arguments, **settings):
 
 async def test_a_replay_gives_the_live_runs_figures_and_alerts_exactly_and_touches_nothing(clock):
     await asyncio.sleep(3_500 - EPOCH % 3_600)  # so that the recording rotates
-    market = SimMarket.default(8, hip3={"xyz": 2})
+    market = SimMarket.paper(8, hip3={"xyz": 2})
     async with Exchange(market, clock, drift=True) as exchange, receiving() as receiver:
         exchange.node.refused = {"ETH", "SOL"}
         feeds = {"sampling": {}, "node_url": exchange.node_url, "dexes": ["main", "xyz"]}

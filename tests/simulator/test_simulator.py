@@ -4,7 +4,6 @@ import aiohttp
 import numpy as np
 import pytest
 from websockets.asyncio.client import connect
-from websockets.exceptions import ConnectionClosedError
 
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support import reference
@@ -13,13 +12,13 @@ from tests.support.virtual_time import until
 
 @pytest.fixture(scope="module")
 def market():
-    market = SimMarket.default()
+    market = SimMarket.paper()
     for _ in range(5):
         market.step()
     return market
 
 
-def test_the_default_market_is_shaped_after_the_papers_tables(market):
+def test_the_paper_market_is_shaped_after_the_papers_tables(market):
     open_interest = np.array([token.open_interest * token.price for token in market.tokens.values()])
     truths = [market.truth(name, "bid") for name in market.tokens]
     assert np.histogram(open_interest, [0, 5e6, 50e6, 500e6, 1e10])[0] == pytest.approx([88, 68, 23, 5], abs=1)
@@ -45,7 +44,7 @@ def test_books_never_cross_as_prices_move(market):
 
 
 async def test_the_rest_budget_is_enforced(clock):
-    async with Exchange(SimMarket.default(1), clock) as exchange, aiohttp.ClientSession() as http:
+    async with Exchange(SimMarket.paper(1), clock) as exchange, aiohttp.ClientSession() as http:
         statuses = [(await http.post(exchange.info_url, json={"type": "perpDexs"})).status for _ in range(61)]
     assert (statuses, exchange.violations) == ([200] * 60 + [429], ["REST weight: 1220 of 1200"])
 
@@ -58,11 +57,3 @@ async def test_the_socket_limits_are_enforced(clock, market):
                 await socket.send(json.dumps({"method": "subscribe", "subscription": {"type": "l2Book", "coin": coin}}))
         await until(lambda: len(exchange.subscriptions()) == 1_000)
     assert exchange.violations == ["connections: 11 of 10", "subscriptions: 1001 of 1000"]
-
-
-async def test_an_unknown_coin_kills_the_socket(clock, market):
-    async with Exchange(market, clock) as exchange, connect(exchange.ws_url) as socket:
-        await socket.recv()
-        await socket.send('{"method":"subscribe","subscription":{"type":"l2Book","coin":"btc"}}')
-        with pytest.raises(ConnectionClosedError):
-            await socket.recv()

@@ -7,7 +7,7 @@ import signal
 from contextlib import asynccontextmanager
 from urllib.parse import urlsplit
 
-from sar_monitor.simulator.rules import Faults
+from sar_monitor.simulator import Faults
 
 LAYERS = (None, 4, 3, 2)
 

@@ -20,7 +20,7 @@ LIMITS = {"files and sockets": 120, "threads": 30, "tasks": 150, "memory MiB": 3
 
 class Soak:
     def __init__(self, clock, seed, tokens):
-        self.clock, self.rng, self.market = clock, random.Random(seed), SimMarket.default(tokens)
+        self.clock, self.rng, self.market = clock, random.Random(seed), SimMarket.paper(tokens)
         self.liquidity, self.jump = 1.0, 0.97
         self.turns = 0  # of the market, from calm to crisis or back
         self.violations, self.injected, self.peaks, self.slowest = [], Counter(), {}, 0.0

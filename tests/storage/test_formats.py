@@ -24,7 +24,7 @@ async def test_a_database_opens_with_its_history_its_makers_and_its_undelivered_
     Path("data").mkdir()
     with closing(sqlite3.connect(f"data/{FILE_NAME}")) as db:
         db.executescript((FORMATS / f"database-{version}.sql").read_text())
-    async with Exchange(SimMarket.default(1), clock) as exchange, receiving() as receiver:
+    async with Exchange(SimMarket.paper(1), clock) as exchange, receiving() as receiver:
         exchange.faults.down = True
         async with running(exchange, clock, exchange={"sampling": {}}, receivers=[webhook(receiver)]) as daemon:
             await until(lambda: len(receiver.events) == 2)  # the page, and a reminder since the receiver's URL is new

@@ -11,7 +11,7 @@ from tests.support.daemons import running
 
 @pytest.fixture
 async def daemon(clock):
-    market = SimMarket.default(20, hip3={"xyz": 2})
+    market = SimMarket.paper(20, hip3={"xyz": 2})
     market.list_token(
         "xyz:A/B",
     )

@@ -30,7 +30,7 @@ async def browsing(**options):
 
 
 async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text():
-    market = SimMarket.default(20, hip3={"xyz": 2})
+    market = SimMarket.paper(20, hip3={"xyz": 2})
     market.list_token(HOSTILE)
     async with (
         Exchange(market, clock := Clock(), push_interval=1) as exchange,
@@ -64,7 +64,7 @@ async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text()
 
 
 async def test_missing_data_and_a_dead_daemon_both_look_it():
-    async with Exchange(SimMarket.default(6), clock := Clock(), push_interval=0.3) as exchange, browsing() as page:
+    async with Exchange(SimMarket.paper(6), clock := Clock(), push_interval=0.3) as exchange, browsing() as page:
         async with running(exchange, clock, **QUICK, exchange={"stale_after": "3s"}) as daemon:
             await daemon.ready()
             await page.goto(daemon.url)

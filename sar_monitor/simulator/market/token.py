@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sar_monitor.simulator import shape
-from sar_monitor.simulator.book import SIGN, Order, OrderBook
+from sar_monitor.simulator.market import shape
+from sar_monitor.simulator.market.book import SIGN, Order, OrderBook
 
 
 class Trade(NamedTuple):

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import random
 from collections import Counter
 from typing import Any, Self
 
@@ -11,14 +10,14 @@ from aiohttp import web
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import info
 from sar_monitor.simulator.market import SimMarket
-from sar_monitor.simulator.node import Node
-from sar_monitor.simulator.rules import Faults, Limits
-from sar_monitor.simulator.session import Session, Subscription
+from sar_monitor.simulator.server.node import Node
+from sar_monitor.simulator.server.session import Session
+from sar_monitor.simulator.server.venue import Venue
 
 DRIFT_EVERY = 5.0
 
 
-class Exchange:
+class Exchange(Venue):
     """Serves on a free loopback port for the length of an `async with`. With `drift`, the market moves by itself."""
 
     def __init__(
@@ -30,16 +29,12 @@ class Exchange:
         context_interval: float = 15.0,
         drift: bool = False,
     ) -> None:
-        self.market, self.clock, self.drift = market, clock, drift
-        self.push_interval, self.context_interval = push_interval, context_interval
-        self.faults, self.limits, self.rng = Faults(), Limits(clock), random.Random(0)
-        self.violations = self.limits.violations
+        super().__init__(market, clock, push_interval, context_interval)
+        self.drift = drift
         self.sessions: list[Session] = []
-        self.started = clock.wall()
         self.node = Node(market, clock)
         self.requests = Counter[str]()
-        self.connections_opened = self.book_frames = 0
-        self.unknown_coins: list[str] = []
+        self.connections_opened = 0
 
     async def __aenter__(self) -> Self:
         application = web.Application()
@@ -61,12 +56,6 @@ class Exchange:
         self.node.reset()
         await self._runner.cleanup()
 
-    def knows(self, coin: str) -> bool:
-        return any(coin in universe for universe in self.market.universes.values())
-
-    def subscriptions(self) -> list[Subscription]:
-        return [subscription for session in self.sessions for subscription in session.subscriptions]
-
     async def expire_sockets(self) -> None:
         await asyncio.gather(*(session.expire() for session in self.sessions))
 
@@ -77,6 +66,11 @@ class Exchange:
     def freeze_sockets(self) -> None:
         for session in self.sessions:
             session.frozen = True
+
+    def slow_sockets(self, speed: float) -> None:
+        """Make every socket that is now open deliver at this share of real speed."""
+        for session in self.sessions:
+            session.slow(speed)
 
     async def push(self, kind: str) -> None:
         """Publish to every subscription of one type now."""
@@ -93,17 +87,17 @@ class Exchange:
         while True:
             await asyncio.sleep(DRIFT_EVERY)
             if self.drift:
-                self.market.step(self.clock.wall())
+                self.market.step(self.clock.now())
             await self.push("trades")
 
     async def _socket(self, request: web.Request) -> web.StreamResponse:
         allowed = self.limits.spend("new connections")
         if status := 503 if self.faults.down else self.faults.ws_status if allowed else 429:
             return web.Response(status=status)
-        socket = web.WebSocketResponse(compress=False, timeout=1)
+        socket = web.WebSocketResponse(compress=False, timeout=1, autoping=False)
         await socket.prepare(request)
         self.connections_opened += 1
-        if not self.limits.hold("connections", len(self.sessions) + 1):
+        if not self.limits.hold("connections", len(self.sessions) + 1, self.faults.other_connections):
             await socket.close(code=1008, message=b"Cannot open more than 15 connections.")
         elif not self.faults.accept_then_close:
             self.sessions.append(session := Session(self, socket, request))
@@ -132,19 +126,19 @@ class Exchange:
         return web.json_response(self._reply(asked, dex))
 
     def _reply(self, asked: dict[str, Any], dex: str) -> Any:
-        market, wall = self.market, self.clock.wall()
+        market, now = self.market, self.clock.now()
         match asked:
             case {"type": "metaAndAssetCtxs"}:
                 return info.meta_and_contexts(market, dex)
             case {"type": "perpDexs"}:
                 return info.perp_dexes(market)
             case {"type": "vaultDetails", "vaultAddress": address}:
-                return info.vault(market, wall) if address == info.HLP and not self.faults.no_vault else None
+                return info.vault(market, now) if address == info.HLP and not self.faults.no_vault else None
             case {"type": "openOrders", "user": user}:
                 return info.open_orders(market, dex, user)
             case {"type": "clearinghouseState", "user": user}:
                 return info.account_state(market, dex, user)
             case {"type": "l2Book", "coin": coin}:
-                book = info.book(market, coin, asked.get("nSigFigs"), wall, inward=self.faults.rounds_inward)
+                book = self.book(coin, asked.get("nSigFigs"), now)
                 return json.loads(book) if self.knows(coin) else None
         raise web.HTTPUnprocessableEntity(text="Failed to deserialize the JSON body into the target type")

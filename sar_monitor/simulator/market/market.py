@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import count
 from typing import Self
 
-from sar_monitor.simulator import shape
-from sar_monitor.simulator.book import Truth
-from sar_monitor.simulator.crowd import Crowd
-from sar_monitor.simulator.token import SimToken
+from sar_monitor.simulator.market import shape
+from sar_monitor.simulator.market.book import Truth
+from sar_monitor.simulator.market.crowd import Crowd
+from sar_monitor.simulator.market.token import SimToken
 
 MAKERS = 300
 
@@ -25,7 +25,7 @@ class SimMarket:
         self._names = shape.invented_names(self.rng)
 
     @classmethod
-    def default(cls, tokens: int = 184, seed: int = 0, hip3: dict[str, int] | None = None) -> Self:
+    def paper(cls, tokens: int = 184, seed: int = 0, hip3: dict[str, int] | None = None) -> Self:
         """A calm market with `tokens` on the main dex, and so many on each HIP-3 dex."""
         market = cls(seed)
         for dex, size in {"main": tokens, **(hip3 or {})}.items():
@@ -35,6 +35,8 @@ class SimMarket:
                 if place % 6 == 2:
                     market.universes[dex].append(prefix + market._names.pop())
         return market
+
+    default = paper
 
     def address(self) -> str:
         return f"0x{self.rng.getrandbits(160):040x}"

@@ -7,8 +7,8 @@ the book, each of whom costs a poll. A fill's size says little about its maker's
 import random
 from itertools import count
 
-from sar_monitor.simulator.book import Order
-from sar_monitor.simulator.token import SimToken, Trade
+from sar_monitor.simulator.market.book import Order
+from sar_monitor.simulator.market.token import SimToken, Trade
 
 PASSING_SHARE = 0.4
 TRADERS = 2_000

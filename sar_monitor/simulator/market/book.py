@@ -64,14 +64,15 @@ class OrderBook:
         bids, asks = self.side("bid"), self.side("ask")
         return (bids[0].price + asks[0].price) / 2 / UNIT if bids and asks else None
 
-    def layer(self, figures: int | None, *, inward: bool = False) -> str:
+    def layer(self, figures: int | None, *, inward: bool = False, spread: bool = True) -> str:
         """The JSON fields of an `l2Book` message that describe the book. `inward` rounds the wrong way."""
         if (figures, inward) not in self._layers:
-            text = f'"levels":{json.dumps([self._levels(side, figures, inward) for side in SIGN], separators=_TIGHT)}'
-            if figures and self.mid():
-                text += f',"spread":"{decimal(self.side("ask")[0].price - self.side("bid")[0].price)}"'
-            self._layers[figures, inward] = text
-        return self._layers[figures, inward]
+            levels = [self._levels(side, figures, inward) for side in SIGN]
+            self._layers[figures, inward] = f'"levels":{json.dumps(levels, separators=_TIGHT)}'
+        text = self._layers[figures, inward]
+        if spread and figures and self.mid():
+            text += f',"spread":"{decimal(self.side("ask")[0].price - self.side("bid")[0].price)}"'
+        return text
 
     def _levels(self, side: str, figures: int | None, inward: bool) -> list[dict[str, object]]:
         buckets: dict[int, list[int]] = {}

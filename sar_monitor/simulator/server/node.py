@@ -10,9 +10,9 @@ from aiohttp import web
 
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import info
-from sar_monitor.simulator.book import Order, decimal
 from sar_monitor.simulator.market import SimMarket
-from sar_monitor.simulator.token import SimToken
+from sar_monitor.simulator.market.book import Order, decimal
+from sar_monitor.simulator.market.token import SimToken
 
 BLOCK = 0.07
 PUBLISH_EVERY = 0.5
@@ -125,7 +125,7 @@ class Node:
         return {"user": None, **info.order(token, order), **placed, **fixed, "cloid": None}
 
     def _block(self, offset: int = 0) -> dict[str, int]:
-        return {"time": int(1000 * (self._clock.wall() - self.lag)), "height": int(self._clock.now() / BLOCK) + offset}
+        return {"time": int(1000 * (self._clock.now() - self.lag)), "height": int(self._clock.now() / BLOCK) + offset}
 
     async def _send(self, socket: web.WebSocketResponse, channel: str, data: object) -> None:
         if not self.silent:

@@ -1,0 +1,39 @@
+"""The faults that the simulated exchange can be told to have."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Faults:
+    down: bool = False  # every request and handshake gets 503
+
+    # Requests
+    rest_status: int | None = None  # 200 and 429 come with `null`, and others with HTML
+    rest_hangs: bool = False
+    failing_dexes: set[str] = field(default_factory=set)
+    failing_requests: set[str] = field(default_factory=set)  # by type
+    no_vault: bool = False
+
+    # Connections
+    ws_status: int | None = None
+    accept_then_close: bool = False
+    socket_speed: float = 1.0  # of sockets opened from now on, as a share of real speed
+    other_connections: int = 0  # held by other programs on our address
+
+    # Subscriptions
+    other_subscriptions: int = 0  # held by other programs on our address
+    lose_acks: int = 0  # this many subscriptions work, but are not acknowledged
+    lose_subscriptions: int = 0  # this many are ignored
+    refused_subscriptions: set[str] = field(default_factory=set)  # by type
+    fatal_coins: set[str] = field(default_factory=set)  # listed, but subscribing drops the connection
+
+    # Frames
+    silent_layers: set[int | None] = field(default_factory=set)  # by significant figures
+    silent_contexts: bool = False
+    stalled_tokens: set[str] = field(default_factory=set)
+    burst_pause: float = 0.0  # seconds for which each burst of books stops half way
+    layers_apart: bool = False  # the layers of a coin get different times
+    no_spread: bool = False
+    rounds_inward: bool = False
+    tamper: Callable[[str], str] | None = None  # rewrites the text of every frame

@@ -1,0 +1,43 @@
+"""What all of the exchange's connections share."""
+
+import random
+from typing import NamedTuple
+
+from sar_monitor.clock import Clock
+from sar_monitor.simulator import info
+from sar_monitor.simulator.market import SimMarket
+from sar_monitor.simulator.server.faults import Faults
+from sar_monitor.simulator.server.limits import Limits
+
+
+class Subscription(NamedTuple):
+    type: str
+    coin: str | None
+    figures: int | None
+
+
+class Venue:
+    """The market, the limits and the faults. Its times are steady: a client's system clock cannot step them."""
+
+    def __init__(self, market: SimMarket, clock: Clock, push_interval: float, context_interval: float) -> None:
+        self.market, self.clock = market, clock
+        self.push_interval, self.context_interval = push_interval, context_interval
+        self.faults = Faults()
+        self.limits = Limits(clock)
+        self.violations = self.limits.violations
+        self.rng = random.Random(0)
+        self.started = clock.now()
+        self.book_frames = 0
+        self.unknown_coins: list[str] = []
+        self.held: dict[object, dict[Subscription, None]] = {}  # each connection's subscriptions
+
+    def knows(self, coin: str) -> bool:
+        return any(coin in universe for universe in self.market.universes.values())
+
+    def subscriptions(self) -> list[Subscription]:
+        return [subscription for held in self.held.values() for subscription in held]
+
+    def book(self, coin: str, figures: int | None, time: float) -> str:
+        """One layer of a book as it is now, stamped with `time`."""
+        faults = self.faults
+        return info.book(self.market, coin, figures, time, inward=faults.rounds_inward, spread=not faults.no_spread)
