@@ -1,4 +1,5 @@
 import asyncio
+import os
 
 import pytest
 import structlog
@@ -34,3 +35,18 @@ def isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "*")
     yield
     structlog.reset_defaults()  # a command that ran in this process has configured it
+
+
+@pytest.fixture
+def environment(isolated, monkeypatch, tmp_path):
+    """Clears the machine's proxies and logins, and gives a function that sets variables."""
+    for name in list(os.environ):
+        if name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+
+    def set_variables(**variables):
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value)
+
+    return set_variables

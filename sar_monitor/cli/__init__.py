@@ -1,7 +1,6 @@
 """The `sar-monitor` command. Results go to standard output and logs to standard error."""
 
 import io
-import os
 import sys
 from importlib import import_module
 
@@ -44,8 +43,5 @@ def main() -> None:
     Exit codes: 0 done, 1 failed, 2 bad usage or settings.
     """
     logs.configure()
-    # Our libraries would send even loopback traffic to a proxy: the demo's exchange, a local node or Alertmanager.
-    if (bypass := os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")) != "*":
-        os.environ["no_proxy"] = f"{bypass},localhost,127.0.0.1,::1".lstrip(",")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names come from outside, whatever the locale

@@ -44,7 +44,7 @@ class Evidence:
 
 async def probe(settings: ExchangeSettings, clock: Clock) -> Evidence:
     found = Evidence(settings, ingest := Ingest(settings))
-    async with rest.open_session(settings.info_url) as http:
+    async with rest.open_session() as http:
         info = rest.InfoClient(http, settings.info_url, clock, Budgets(clock).rest_weight, ingest.health)
         requests = [wire.on_dex(dex, type="metaAndAssetCtxs") for dex in settings.dexes]
         for request in [*requests, {"type": "vaultDetails", "vaultAddress": wire.HLP}]:

@@ -5,9 +5,7 @@ import pytest
 
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import Feed, PlanError
-from sar_monitor.hyperliquid.collect import rest
 from sar_monitor.simulator import Exchange, Faults, SimMarket
-from tests.support.daemons import free_port
 from tests.support.virtual_time import until
 
 
@@ -206,11 +204,3 @@ async def test_the_feed_stops_whichever_turn_of_the_loop_it_is_cancelled_in(cloc
             task.cancel()
             await asyncio.wait([task], timeout=1)
             assert task.cancelled(), turns
-
-
-async def test_requests_go_through_the_environments_proxy(clock, monkeypatch):
-    async with Exchange(SimMarket.paper(1), clock) as exchange:
-        monkeypatch.setenv("no_proxy", "")
-        monkeypatch.setenv("http_proxy", exchange.info_url.removesuffix("/info"))
-        async with rest.open_session(nowhere := f"http://127.0.0.1:{free_port()}/info") as http:
-            assert (await http.post(nowhere, json={"type": "perpDexs"})).status == 200

@@ -1,18 +1,25 @@
 """Opening a WebSocket, and saying in safe words why one failed."""
 
 from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+from websockets.exceptions import ConnectionClosed, InvalidProxyStatus, InvalidStatus, WebSocketException
 
 from sar_monitor import __version__
+from sar_monitor.proxies import Proxy, UnusableProxy, naming, proxy_for
+from sar_monitor.text import printable
 
 GATHER = 0.05
+NEXT_ADDRESS_AFTER = 0.25  # as for requests: one address that never answers must not use up the whole timeout
 
 
 class Silent(Exception):
     """The socket is open, but what should come over it does not."""
 
 
-# The last two come from a SOCKS proxy without its library, and from a host name that cannot be encoded.
+class FailedThroughProxy(OSError):
+    """A socket did not open, and a proxy was on the way. The text is safe to show."""
+
+
+# The last two come from a SOCKS library that lacks a part, and from a host name that cannot be encoded.
 FAILURES = (WebSocketException, OSError, Silent, EOFError, ImportError, UnicodeError)
 
 
@@ -31,8 +38,21 @@ class _Batching(ClientConnection):
 
 
 async def dial(url: str, *, max_frame: int) -> ClientConnection:
+    """Raises one of `FAILURES`."""
+    proxy = proxy_for(url)
+    try:
+        return await _open(url, proxy, max_frame)
+    except FAILURES as failure:
+        if proxy is None:
+            raise
+        raise FailedThroughProxy(naming(proxy, describe(failure))) from None
+
+
+async def _open(url: str, proxy: Proxy | None, max_frame: int) -> ClientConnection:
     return await connect(
         url,
+        proxy=proxy.url if proxy else None,
+        happy_eyeballs_delay=NEXT_ADDRESS_AFTER,
         open_timeout=8,
         ping_interval=None,
         compression=None,
@@ -44,10 +64,12 @@ async def dial(url: str, *, max_frame: int) -> ClientConnection:
 
 
 def describe(failure: BaseException) -> str:
-    """Never the exception's own text, which can quote a URL with a key in it."""
+    """Never a library's own text, which can quote a URL with a key in it."""
     if isinstance(failure, ConnectionClosed):
         close = failure.rcvd or failure.sent
-        return f"closed: {close.code} {close.reason[:100]}".strip() if close else "closed: 1006"
-    if isinstance(failure, InvalidStatus):
+        return f"closed: {close.code} {printable(close.reason[:100])}".strip() if close else "closed: 1006"
+    if isinstance(failure, InvalidStatus | InvalidProxyStatus):
         return f"HTTP {failure.response.status_code}"
-    return str(failure) if isinstance(failure, Silent) else type(failure).__name__
+    if isinstance(failure, Silent | UnusableProxy | FailedThroughProxy):
+        return str(failure)
+    return type(failure).__name__

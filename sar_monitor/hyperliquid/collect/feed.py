@@ -48,7 +48,7 @@ class Feed:
 
     async def run(self) -> None:
         """Until cancelled. Raises `PlanError` at the start if the exchange cannot give what the settings ask."""
-        async with rest.open_session(self._settings.info_url) as http, asyncio.TaskGroup() as tasks:
+        async with rest.open_session() as http, asyncio.TaskGroup() as tasks:
             info = InfoClient(http, self._settings.info_url, self._clock, self._budgets.rest_weight, self.health)
             # A plan made from every dex's list needs no changing, but one dex that hangs must not hold up the rest.
             listings = self.ingest.listings.values()
