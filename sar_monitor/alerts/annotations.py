@@ -80,12 +80,12 @@ class Writer:
         return Reading(summary, value, usd(rule.threshold * fund), self._worst())
 
     def providers(self, rule: Rule, place: int) -> Reading:
-        hhi = self.dex.alerting.table.hhi_range[0, place]
+        hhi = self.dex.alerting.table.concentration.hhi.least[place]
         value = number(1 / hhi if hhi else np.nan)
         return Reading(f"{{}} effective providers, by {self.dex.sources[place]}", value, f"{rule.threshold:g}", [])
 
     def dominance(self, rule: Rule, place: int) -> Reading:
-        value = percent(self.dex.alerting.table.top_share_range[0, place] or np.nan, 1)
+        value = percent(self.dex.alerting.table.concentration.top_share.least[place] or np.nan, 1)
         return Reading(
             f"the top provider has {{}}, by {self.dex.sources[place]}", value, percent(rule.threshold, 1), []
         )

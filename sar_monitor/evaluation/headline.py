@@ -1,13 +1,15 @@
-"""From one side's token table to its totals, which are withheld when too much is missing."""
+"""One side's totals over all tokens, which are withheld when too much is missing."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sar_monitor import risk
 from sar_monitor.config import RiskSettings
-from sar_monitor.evaluation.report import Basis, Headline, Range, SideReport, TokenTable
-from sar_monitor.evaluation.stress import Stress
+from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.uncertainty import Estimate, Range
+from sar_monitor.risk import TailRisk, slippage_at_risk
 from sar_monitor.risk.arrays import EPSILON, Bools, Floats
 from sar_monitor.risk.cross_section import tsar_range
 
@@ -15,34 +17,45 @@ from sar_monitor.risk.cross_section import tsar_range
 DEPTH_NEEDS_OPEN_INTEREST = 0.95
 
 
-def summarise(table: TokenTable, stress: Stress, fund: float, settings: RiskSettings) -> SideReport:
-    headlines: dict[Basis, Headline] = {}
-    implied_fund = deficit = math.nan
-    if _enough(table.priced, settings):
-        headlines["raw"] = _headline(table.raw, table.raw_bounds, table.raw_range, stress, settings.alpha)
-        headlines["adjusted"] = _headline(
-            table.adjusted, table.adjusted_bounds, table.adjusted_range, stress, settings.alpha
-        )
-        implied_fund = risk.implied_fund(headlines["adjusted"].risk.tsar, settings.deficit_multiplier)
-        deficit = math.nan if np.isnan(table.deficit).all() else float(np.nansum(table.deficit))
-    depth = _exchange_depth(table.steady_depth, stress, settings)
-    return SideReport(table, headlines, implied_fund, depth, deficit, float(risk.adl_residual(deficit, fund)))
+@dataclass(frozen=True)
+class Headline:
+    """The cross-section of one side, on one basis. `risk` is of the priced tokens, and the ranges are of them all."""
+
+    risk: TailRisk
+    slippage: Estimate  # these two are the `TokenTable`'s
+    bounds: Estimate
+    notional: Floats
+    alpha: float
+
+    @cached_property
+    def sar_bounds(self) -> Range:
+        """The published bounds."""
+        return self._sar_of(self.bounds)
+
+    @cached_property
+    def sar_range(self) -> Range:
+        """For alerts: what SaR could be if the missing data were here."""
+        return self._sar_of(self.slippage)
+
+    @cached_property
+    def tsar_range(self) -> Range:
+        """The same for TSaR."""
+        return Range(*tsar_range(self.slippage.least, self.slippage.most, self.notional, self.alpha))
+
+    def _sar_of(self, slippage: Estimate) -> Range:
+        return Range(slippage_at_risk(slippage.least, self.alpha), slippage_at_risk(slippage.most, self.alpha))
 
 
-def _enough(known: Bools, settings: RiskSettings) -> bool:
+def enough(known: Bools, settings: RiskSettings) -> bool:
+    """Whether so many tokens are known that a total over them may be published."""
     return bool(known.any() and known.mean() >= settings.min_coverage - EPSILON)
 
 
-def _headline(slippage: Floats, bounds: Floats, possible: Floats, stress: Stress, alpha: float) -> Headline:
-    return Headline(
-        risk.tail_risk(slippage, stress.notional, stress.open_interest, alpha),
-        Range(*(risk.slippage_at_risk(end, alpha) for end in bounds)),
-        Range(*(risk.slippage_at_risk(end, alpha) for end in possible)),
-        Range(*tsar_range(possible[0], possible[1], stress.notional, alpha)),
-    )
-
-
-def _exchange_depth(depth: Floats, stress: Stress, settings: RiskSettings) -> float:
-    known = ~np.isnan(depth)
-    weighty = np.nansum(stress.open_interest[known]) >= DEPTH_NEEDS_OPEN_INTEREST * np.nansum(stress.open_interest)
-    return float(depth[known].sum()) if weighty and _enough(known, settings) else math.nan
+def total_depth(depth: Floats, inputs: Inputs) -> float:
+    """The sum of a depth of each token, or NaN if too many tokens, or too large ones, are unknown."""
+    known, open_interest = ~np.isnan(depth), inputs.stress.open_interest
+    if not enough(known, inputs.settings):
+        return math.nan
+    if np.nansum(open_interest[known]) < DEPTH_NEEDS_OPEN_INTEREST * np.nansum(open_interest):
+        return math.nan
+    return float(depth[known].sum())

@@ -1,64 +1,73 @@
-"""What the sampled positions say about each token."""
+"""The sampled positions of one dex, and what they say about each token."""
 
 from collections.abc import Sequence
-from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
-from typing import Self
 
 import numpy as np
 
 from sar_monitor import risk
-from sar_monitor.market import POSITIONS_EXPIRE_AFTER, Dex, Token
-from sar_monitor.risk.arrays import Floats, Side, divide, outward
+from sar_monitor.market import POSITIONS_EXPIRE_AFTER, Dex, Position, Token
+from sar_monitor.risk.arrays import Floats, Indices, divide
 
 ESTABLISHED_AFTER = 600.0
 
 
+@dataclass(frozen=True)
+class Held:
+    """An entry for each position that has not expired, in the order of their tokens."""
+
+    token: Indices
+    usd: Floats  # negative for a short
+    leverage: Floats  # NaN if the account's collateral is not visible
+    maintenance: Floats
+
+
 class Positions:
-    """Each is taken as it stood at its own sample, with that moment's price as 1.
+    """A copy of the sample as it stood at one evaluation. Figures have an entry a token, and wait to be asked for."""
 
-    Marking an old sample to a later price would show deficits on positions that have long been closed. Public
-    arrays have an entry a token, and private ones an entry a position.
-    """
+    def __init__(self, dex: Dex, tokens: Sequence[Token], minimum: int, now: float) -> None:
+        self._sampled = [tuple(token.positions.values()) for token in tokens]
+        self._fresh_since = now - POSITIONS_EXPIRE_AFTER
+        self._minimum = minimum
+        # Until sampling has run a while, and when it has stopped, a lack of samples says nothing about a token.
+        self.established = now - dex.positions_at < ESTABLISHED_AFTER <= now - dex.positions_since
 
-    def __init__(self, dexes: Sequence[Dex], tokens: Sequence[Token], minimum: int, now: float) -> None:
-        held = [token.positions.values() for token in tokens]
-        table = np.fromiter(chain.from_iterable(chain.from_iterable(held)), float).reshape(-1, 4)
-        fresh = table[:, 0] >= now - POSITIONS_EXPIRE_AFTER
-        self._rows = np.repeat(np.arange(len(tokens)), [len(each) for each in held])[fresh]
-        _, self._usd, leverage, self._maintenance = table[fresh].T
-        self._collateral = np.abs(self._usd) / leverage
-        self.count = np.bincount(self._rows, minlength=len(tokens)).astype(float)
-        enough = self.count >= minimum
-        # Until then, and when it has stopped, a token's lack of samples says more about us than about the token.
-        running = [now - dex.positions_at < ESTABLISHED_AFTER <= now - dex.positions_since for dex in dexes]
-        self.established = np.array(running, dtype=bool)
+    @cached_property
+    def held(self) -> Held:
+        token = np.repeat(np.arange(len(self._sampled)), [len(each) for each in self._sampled])
+        numbers = np.fromiter(chain.from_iterable(chain.from_iterable(self._sampled)), float)
+        columns = dict(zip(Position._fields, numbers.reshape(-1, len(Position._fields)).T, strict=True))
+        fresh = columns["received"] >= self._fresh_since
+        return Held(token[fresh], columns["usd"][fresh], columns["leverage"][fresh], columns["maintenance"][fresh])
 
-        weight = np.abs(self._usd) * ~np.isnan(leverage)
-        self.notional = self._total(np.abs(self._usd))
-        self.leverage = np.where(enough, divide(self._total(weight * leverage), self._total(weight)), np.nan)
-        self.cap = np.full(len(tokens), np.nan)
-        ends = self.count.cumsum().astype(int)
-        for row in np.flatnonzero(enough):
-            self.cap[row] = risk.position_cap(self._usd[ends[row] - int(self.count[row]) : ends[row]])
+    @cached_property
+    def count(self) -> Floats:
+        return np.bincount(self.held.token, minlength=len(self._sampled)).astype(float)
 
-    def cut(self, rows: slice) -> Self:
-        """Those of some adjacent tokens."""
-        part, held = copy(self), slice(*np.searchsorted(self._rows, (rows.start, rows.stop)))
-        for name, values in vars(self).items():
-            setattr(part, name, values[held if name.startswith("_") else rows])
-        part._rows = part._rows - rows.start
-        return part
+    @cached_property
+    def notional(self) -> Floats:
+        """USD, longs plus shorts."""
+        return self.total(np.abs(self.held.usd))
 
-    def at_stress(self, side: Side, slippage: Floats) -> tuple[Floats, Floats]:
-        """The USD of positions that a move of `slippage` would liquidate, and the deficit of closing them there."""
-        price = np.maximum(1 + outward(side) * slippage[self._rows], 0)
-        trigger = risk.liquidation_price(self._usd, self._collateral, 1, self._maintenance)
-        liquidated = np.abs(self._usd) * (self._usd * (trigger - price) > 0)
-        deficit = risk.deficit(self._usd, risk.bankruptcy_price(self._usd, self._collateral, 1), price)
-        known = np.where(np.isnan(slippage), np.nan, 1)
-        return self._total(liquidated) * known, self._total(deficit) * known
+    @cached_property
+    def leverage(self) -> Floats:
+        """The mean, weighted by size. NaN with too few positions."""
+        weight = np.abs(self.held.usd) * ~np.isnan(self.held.leverage)
+        mean = divide(self.total(weight * self.held.leverage), self.total(weight))
+        return np.where(self.count >= self._minimum, mean, np.nan)
 
-    def _total(self, values: Floats) -> Floats:
-        sums = np.bincount(self._rows, np.where(np.isnan(values), 0, values), len(self.count))
+    @cached_property
+    def cap(self) -> Floats:
+        """The paper's cap on the stress order: the 95th percentile of sizes, in USD. NaN with too few positions."""
+        cap = np.full(len(self._sampled), np.nan)
+        starts = np.searchsorted(self.held.token, np.arange(len(cap) + 1))
+        for row in np.flatnonzero(self.count >= self._minimum):
+            cap[row] = risk.position_cap(self.held.usd[starts[row] : starts[row + 1]])
+        return cap
+
+    def total(self, values: Floats) -> Floats:
+        """Add up a figure of each held position, by token. A token without positions gets NaN, not 0."""
+        sums = np.bincount(self.held.token, np.where(np.isnan(values), 0, values), len(self._sampled))
         return np.where(self.count > 0, sums, np.nan)

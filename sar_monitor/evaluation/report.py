@@ -1,120 +1,76 @@
 """What one evaluation found. Arrays have an entry for each of `DexReport.tokens`, and NaN means unknown."""
 
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from functools import cached_property
 
 import numpy as np
 
+from sar_monitor import risk
+from sar_monitor.evaluation.extensions.on_demand import Extensions
+from sar_monitor.evaluation.extensions.spoofing import Spoofing, signs
+from sar_monitor.evaluation.headline import Headline, total_depth
+from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
-from sar_monitor.risk import TailRisk
-from sar_monitor.risk.arrays import Bools, Floats, Side
-
-if TYPE_CHECKING:
-    from sar_monitor.evaluation.attribution import Attribution
-    from sar_monitor.evaluation.tokens import Inputs
+from sar_monitor.evaluation.table import Basis, TokenTable
+from sar_monitor.risk.arrays import Floats, Side
 
 ADVISED_PROVIDERS = 5
-
-Basis = Literal["raw", "adjusted"]
-
-
-class Range(NamedTuple):
-    """What a figure could be if the missing data were here. With nothing missing, both ends are the figure."""
-
-    least: float
-    most: float
-
-    def exceeds(self, threshold: float) -> bool | None:
-        """None when the missing data could change the answer."""
-        if self.least > threshold:
-            return True
-        return False if self.most <= threshold else None
-
-
-@dataclass(frozen=True)
-class TokenTable:
-    """Every token's figures on one side."""
-
-    priced: Bools
-    raw: Floats
-    adjusted: Floats
-    lower: Floats  # bounds on raw slippage, from the width of the buckets
-    upper: Floats
-    fill: Floats
-    depth: Floats
-    steady_depth: Floats  # unknown, too, where lost layers have made it rough
-    hhi: Floats
-    top_share: Floats
-    haircut: Floats
-    coverage: Floats  # the share of the band whose owners are known
-
-    # Beside the headline, unless the settings opt in.
-    withdrawal_haircut: Floats
-    total_haircut: Floats
-    cascade: Floats
-    supported_open_interest: Floats
-    liquidated: Floats  # these two are of the sampled positions, at the stress price
-    deficit: Floats
-
-    # The ends of a `Range`, as two rows. These are never NaN.
-    raw_bounds: Floats
-    adjusted_bounds: Floats
-    raw_range: Floats
-    adjusted_range: Floats
-    hhi_range: Floats
-    top_share_range: Floats
-
-    @property
-    def effective_providers(self) -> Floats:
-        return 1 / self.hhi
-
-
-@dataclass(frozen=True)
-class Headline:
-    """The cross-section of one side, on one basis."""
-
-    risk: TailRisk  # over the priced tokens
-    sar_bounds: Range  # from the bounds of all tokens, stale ones too
-    sar_range: Range  # for alerts: the estimate where a token's data is complete, and its bounds where it is not
-    tsar_range: Range
 
 
 @dataclass(frozen=True)
 class SideReport:
+    """One side of one dex: each token's figures, and the totals over them in USD."""
+
+    inputs: Inputs
     table: TokenTable
+    extensions: Extensions
     headlines: dict[Basis, Headline]  # empty while withheld
-    implied_fund: float
-    depth: float
-    deficit: float  # of the sampled positions
-    adl_residual: float
 
+    @property
+    def implied_fund(self) -> float:
+        """The paper's "SaR-Implied Insurance Fund"."""
+        if not self.headlines:
+            return math.nan
+        return risk.implied_fund(self.headlines["adjusted"].risk.tsar, self.inputs.settings.deficit_multiplier)
 
-@dataclass(frozen=True)
-class Spoofing:
-    score: Floats
-    cancel_rate: Floats
-    retreat_rate: Floats
-    asymmetry: Floats
+    @cached_property
+    def depth(self) -> float:
+        """What rests within the band."""
+        return total_depth(self.table.steady_depth, self.inputs)
+
+    @cached_property
+    def deficit(self) -> float:
+        """The bad debt that the sampled positions would leave at the stress prices."""
+        if not self.headlines or np.isnan(self.extensions.deficit).all():
+            return math.nan
+        return float(np.nansum(self.extensions.deficit))
+
+    @property
+    def adl_residual(self) -> float:
+        """What the insurance fund would leave of that for auto-deleveraging."""
+        return float(risk.adl_residual(self.deficit, self.inputs.fund))
 
 
 @dataclass(frozen=True)
 class DexReport:
+    """One dex. `Inputs` defines the fields that are taken from there."""
+
     name: str
-    tokens: tuple[str, ...]  # those counted: listed, wanted, and not known to be without open interest
-    listed: bool  # its token list is in, so a token that is not here is gone rather than unknown
-    complete: bool  # every token has its open interest and all its planned layers
-    idle: bool  # nothing on that list is left to watch
+    tokens: tuple[str, ...]
+    listed: bool
+    idle: bool
+    fund: float
     mid: Floats
-    open_interest: Floats  # USD
+    open_interest: Floats  # these two are in USD, and unknown once stale
     stress_notional: Floats
-    sources: tuple[str, ...]  # where each token's concentration comes from
+    sources: tuple[str, ...]
+    owners: dict[Side, Owners]
+    positions: Positions
     sides: dict[str, SideReport]  # bid and ask, and `alert_side` if it is another
     alert_side: str
-    fund: float
-    spoofing: Spoofing
-    positions: Positions
-    inputs: "Inputs"  # these two explain the figures, and let a what-if walk the same books
-    owners: "dict[Side, Attribution]"
+    inputs: Inputs  # explains the figures, and lets a what-if walk the same books
 
     @property
     def alerting(self) -> SideReport:
@@ -125,10 +81,20 @@ class DexReport:
         return int(self.alerting.table.priced.sum())
 
     @property
+    def complete(self) -> bool:
+        """Whether every token has its open interest and all its planned layers."""
+        return self.listed and bool((self.inputs.stress.fresh & ~self.inputs.books.missing).all())
+
+    @cached_property
+    def spoofing(self) -> Spoofing:
+        return signs(self.inputs)
+
+    @property
     def few_providers(self) -> Floats:
         """1 where the paper advises tighter limits for concentration, 0 where it does not, and NaN where unknown."""
-        least, most = self.alerting.table.hhi_range * ADVISED_PROVIDERS - 1e-9
-        return np.select([least > 1, most <= 1], [1.0, 0.0], np.nan)
+        hhi = self.alerting.table.concentration.hhi
+        limit = (1 + 1e-9) / ADVISED_PROVIDERS  # five equal providers are five, however their HHI rounds
+        return np.select([hhi.least > limit, hhi.most <= limit], [1.0, 0.0], np.nan)
 
     def worst(self, count: int) -> list[int]:
         """The places of the priced tokens with the most adjusted slippage, worst first."""

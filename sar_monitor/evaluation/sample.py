@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_monitor.config import Settings
-from sar_monitor.evaluation.report import DexReport, Range, SideReport
+from sar_monitor.evaluation.report import DexReport, SideReport
+from sar_monitor.evaluation.uncertainty import Range
 from sar_monitor.risk.arrays import Floats
 
 # Measures over time skip an evaluation whose missing data could have moved SaR by more than this share of itself.
@@ -74,6 +75,7 @@ def _digest(value: object) -> str:
 
 
 def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
+    """Names that start with a side, as in `bid.raw.sar`, are kept for each. The rest are of the alerts' side."""
     figures = {"fund": dex.fund, **_alert_figures(dex.alerting)}
     if dex.listed:
         figures |= {"priced": dex.priced, "stale": len(dex.tokens) - dex.priced}
@@ -82,9 +84,7 @@ def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
     columns = {"mid": dex.mid, "open_interest": dex.open_interest, "stress_notional": dex.stress_notional}
     for name, side in dex.sides.items():
         figures |= {f"{name}.{key}": value for key, value in _side_figures(side).items()}
-        columns |= {
-            f"{name}.{key}": getattr(side.table, key) for key in ("raw", "adjusted", "depth", "hhi", "top_share")
-        }
+        columns |= {f"{name}.{key}": values for key, values in _side_columns(side).items()}
     known = {name: float(value) for name, value in figures.items() if not math.isnan(value)}
     return Sample(time, dex.name, method, dex.tokens, known, columns | _alert_columns(dex.alerting))
 
@@ -92,8 +92,24 @@ def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
 def _side_figures(side: SideReport) -> dict[str, float]:
     figures = {"depth": side.depth, "implied_fund": side.implied_fund, "deficit": side.deficit}
     for basis, headline in side.headlines.items():
-        figures |= {f"{basis}.{key}": getattr(headline.risk, key) for key in ("sar", "esar", "tsar", "weighted_sar")}
+        figures |= {
+            f"{basis}.sar": headline.risk.sar,
+            f"{basis}.esar": headline.risk.esar,
+            f"{basis}.tsar": headline.risk.tsar,
+            f"{basis}.weighted_sar": headline.risk.weighted_sar,
+        }
     return figures
+
+
+def _side_columns(side: SideReport) -> dict[str, Floats]:
+    table = side.table
+    return {
+        "raw": table.raw,
+        "adjusted": table.adjusted,
+        "depth": table.depth,
+        "hhi": table.hhi,
+        "top_share": table.top_share,
+    }
 
 
 def _alert_figures(side: SideReport) -> dict[str, float]:
@@ -114,10 +130,10 @@ def _alert_figures(side: SideReport) -> dict[str, float]:
 def _alert_columns(side: SideReport) -> dict[str, Floats]:
     table, headline = side.table, side.headlines.get("adjusted")
     return {
-        "hhi.least": table.hhi_range[0],
-        "hhi.most": table.hhi_range[1],
-        "top_share.least": table.top_share_range[0],
-        "top_share.most": table.top_share_range[1],
+        "hhi.least": table.concentration.hhi.least,
+        "hhi.most": table.concentration.hhi.most,
+        "top_share.least": table.concentration.top_share.least,
+        "top_share.most": table.concentration.top_share.most,
         "steady_depth": table.steady_depth,
         "in_tail": np.where(table.priced, headline.risk.tail if headline else np.nan, np.nan),
     }

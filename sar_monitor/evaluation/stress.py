@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from sar_monitor.config import RiskSettings
-from sar_monitor.market import Token
+from sar_monitor.market import Context, Token
 from sar_monitor.risk.arrays import Bools, Floats
+
+_NO_CONTEXT = Context(open_interest=np.nan, mark=np.nan, funding=np.nan, received=np.nan)
 
 
 @dataclass(frozen=True)
@@ -16,41 +18,57 @@ class Stress:
     """From the last context of each token, however old. Only those marked `fresh` may be published."""
 
     fresh: Bools
-    mid: Floats
+    mid: Floats  # the book's, or else the mark price
     open_interest: Floats  # USD
-    cap: Floats
-    beta: Floats
-    funding: Floats
-    target_providers: Floats
+    beta: Floats  # the share of it that is liquidated
+    cap: Floats  # USD; infinite for none
+    funding: Floats  # positive when longs pay, so that they are the crowded side
 
     @cached_property
     def notional(self) -> Floats:
-        """Q, in USD."""
+        """Q = min(beta x open interest, cap), in USD."""
         return np.minimum(self.beta * self.open_interest, self.cap)
+
+    @property
+    def quantity(self) -> Floats:
+        """Q in coins."""
+        return self.notional / self.mid
+
+    def select(self, rows: slice) -> "Stress":
+        return Stress(
+            fresh=self.fresh[rows],
+            mid=self.mid[rows],
+            open_interest=self.open_interest[rows],
+            beta=self.beta[rows],
+            cap=self.cap[rows],
+            funding=self.funding[rows],
+        )
 
 
 def size_stress(
     tokens: Sequence[Token], book_mid: Floats, position_cap: Floats, settings: RiskSettings, fresh_since: float
 ) -> Stress:
-    contexts = [token.context for token in tokens]
-    rows = [(c.open_interest, c.mark, c.funding, c.received) if c else (np.nan,) * 4 for c in contexts]
-    coins, mark, funding, received = np.array(rows, dtype=float).reshape(-1, 4).T
+    """`position_cap` is NaN for a token that has none."""
+    contexts = [token.context or _NO_CONTEXT for token in tokens]
+    mid = np.where(np.isnan(book_mid), [context.mark for context in contexts], book_mid)
 
-    def per_token(key: str, default: float | None) -> Floats:
-        own = {name: value for name, each in settings.tokens.items() if (value := getattr(each, key)) is not None}
-        return np.array([own.get(token.name, default) for token in tokens], dtype=float)
+    open_interest = np.array([context.open_interest for context in contexts]) * mid
+    if settings.open_interest == "one_sided":
+        open_interest /= 2
 
-    mid = np.where(np.isnan(book_mid), mark, book_mid)
-    open_interest = coins * mid * (0.5 if settings.open_interest == "one_sided" else 1)
-    cap = per_token("liquidation_cap", settings.liquidation_cap or np.inf)
-    if settings.position_cap:
-        cap = np.fmin(cap, position_cap)
+    own_betas = {name: own.beta for name, own in settings.tokens.items()}
+    own_caps = {name: own.liquidation_cap for name, own in settings.tokens.items()}
+    cap = per_token(tokens, own_caps, settings.liquidation_cap or np.inf)
     return Stress(
-        fresh=received >= fresh_since,
+        fresh=np.array([context.received for context in contexts]) >= fresh_since,
         mid=mid,
         open_interest=open_interest,
-        cap=cap,
-        beta=per_token("beta", settings.beta),
-        funding=funding,
-        target_providers=per_token("target_providers", settings.haircut.target_providers),
+        beta=per_token(tokens, own_betas, settings.beta),
+        cap=np.fmin(cap, position_cap),
+        funding=np.array([context.funding for context in contexts]),
     )
+
+
+def per_token(tokens: Sequence[Token], own: dict[str, float | None], default: float) -> Floats:
+    """A positive setting that some tokens have their own value for."""
+    return np.array([own.get(token.name) or default for token in tokens], dtype=float)

@@ -1,41 +1,49 @@
 """Other questions for the books of a report."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sar_monitor import risk
-from sar_monitor.evaluation.headline import summarise
+from sar_monitor.evaluation.evaluate import evaluate_dex
 from sar_monitor.evaluation.report import DexReport
-from sar_monitor.evaluation.tokens import price_sides
-from sar_monitor.risk.arrays import Floats, Side
+from sar_monitor.risk.arrays import Side
 from sar_monitor.risk.walk import distance
+
+
+class CurvePoint(NamedTuple):
+    """One slice of a book."""
+
+    near: float  # its two distances from mid, as fractions
+    far: float
+    usd: float  # all that rests up to its end, valued at the mid
 
 
 def under(dex: DexReport, alpha: float, beta: float | None) -> DexReport:
     """The report at another alpha and, if given, one beta for every token. Caps still apply."""
-    stress, settings = dex.inputs.stress, dex.inputs.settings.model_copy(update={"alpha": alpha})
+    settings = dex.inputs.settings.model_copy(update={"alpha": alpha})
+    stress = dex.inputs.stress
     if beta is not None:
         stress = replace(stress, beta=np.full_like(stress.beta, beta))
-    tables = price_sides(replace(dex.inputs, stress=stress, settings=settings), dex.owners)
-    sides = {side: summarise(table, stress, dex.fund, settings) for side, table in tables.items()}
-    return replace(dex, sides=sides, stress_notional=np.where(stress.fresh, stress.notional, np.nan))
+    return evaluate_dex(replace(dex.inputs, stress=stress, settings=settings))
 
 
 def order(dex: DexReport, row: int, side: Side, usd: float) -> risk.Slippage | None:
     """The cost of one order, or None if the fresh layers cannot price it."""
     books, mid = dex.inputs.books, dex.mid[row]
-    horizon = dex.inputs.settings.horizon
-    walked = risk.slippage(
-        books.ladders[side].row(row), mid, usd / mid, horizon=horizon, mid_error=books.mid_error[row]
-    )
+    ladder, horizon = books.ladders[side].row(row), dex.inputs.settings.horizon
+    walked = risk.slippage(ladder, mid, usd / mid, horizon=horizon, mid_error=books.mid_error[row])
     return walked if mid > 0 and (walked.covered[0] or books.coarsest[row]) else None
 
 
-def depth_curve(dex: DexReport, row: int, side: Side) -> Floats:
-    """For each slice, its near and far distance from mid and the size up to its end, in USD at the mid."""
-    ladder, mid = dex.inputs.books.ladders[side].row(row), dex.mid[row : row + 1, None]
-    points: Floats = np.vstack(
-        [distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid), ladder.size.cumsum() * mid]
-    )
-    return points.T.compress((ladder.size[0] > 0) & (mid[0] > 0), axis=0)
+def depth_curve(dex: DexReport, row: int, side: Side) -> list[CurvePoint]:
+    """One token's book, from the mid outwards. It is empty without a mid."""
+    ladder, mid = dex.inputs.books.ladders[side].row(row), dex.mid[row]
+    if not mid > 0:
+        return []
+    filled = ladder.size > 0
+    near = distance(ladder, ladder.near[filled], mid)
+    far = distance(ladder, ladder.far[filled], mid)
+    usd = ladder.size[filled].cumsum() * mid
+    return list(map(CurvePoint, near.tolist(), far.tolist(), usd.tolist()))

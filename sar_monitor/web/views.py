@@ -6,7 +6,7 @@ from typing import Any
 from sar_monitor import risk
 from sar_monitor.alerts import Group, labels_of
 from sar_monitor.clock import rfc3339
-from sar_monitor.evaluation import SIDES, DexReport, Headline, Sample, SideReport, TokenTable, what_if
+from sar_monitor.evaluation import SIDES, DexReport, Headline, Sample, SideReport, what_if
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
 
@@ -95,11 +95,12 @@ def token(dex: DexReport, place: int) -> Json:
             "cap_usd": figure(dex.positions.cap[place]),
             "average_leverage": figure(dex.positions.leverage[place]),
         },
-        **{side: _token_side(each.table, place) for side, each in dex.sides.items()},
+        **{side: _token_side(each, place) for side, each in dex.sides.items()},
     }
 
 
-def _token_side(table: TokenTable, place: int) -> Json:
+def _token_side(side: SideReport, place: int) -> Json:
+    table, extensions = side.table, side.extensions
     return {
         "priced": bool(table.priced[place]),
         "slippage": figure(table.raw[place]),
@@ -112,31 +113,27 @@ def _token_side(table: TokenTable, place: int) -> Json:
         "effective_providers": figure(1 / table.hhi[place]),
         "top_provider_share": figure(table.top_share[place]),
         "attribution_coverage": figure(table.coverage[place]),
-        "withdrawal_haircut": figure(table.withdrawal_haircut[place]),
-        "total_haircut": figure(table.total_haircut[place]),
-        "cascade_slippage": figure(table.cascade[place]),
-        "supported_open_interest_usd": figure(table.supported_open_interest[place]),
-        "sampled_liquidated_usd": figure(table.liquidated[place]),
-        "sampled_deficit_usd": figure(table.deficit[place]),
+        "withdrawal_haircut": figure(extensions.withdrawal_haircut[place]),
+        "total_haircut": figure(extensions.total_haircut[place]),
+        "cascade_slippage": figure(extensions.cascade[place]),
+        "supported_open_interest_usd": figure(extensions.supported_open_interest[place]),
+        "sampled_liquidated_usd": figure(extensions.liquidated[place]),
+        "sampled_deficit_usd": figure(extensions.deficit[place]),
     }
 
 
 def explained_token(dex: DexReport, regime: Regime, row: int) -> Json:
     """A token's figures, and what they come from."""
     name, view = dex.tokens[row], token(dex, row)
-    terms = dex.inputs.settings.haircut.model_dump() | {
-        "target_providers": float(dex.inputs.stress.target_providers[row])
-    }
+    terms = dex.inputs.settings.haircut.model_dump()
+    terms["target_providers"] = float(dex.inputs.target_providers[row])
     for side in SIDES:
         table = dex.sides[side].table
         few = float(risk.haircut(table.effective_providers[row], 0, **terms))
         view[side] |= {
             "haircut_terms": {"few_providers": figure(few), "dominance": figure(max(table.haircut[row] - few, 0))},
-            "providers": [{"account": account, "share": share} for account, share in dex.owners[side].providers(row)],
-            "depth_curve": [
-                dict(zip(("near", "far", "usd"), point, strict=True))
-                for point in what_if.depth_curve(dex, row, side).tolist()
-            ],
+            "providers": [provider._asdict() for provider in dex.owners[side].providers(row)],
+            "depth_curve": [point._asdict() for point in what_if.depth_curve(dex, row, side)],
         }
     advice = {
         "persistent_tail": regime.persistent.get(name),

@@ -46,7 +46,7 @@ async def assert_exact(exchange, daemon):
                 table.depth,
                 table.effective_providers,
                 table.top_share,
-                table.withdrawal_haircut,
+                dex.sides[side].extensions.withdrawal_haircut,
                 table.coverage,
             )
             assert [column[row] for column in columns] == pytest.approx(expected, rel=1e-8)

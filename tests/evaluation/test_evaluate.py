@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from sar_monitor.config import Settings
-from sar_monitor.evaluation import evaluate, what_if
+from sar_monitor.evaluation import evaluate, method_of, sample_of, what_if
 from sar_monitor.hyperliquid import Ingest
-from sar_monitor.market import Dex, Fund, Layer, OrderBook, Position
+from sar_monitor.market import Dex, Fund, Holding, Layer, OrderBook, Position
+from sar_monitor.market.orders import Conduct
+from sar_monitor.risk import capacity
 from sar_monitor.simulator import SimMarket, transcript
 from tests.support import reference
 from tests.support.markets import calm, market, ramp, report_of, token, without
@@ -139,6 +141,18 @@ def test_each_dex_is_its_own_cross_section():
     assert not down
 
 
+def columns_of(side):
+    """Every figure that one side has for each token."""
+    table, beside = side.table, side.extensions
+    estimates = [*table.slippage.values(), *table.bounds.values(), *vars(table.concentration).values()]
+    return [
+        *(column for each in estimates for column in (each.value, each.least, each.most)),
+        *(table.priced, table.fill, table.coverage, table.haircut, table.depth, table.steady_depth),
+        *(beside.withdrawal_haircut, beside.total_haircut, beside.cascade, beside.supported_open_interest),
+        *(beside.liquidated, beside.deficit),
+    ]
+
+
 def test_a_dex_has_the_same_figures_beside_others_as_alone():
     simulated = SimMarket.paper(7, hip3={"xyz": 5, "io": 3})
     settings = Settings.model_validate({"exchange": {"dexes": list(simulated.universes)}, "risk": {"min_positions": 1}})
@@ -150,9 +164,7 @@ def test_a_dex_has_the_same_figures_beside_others_as_alone():
 
     def figures(dex):
         other = what_if.under(dex, 0.9, 0.5)
-        tables = [
-            column for each in (dex, other) for side in each.sides.values() for column in vars(side.table).values()
-        ]
+        tables = [column for each in (dex, other) for side in each.sides.values() for column in columns_of(side)]
         owners = [share for row in range(len(dex.tokens)) for _, share in dex.owners["bid"].providers(row)]
         return np.concatenate([np.ravel(each) for each in (*tables, owners, dex.positions.cap, dex.spoofing.score)])
 
@@ -168,3 +180,47 @@ def test_a_nodes_empty_snapshot_does_not_overrule_the_public_books():
     only.orders, state["main"].node_at = OrderBook(), EPOCH
     settings = Settings.model_validate({"exchange": {"node_url": "ws://127.0.0.1"}})
     assert evaluate(state, settings, EPOCH).dexes["main"].alerting.table.raw == pytest.approx(0.01, rel=0.01)
+
+
+@pytest.mark.parametrize("on_node", [False, True])
+def test_a_figure_that_is_asked_for_later_is_still_of_its_evaluation(on_node):
+    only = token("A")
+    orders = np.array([[0.001], [10.0]])
+    only.holdings["maker"] = Holding(EPOCH, 10, 10, 50, 50, (orders, orders))
+    only.positions["long"] = Position(EPOCH, 1e4, 90.0, 0.01)
+    only.conduct = Conduct(removed=50, cancelled=40)
+    state = market(only)
+    if on_node:
+        only.orders, state["main"].node_at = OrderBook(), EPOCH
+        for oid, (price, owner) in enumerate([(-49.9, "maker"), (-48, "far"), (50.1, "maker"), (52, "far")]):
+            only.orders.add(oid, price, 200, owner)
+    exchange = {"node_url": "ws://127.0.0.1"} if on_node else {}
+    settings = Settings.model_validate({"exchange": exchange, "risk": {"min_positions": 1}})
+
+    def figures(report):
+        dex = report.dexes["main"]
+        assert dex.alerting.extensions.withdrawal_haircut > 0
+        assert dex.owners["bid"].providers(0)[0].account == "maker"
+        return np.concatenate([*columns_of(dex.alerting), dex.positions.cap, dex.spoofing.score]).tolist()
+
+    at_once, unread = figures(evaluate(state, settings, EPOCH)), evaluate(state, settings, EPOCH)
+    for collected in (only.books, only.holdings, only.positions):
+        collected.clear()
+    only.conduct.cancelled = 0
+    if on_node:
+        only.orders.remove(0)
+        only.orders.add(9, -49.0, 1, "newcomer")
+    assert figures(unread) == at_once
+
+
+def test_an_extension_is_computed_only_when_it_is_asked_for(monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        "sar_monitor.risk.capacity", lambda *given, **named: calls.append(1) or capacity(*given, **named)
+    )
+    dex = report_of(token("A"))
+    sample_of(dex, EPOCH, method_of(Settings()))
+    assert calls == []
+    for _ in range(2):
+        assert dex.alerting.extensions.supported_open_interest > 0
+    assert calls == [1]

@@ -24,24 +24,24 @@ CROWD = [(100.0 * size, 10.0) for size in range(1, 21)]
 
 
 def test_the_extensions_stand_beside_the_headline_until_the_user_opts_in():
-    def adjusted(**risk):
-        return report_of(held(token("A", asks=ramp("ask", 300 / 99)), *CROWD), **risk).alerting.table
+    def side(**risk):
+        return report_of(held(token("A", asks=ramp("ask", 300 / 99)), *CROWD), **risk).alerting
 
-    plain = adjusted()
+    plain, beside = side().table, side().extensions
     assert plain.adjusted == plain.raw
-    assert plain.cascade == pytest.approx(plain.raw * 1.2)
-    assert plain.total_haircut == pytest.approx(0.25 * 0.5, rel=0.01)
-    assert adjusted(cascade={"in_headline": True}).adjusted == pytest.approx(plain.cascade)
-    assert adjusted(spoofing={"in_headline": True}).adjusted == pytest.approx(plain.raw * (1 + plain.total_haircut))
-    assert adjusted(position_cap=True).raw == pytest.approx(0.01 * 1_900 / 5_000, rel=0.03)
+    assert beside.cascade == pytest.approx(plain.raw * 1.2)
+    assert beside.total_haircut == pytest.approx(0.25 * 0.5, rel=0.01)
+    assert side(cascade={"in_headline": True}).table.adjusted == pytest.approx(beside.cascade)
+    assert side(spoofing={"in_headline": True}).table.adjusted == pytest.approx(plain.raw * (1 + beside.total_haircut))
+    assert side(position_cap=True).table.raw == pytest.approx(0.01 * 1_900 / 5_000, rel=0.03)
 
 
 def test_without_a_sample_the_measures_are_absent_and_not_zero():
     dex = report_of(held(token("A"), *CROWD[:19]), token("B"))
-    table = dex.alerting.table
+    beside = dex.alerting.extensions
     assert dex.positions.count.tolist() == [19, 0]
-    assert np.isnan([dex.positions.cap, dex.positions.leverage, table.cascade, table.withdrawal_haircut]).all()
-    assert math.isnan(table.deficit[1])
+    assert np.isnan([dex.positions.cap, dex.positions.leverage, beside.cascade, beside.withdrawal_haircut]).all()
+    assert math.isnan(beside.deficit[1])
 
 
 def test_sampled_positions_expire():
@@ -57,7 +57,7 @@ def test_the_deficit_is_what_sampled_longs_lose_past_bankruptcy_at_the_stress_pr
         thin, fund=Fund(15, EPOCH), haircut={"provider_sensitivity": 0, "dominance_sensitivity": 0}
     ).alerting
     assert (side.deficit, side.adl_residual) == pytest.approx((1_000 * (0.06 - 1 / 25), 5))
-    assert side.table.liquidated == 2_000
+    assert side.extensions.liquidated == 2_000
 
 
 def test_an_opted_in_cap_pages_nobody_while_its_sample_is_still_missing():
@@ -69,7 +69,7 @@ def test_an_opted_in_cap_pages_nobody_while_its_sample_is_still_missing():
 
 def test_at_the_supported_open_interest_adjusted_slippage_is_the_warning_threshold():
     lumpy = token("A", bids=[(49.9, 20), (49.7, 30), *ramp("bid", 1)[100:]])
-    supported = report_of(lumpy).alerting.table.supported_open_interest[0]
+    supported = report_of(lumpy).alerting.extensions.supported_open_interest[0]
     dex = evaluate(market(scaled(lumpy, open_interest=supported / (1_000 * 49.955))), Settings(), EPOCH).dexes["main"]
     assert dex.alerting.table.haircut > 1
     assert dex.alerting.table.adjusted == pytest.approx(0.03)

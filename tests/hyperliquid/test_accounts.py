@@ -71,12 +71,13 @@ def test_such_an_order_does_not_hide_the_accounts_others(ingest, side, price):
 
 
 def test_a_sample_proves_no_dominance_once_the_book_has_lost_that_much(ingest):
-    assert bid(ingest, 99.5, 60).top_share_range[:, 0] == pytest.approx([0.6, 0.6])
+    share = bid(ingest, 99.5, 60).concentration.top_share
+    assert [share.least[0], share.most[0]] == pytest.approx([0.6, 0.6])
     for layer in "432":
         left = [(f"99.{tenth}", "5") for tenth in range(9, 1, -1)]
         ingest.frame(layer, book(left, [("100.1", "100")], time=NOW * 1000 + 1), NOW + 1)
     table = evaluate(ingest.market, Settings(), NOW + 1).dexes["main"].alerting.table
-    assert table.top_share_range[0, 0] < 0.2 < 0.5 < table.top_share_range[1, 0]
+    assert table.concentration.top_share.least[0] < 0.2 < 0.5 < table.concentration.top_share.most[0]
 
 
 @pytest.mark.parametrize("price", [94.09, 94.5])

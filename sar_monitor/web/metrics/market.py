@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import repeat
 
-from sar_monitor.evaluation import SIDES, DexReport, Headline, SideReport, TokenTable
+from sar_monitor.evaluation import SIDES, DexReport, Headline, SideReport
 from sar_monitor.risk.arrays import Floats
 from sar_monitor.web.metrics.metric import Metric, Rows, single
 
@@ -27,10 +27,10 @@ def _per_token(name: str, meaning: str, pick: Callable[[DexReport], Floats]) -> 
     return Metric(name, meaning, ("token",), lambda dex: _rows(dex, pick(dex)))
 
 
-def _per_token_side(name: str, meaning: str, pick: Callable[[TokenTable], Floats]) -> DexMetric:
+def _per_token_side(name: str, meaning: str, pick: Callable[[SideReport], Floats]) -> DexMetric:
     def read(dex: DexReport) -> Rows:
         for side in SIDES:
-            yield from _rows(dex, pick(dex.sides[side].table), side)
+            yield from _rows(dex, pick(dex.sides[side]), side)
 
     return Metric(name, meaning, ("token", "side"), read)
 
@@ -101,41 +101,45 @@ MARKET: list[DexMetric] = [
     ),
     _variants("sar_token_slippage_bound_ratio", "Bounds on raw slippage.", "bound", ("lower", "upper")),
     _per_token_side(
-        "sar_token_fill_ratio", "The share of the stress order filled within the horizon.", lambda t: t.fill
+        "sar_token_fill_ratio", "The share of the stress order filled within the horizon.", lambda s: s.table.fill
     ),
-    _per_token_side("sar_token_depth_usd", "Dollars resting within the band.", lambda t: t.depth),
-    _per_token_side("sar_token_haircut_ratio", "The concentration haircut.", lambda t: t.haircut),
-    _per_token_side("sar_token_effective_providers", "1 / HHI within the band.", lambda t: t.effective_providers),
+    _per_token_side("sar_token_depth_usd", "Dollars resting within the band.", lambda s: s.table.depth),
+    _per_token_side("sar_token_haircut_ratio", "The concentration haircut.", lambda s: s.table.haircut),
+    _per_token_side("sar_token_effective_providers", "1 / HHI within the band.", lambda s: s.table.effective_providers),
     _per_token_side(
-        "sar_token_top_provider_share_ratio", "The largest provider's share of the band.", lambda t: t.top_share
+        "sar_token_top_provider_share_ratio", "The largest provider's share of the band.", lambda s: s.table.top_share
     ),
     _per_token_side(
-        "sar_token_attribution_coverage_ratio", "The share of the band whose owners are known.", lambda t: t.coverage
+        "sar_token_attribution_coverage_ratio",
+        "The share of the band whose owners are known.",
+        lambda s: s.table.coverage,
     ),
     _per_token("sar_token_open_interest_usd", "Open interest at the mid.", lambda d: d.open_interest),
     _per_token("sar_token_stress_notional_usd", "The stress order, Q.", lambda d: d.stress_notional),
     _per_token_side(
         "sar_token_withdrawal_haircut_ratio",
         "How much slippage grows without the top provider.",
-        lambda t: t.withdrawal_haircut,
+        lambda s: s.extensions.withdrawal_haircut,
     ),
     _per_token_side(
-        "sar_token_total_haircut_ratio", "The concentration haircut plus the spoofing term.", lambda t: t.total_haircut
+        "sar_token_total_haircut_ratio",
+        "The concentration haircut plus the spoofing term.",
+        lambda s: s.extensions.total_haircut,
     ),
     _per_token_side(
         "sar_token_cascade_slippage_ratio",
         "Raw slippage, raised for the leverage of sampled positions.",
-        lambda t: t.cascade,
+        lambda s: s.extensions.cascade,
     ),
     _per_token_side(
         "sar_token_supported_open_interest_usd",
         "The largest open interest that the book supports at the warning threshold.",
-        lambda t: t.supported_open_interest,
+        lambda s: s.extensions.supported_open_interest,
     ),
     _per_token_side(
         "sar_token_sampled_deficit_usd",
         "The bad debt that sampled positions would leave at the stress price.",
-        lambda t: t.deficit,
+        lambda s: s.extensions.deficit,
     ),
     _per_side("sar_sampled_deficit_usd", "The same, over all tokens.", lambda s: s.deficit),
     _per_side(

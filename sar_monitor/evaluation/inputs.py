@@ -1,0 +1,38 @@
+"""All that one dex's figures are computed from."""
+
+from dataclasses import dataclass
+
+from sar_monitor.config import RiskSettings
+from sar_monitor.evaluation.owners import Owners
+from sar_monitor.evaluation.positions import Positions
+from sar_monitor.evaluation.stress import Stress
+from sar_monitor.market.books import Books
+from sar_monitor.risk.arrays import Floats, Side
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One dex at one evaluation. Arrays have an entry for each of `tokens`, and NaN means unknown.
+
+    It shares nothing that collectors change, so a figure computed from it later is still of that moment.
+    """
+
+    name: str
+    tokens: tuple[str, ...]  # those counted: listed, wanted, and not known to be without open interest
+    listed: bool  # the token list is in, so a token that is not here is gone rather than unknown
+    idle: bool  # nothing on that list is left to watch
+    fund: float  # the insurance fund, in USD
+
+    books: Books
+    mid: Floats
+    depths: dict[Side, Floats]  # USD within the band
+    stress: Stress
+    owners: dict[Side, Owners]
+    sources: tuple[str, ...]  # where each token's owners come from
+    positions: Positions
+    cancel_rate: Floats  # only a node shows these two
+    retreat_rate: Floats
+
+    settings: RiskSettings
+    target_providers: Floats
+    warning: float  # the adjusted slippage at which SaR warns

@@ -1,0 +1,47 @@
+"""Raw slippage: what each token's stress order costs on one side, and how far missing data could move that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sar_monitor import risk
+from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.uncertainty import Estimate
+from sar_monitor.risk.arrays import Bools, Floats, Side
+
+
+@dataclass(frozen=True)
+class Walk:
+    """`TokenTable` defines the fields that it takes from here."""
+
+    priced: Bools
+    fill: Floats
+    slippage: Estimate
+    bounds: Estimate
+    incomplete: Bools  # the token is not priced, or a layer of its book is missing
+    rough: Bools  # that, or a layer was left out because the others contradict it
+
+
+def walk_books(inputs: Inputs, side: Side, quantity: Floats) -> Walk:
+    """Fill `quantity` coins of each token."""
+    books, fresh, horizon = inputs.books, inputs.stress.fresh, inputs.settings.horizon
+    walked = risk.slippage(books.ladders[side], inputs.mid, quantity, horizon=horizon, mid_error=books.mid_error)
+    priced = fresh & (walked.covered | books.coarsest)
+    incomplete = ~priced | books.missing
+    rough = incomplete | books.contradicted
+
+    value = np.where(priced, walked.estimate, np.nan)
+    # Without fresh open interest the order could be of any size.
+    bounds = Estimate(value, np.where(fresh, walked.lower, 0.0), np.where(fresh, walked.upper, horizon or np.inf))
+    least = np.where(rough, bounds.least, value)
+    most = np.where(rough, bounds.most, value)
+    if inputs.settings.position_cap and not inputs.positions.established:
+        least[np.isnan(inputs.positions.cap)] = 0  # the cap that is still to come could be tiny
+    return Walk(
+        priced=priced,
+        fill=np.where(priced, walked.fill, np.nan),
+        slippage=Estimate(value, least, most),
+        bounds=bounds,
+        incomplete=incomplete,
+        rough=rough,
+    )
