@@ -174,6 +174,7 @@ class Daemon:
         if self._recorder:
             self._recorder.evaluated(now, wall, self._monitor.settings.interval)
         self.status.publish(step, time.perf_counter() - started)
+        self._note_idle_dexes(step.report)
         self._note_unknown_funds(step.report)
         self._note_unknown_tokens(now)
         self._observer.evaluated(step.report)
@@ -185,6 +186,12 @@ class Daemon:
         if step.history or step.notifications:
             self._store.save("makers", self._feed.ingest.remember())
             self._unsaved.set()
+
+    def _note_idle_dexes(self, report: Report) -> None:
+        for name, dex in report.dexes.items():
+            if dex.idle:
+                event = "nothing on this dex is watched"
+                self._log.warning((event, name), report.time, event, dex=name, reason=dex.idle_reason)
 
     def _note_unknown_funds(self, report: Report) -> None:
         if not self._monitor.settings.alerts.rule("TailExposureExceedsFund").enabled:

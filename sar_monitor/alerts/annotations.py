@@ -115,6 +115,8 @@ class Writer:
         dex, needed = self.dex, percent(self.settings.risk.min_coverage, 0)
         if not dex.listed:
             return Reading("{} tokens are priced: the exchange has sent no token list", "0", needed, [])
+        if not dex.tokens:
+            return Reading("{} tokens are priced: open interest was zero, but that is out of date", "0", needed, [])
         return Reading("{} tokens are priced from fresh data", f"{dex.priced} of {len(dex.tokens)}", needed, [])
 
 

@@ -29,9 +29,10 @@ def command(config_path: Path | None, as_json: bool, timeout: float) -> None:
     step = run_to_end(take_snapshot(settings, clock, timeout))
     report = step.report
     blind = [name for name, dex in report.dexes.items() if not (dex.alerting.headlines or dex.idle)]
-    if report.has_headline and as_json:
+    answered = report.has_headline or report.idle
+    if answered and as_json:
         click.echo(json.dumps(views.snapshot(step, clock.to_wall(report.time))))
-    elif report.has_headline:
+    elif answered:
         for dex in report.dexes.values():
             print_dex(dex, settings.risk)
     if blind:

@@ -23,6 +23,9 @@ def table(*columns: str) -> Table:
 
 def print_dex(dex: DexReport, settings: RiskSettings) -> None:
     out = console()
+    if dex.idle:
+        out.print(f"{dex.name}: idle. Nothing is watched, because {dex.idle_reason}.\n")
+        return
     out.print(f"{dex.name}: {dex.priced} of {len(dex.tokens)} tokens priced, {dex.alert_side} side", style="bold")
     if not dex.alerting.headlines:
         out.print("No headline.\n")

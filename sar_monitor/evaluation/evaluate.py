@@ -25,7 +25,7 @@ def evaluate_dex(inputs: Inputs) -> DexReport:
         name=inputs.name,
         tokens=inputs.tokens,
         listed=inputs.listed,
-        idle=inputs.idle,
+        idle_reason=inputs.idle_reason,
         fund=inputs.fund,
         mid=inputs.mid,
         open_interest=np.where(stress.fresh, stress.open_interest, np.nan),

@@ -116,7 +116,7 @@ def _inputs(part: _Counted, whole: _AllDexes, settings: Settings, now: float) ->
         name=dex.name,
         tokens=tuple(token.name for token in tokens),
         listed=dex.listed,
-        idle=dex.listed and not dex.tokens,
+        idle_reason=_idle_reason(dex, now - settings.exchange.stale_after),
         fund=_fund(dex, settings.risk, now),
         books=select_books(whole.books, rows),
         mid=whole.mid[rows],
@@ -131,6 +131,19 @@ def _inputs(part: _Counted, whole: _AllDexes, settings: Settings, now: float) ->
         target_providers=per_token(tokens, own_targets, settings.risk.haircut.target_providers),
         warning=settings.alerts.rule("SlippageAtRiskHigh").threshold,
     )
+
+
+def _idle_reason(dex: Dex, fresh_since: float) -> str | None:
+    """Only fresh data can show that there is no open interest. An old zero is an outage: it may be zero no longer."""
+    if not dex.listed:
+        return None
+    if not dex.tokens:
+        return "all its tokens are delisted, or left out by exchange.include or exchange.exclude"
+    for token in dex.tokens.values():
+        context = token.context
+        if context is None or context.received < fresh_since or context.open_interest > 0:
+            return None
+    return "none of its tokens has open interest"
 
 
 def _fund(dex: Dex, settings: RiskSettings, now: float) -> float:

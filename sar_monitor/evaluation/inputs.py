@@ -20,7 +20,7 @@ class Inputs:
     name: str
     tokens: tuple[str, ...]  # those counted: listed, wanted, and not known to be without open interest
     listed: bool  # the token list is in, so a token that is not here is gone rather than unknown
-    idle: bool  # nothing on that list is left to watch
+    idle_reason: str | None  # why nothing on that list is watched, if nothing is
     fund: float  # the insurance fund, in USD
 
     books: Books

@@ -60,7 +60,7 @@ class DexReport:
     name: str
     tokens: tuple[str, ...]
     listed: bool
-    idle: bool
+    idle_reason: str | None
     fund: float
     mid: Floats
     open_interest: Floats  # these two are in USD, and unknown once stale
@@ -71,6 +71,11 @@ class DexReport:
     sides: dict[str, SideReport]  # bid and ask, and `alert_side` if it is another
     alert_side: str
     inputs: Inputs  # explains the figures, and lets a what-if walk the same books
+
+    @property
+    def idle(self) -> bool:
+        """Whether it is known to have nothing to watch, so that the lack of a headline is no fault."""
+        return self.idle_reason is not None
 
     @property
     def alerting(self) -> SideReport:
@@ -110,3 +115,8 @@ class Report:
     @property
     def has_headline(self) -> bool:
         return any(dex.alerting.headlines for dex in self.dexes.values())
+
+    @property
+    def idle(self) -> bool:
+        """Whether every dex is, so that there is no headline to wait for."""
+        return bool(self.dexes) and all(dex.idle for dex in self.dexes.values())

@@ -16,7 +16,7 @@ class Status:
         self.clock, self.feed, self.dispatcher, self.store = clock, feed, dispatcher, store
         self.alerts, self._monitor = monitor.alerts, monitor
         self.step = Step(Report(clock.now(), {}), {}, [], [])
-        self.ready = False  # there has been a headline
+        self.ready = False  # there has been a headline, or every dex has been idle
         self.evaluations = 0
         self.recorder: Recorder | None = None
         self.simulated = False
@@ -25,7 +25,7 @@ class Status:
 
     def publish(self, step: Step, seconds: float) -> None:
         self.step, self.evaluation_seconds = step, seconds
-        self.ready |= step.report.has_headline
+        self.ready |= step.report.has_headline or step.report.idle
         self.evaluations += 1
 
     @property
@@ -44,6 +44,6 @@ class Status:
 
     @property
     def sighted(self) -> bool:
-        """Whether every dex is being watched with fresh data."""
+        """Whether every dex is being watched with fresh data, or is idle."""
         dexes = self.report.dexes.values()
         return self.evaluating and self.ready and all(dex.alerting.headlines or dex.idle for dex in dexes)

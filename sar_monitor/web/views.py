@@ -49,6 +49,7 @@ def _dex(dex: DexReport, regime: Regime) -> Json:
 def headlines(dex: DexReport) -> Json:
     return {
         "alert_side": dex.alert_side,
+        "idle_reason": dex.idle_reason,
         "priced": dex.priced,
         "stale": len(dex.tokens) - dex.priced,
         "insurance_fund_usd": figure(dex.fund),

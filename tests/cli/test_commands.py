@@ -41,6 +41,17 @@ async def test_snapshot_prints_the_headline_and_the_tail_as_text_or_json(sar_mon
 
 
 @realtime
+async def test_snapshot_says_that_a_dex_without_open_interest_is_idle(sar_monitor, exchange):
+    for token in exchange.market.tokens.values():
+        token.open_interest = 0.0
+    code, out, _ = await sar_monitor("snapshot")
+    assert (code, out.strip()) == (0, "main: idle. Nothing is watched, because none of its tokens has open interest.")
+
+    code, out, _ = await sar_monitor("snapshot", "--json")
+    assert (code, json.loads(out)["dexes"]["main"]["idle_reason"]) == (0, "none of its tokens has open interest")
+
+
+@realtime
 async def test_snapshot_fails_and_prints_no_figure_when_the_exchange_is_down(sar_monitor, exchange):
     exchange.faults.down = True
     code, out, err = await sar_monitor("snapshot", "--timeout", "1")

@@ -6,7 +6,7 @@ import pytest
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import evaluate, method_of, sample_of, what_if
 from sar_monitor.hyperliquid import Ingest
-from sar_monitor.market import Dex, Fund, Holding, Layer, OrderBook, Position
+from sar_monitor.market import Context, Dex, Fund, Holding, Layer, OrderBook, Position
 from sar_monitor.market.orders import Conduct
 from sar_monitor.risk import capacity
 from sar_monitor.simulator import SimMarket, transcript
@@ -84,6 +84,21 @@ def test_old_open_interest_makes_a_token_stale_and_none_leaves_it_uncounted():
     dex = report_of(old, unseen, closed)
     assert (dex.tokens, dex.priced) == (("OLD", "UNSEEN"), 0)
     assert np.isnan([dex.open_interest, dex.stress_notional, dex.alerting.table.adjusted]).all()
+
+
+@pytest.mark.parametrize(
+    ("context", "idle"),
+    [
+        (Context(0, 50, 0, EPOCH), True),
+        (Context(0, 50, 0, EPOCH - 31), False),
+        (Context(1, 50, 0, EPOCH), False),
+        (None, False),
+    ],
+)
+def test_a_dex_is_idle_only_if_every_token_is_freshly_known_to_have_no_open_interest(context, idle):
+    other = token("B")
+    other.context = context
+    assert report_of(token("A", coins=0, bids=[], asks=[]), other).idle is idle
 
 
 @pytest.mark.parametrize(("stale", "published"), [(2, True), (3, False)])

@@ -78,3 +78,21 @@ async def test_missing_data_and_a_dead_daemon_both_look_it():
             assert page.problems == []
         await expect(page.locator("#banner")).to_contain_text("the daemon does not answer")
         await expect(page.locator("body")).to_have_class("stale")
+
+
+async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage():
+    market = SimMarket.paper(3)
+    for token in market.tokens.values():
+        token.open_interest = 0.0
+    async with (
+        Exchange(market, clock := Clock(), push_interval=0.3) as exchange,
+        running(exchange, clock, **QUICK) as daemon,
+        browsing() as page,
+    ):
+        await daemon.ready()
+        await page.goto(daemon.url)
+        await expect(page.locator("#banner")).to_have_text(
+            "Idle: nothing on main is watched, because none of its tokens has open interest."
+        )
+        await expect(page.locator("#headline .critical")).to_have_count(0)
+        assert page.problems == []

@@ -33,6 +33,8 @@ export function overview(name, redraw) {
     table.update(rows, status.thresholds);
     showHealth(cards, status);
     if (side.adjusted) return null;
+    if (dex.idle_reason) return `Idle: nothing on ${name} is watched, because ${dex.idle_reason}.`;
+    if (!rows.length) return "No headline: there is no fresh open interest. This says nothing about the market.";
     return `No headline: only ${dex.priced} of ${rows.length} tokens have fresh data. This says nothing about the market.`;
   }
 
@@ -50,7 +52,7 @@ function showHeadline(view, dex, side, { risk, thresholds }) {
       stat("TSaR", usd(adjusted?.tsar_usd), "the tail in dollars"),
       stat("Implied fund", usd(side.implied_insurance_fund_usd), `real fund ${usd(dex.insurance_fund_usd)}`),
       stat(`Depth within ${shortPercent(risk.band)}`, usd(side.depth_usd), drawdown != null && `${percent(drawdown, 0)} below its peak`),
-      stat("Tokens priced", String(dex.priced), `of ${dex.priced + dex.stale}`, adjusted ? null : "critical")));
+      stat("Tokens priced", String(dex.priced), `of ${dex.priced + dex.stale}`, adjusted || dex.idle_reason ? null : "critical")));
 }
 
 function showAlerts(view, alerts) {
