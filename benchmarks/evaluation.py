@@ -1,4 +1,4 @@
-"""One evaluation of both sides, with every extension and with sampled makers."""
+"""One evaluation of both sides, with sampled makers. The extensions wait for a scrape, so they are not in it."""
 
 from dataclasses import replace
 
