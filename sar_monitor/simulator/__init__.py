@@ -7,8 +7,8 @@ witness, it shares no arithmetic or wire code with the daemon.
 """
 
 from sar_monitor.simulator.info import transcript
-from sar_monitor.simulator.market import SimMarket
+from sar_monitor.simulator.market import LIVE_HIP3, SimMarket
 from sar_monitor.simulator.server.exchange import Exchange
 from sar_monitor.simulator.server.faults import Faults
 
-__all__ = ["Exchange", "Faults", "SimMarket", "transcript"]
+__all__ = ["LIVE_HIP3", "Exchange", "Faults", "SimMarket", "transcript"]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from sar_monitor.simulator.market import SimMarket
+from sar_monitor.simulator.market import SimMarket, accounts
 from sar_monitor.simulator.market.book import Order, decimal
 from sar_monitor.simulator.market.token import SimToken, Trade
 
@@ -106,11 +106,11 @@ def trade(token: SimToken, fill: Trade, started: float) -> dict[str, Any]:
 
 def open_orders(market: SimMarket, dex: str, user: str) -> list[dict[str, Any]]:
     tokens = (token for token in market.tokens.values() if token.dex == dex and user in token.appetite)
-    return [order(token, each) for token in tokens for each in token.book.orders.values() if each.owner == user]
+    return [order(token, each) for token in tokens for each in token.book.orders_of(user)]
 
 
 def account_state(market: SimMarket, dex: str, user: str) -> dict[str, Any]:
-    leverage, held = market.crowd.positions(user, [token for token in market.tokens.values() if token.dex == dex])
+    leverage, held = accounts.positions(user, [token for token in market.tokens.values() if token.dex == dex])
     total = sum(abs(usd) for usd in held.values())
     summary = {"accountValue": plain(total / leverage), "totalNtlPos": plain(total)}
     positions = [

@@ -96,7 +96,7 @@ def refusals():
 
 async def live_runs():
     """The commands that connect, each as a process of its own against a loopback exchange."""
-    async with Exchange(SimMarket.default(3), Clock(), push_interval=0.5) as exchange:
+    async with Exchange(SimMarket.paper(3), Clock(), push_interval=0.5) as exchange:
         code, out, _ = await _finished("snapshot --json", exchange)
         lines = [_exit("snapshot", code, "a headline"), *keys_of("output of snapshot --json", json.loads(out))]
 

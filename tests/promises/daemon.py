@@ -32,7 +32,7 @@ async def offer():
 
 
 async def _eventful_minutes():
-    clock, inbox, market = LoopClock(), payloads.Inbox(), SimMarket.default(3)
+    clock, inbox, market = LoopClock(), payloads.Inbox(), SimMarket.paper(3)
     market.set_liquidity(CALM)
     async with (
         Exchange(market, clock, drift=True) as exchange,
@@ -94,7 +94,7 @@ async def _quiet_hour():
         "storage": {"path": "quiet"},
     }
     async with (
-        Exchange(SimMarket.default(1), clock, push_interval=15) as exchange,
+        Exchange(SimMarket.paper(1), clock, push_interval=15) as exchange,
         running(exchange, clock, **settings) as daemon,
     ):
         await asyncio.sleep(63 * 60)

@@ -2,13 +2,15 @@
 
 import json
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 UNIT = 1_000_000
 SIGN = {"bid": -1, "ask": 1}
+LEVELS = 20  # of a side, in a frame
 _TIGHT = (",", ":")
 
 
@@ -29,63 +31,61 @@ class Truth:
     top_share: float
 
 
-class OrderBook:
+class Book(ABC):
+    """What the servers and tests can ask of any book."""
+
     def __init__(self, size_decimals: int) -> None:
         self.size_decimals = size_decimals
-        self.orders: dict[int, Order] = {}
-        self.version = 0
-        self._sides: dict[str, list[Order]] = {}
+        self.version = 0  # differs whenever the orders may
         self._layers: dict[tuple[int | None, bool], str] = {}
 
-    def change(self, remove: Iterable[int] = (), add: Iterable[Order] = ()) -> None:
-        for oid in remove:
-            del self.orders[oid]
-        self.orders.update((order.oid, order) for order in add)
-        self.version += 1
-        self._sides, self._layers = {}, {}
+    @property
+    @abstractmethod
+    def orders(self) -> Mapping[int, Order]:
+        """By their ids."""
 
-    def legal(self, price: float, side: str) -> int:
-        """The nearest price away from the mid that has five figures and few enough decimals, or is a whole number."""
-        units = max(1, int(price * UNIT))
-        tick: int = min(UNIT, max(10**self.size_decimals, 10 ** max(0, len(str(units)) - 5)))
-        return max(tick, units // tick * tick + (tick if side == "ask" else 0))
-
+    @abstractmethod
     def side(self, side: str) -> list[Order]:
         """Best first."""
-        if side not in self._sides:
-            orders = (order for order in self.orders.values() if order.side == side)
-            self._sides[side] = sorted(orders, key=lambda order: order.price, reverse=side == "bid")
-        return self._sides[side]
+
+    @abstractmethod
+    def copy(self) -> Self:
+        """One that later changes leave alone."""
+
+    @abstractmethod
+    def _levels_json(self, figures: int | None, inward: bool) -> str: ...
+
+    def best(self, side: str, count: int) -> list[Order]:
+        return self.side(side)[:count]
+
+    def orders_of(self, owner: str) -> list[Order]:
+        return [order for order in self.orders.values() if order.owner == owner]
+
+    def touch(self) -> tuple[int, int] | None:
+        """The best bid and ask, if there are both."""
+        bids, asks = self.side("bid"), self.side("ask")
+        return (bids[0].price, asks[0].price) if bids and asks else None
+
+    def mid(self) -> float | None:
+        touch = self.touch()
+        return sum(touch) / 2 / UNIT if touch else None
 
     def coins(self, lots: int) -> float:
         return lots / 10.0**self.size_decimals
 
-    def mid(self) -> float | None:
-        bids, asks = self.side("bid"), self.side("ask")
-        return (bids[0].price + asks[0].price) / 2 / UNIT if bids and asks else None
+    def size(self, lots: int) -> str:
+        return decimal(lots, self.size_decimals)
 
     def layer(self, figures: int | None, *, inward: bool = False, spread: bool = True) -> str:
         """The JSON fields of an `l2Book` message that describe the book. `inward` rounds the wrong way."""
         if (figures, inward) not in self._layers:
-            levels = [self._levels(side, figures, inward) for side in SIGN]
-            self._layers[figures, inward] = f'"levels":{json.dumps(levels, separators=_TIGHT)}'
-        text = self._layers[figures, inward]
-        if spread and figures and self.mid():
-            text += f',"spread":"{decimal(self.side("ask")[0].price - self.side("bid")[0].price)}"'
-        return text
-
-    def _levels(self, side: str, figures: int | None, inward: bool) -> list[dict[str, object]]:
-        buckets: dict[int, list[int]] = {}
-        for order in self.side(side):
-            step = 10 ** max(0, len(str(order.price)) - figures) if figures else 1
-            price = -(-order.price // step) * step if (side == "ask") != inward else order.price // step * step
-            if price not in buckets and len(buckets) == 20:
-                break
-            buckets.setdefault(price, []).append(order.lots)
-        return [{"px": decimal(price), "sz": self.size(sum(lots)), "n": len(lots)} for price, lots in buckets.items()]
-
-    def size(self, lots: int) -> str:
-        return decimal(lots, self.size_decimals)
+            self._layers[figures, inward] = f'"levels":{self._levels_json(figures, inward)}'
+        levels = self._layers[figures, inward]
+        touch = self.touch() if spread and figures else None
+        if touch is None:
+            return levels
+        bid, ask = touch
+        return f'{levels},"spread":"{decimal(ask - bid)}"'
 
     def impact_price(self, side: str, usd: float) -> float | None:
         """The average price of trading `usd` against one side."""
@@ -114,6 +114,56 @@ class OrderBook:
         return Truth(
             (cost + left * horizon) / quantity, 1 - left / quantity, depth, providers, max(shares, default=math.nan)
         )
+
+
+class OrderBook(Book):
+    """A book that is changed order by order."""
+
+    def __init__(self, size_decimals: int) -> None:
+        super().__init__(size_decimals)
+        self._orders: dict[int, Order] = {}
+        self._sides: dict[str, list[Order]] = {}
+
+    @property
+    def orders(self) -> Mapping[int, Order]:
+        return self._orders
+
+    def copy(self) -> Self:
+        book = type(self)(self.size_decimals)
+        book._orders, book.version = self._orders.copy(), self.version
+        return book
+
+    def change(self, remove: Iterable[int] = (), add: Iterable[Order] = ()) -> None:
+        for oid in remove:
+            del self._orders[oid]
+        self._orders.update((order.oid, order) for order in add)
+        self.version += 1
+        self._sides, self._layers = {}, {}
+
+    def legal(self, price: float, side: str) -> int:
+        """The nearest price away from the mid that has five figures and few enough decimals, or is a whole number."""
+        units = max(1, int(price * UNIT))
+        tick: int = min(UNIT, max(10**self.size_decimals, 10 ** max(0, len(str(units)) - 5)))
+        return max(tick, units // tick * tick + (tick if side == "ask" else 0))
+
+    def side(self, side: str) -> list[Order]:
+        if side not in self._sides:
+            orders = (order for order in self._orders.values() if order.side == side)
+            self._sides[side] = sorted(orders, key=lambda order: order.price, reverse=side == "bid")
+        return self._sides[side]
+
+    def _levels_json(self, figures: int | None, inward: bool) -> str:
+        return json.dumps([self._levels(side, figures, inward) for side in SIGN], separators=_TIGHT)
+
+    def _levels(self, side: str, figures: int | None, inward: bool) -> list[dict[str, object]]:
+        buckets: dict[int, list[int]] = {}
+        for order in self.side(side):
+            step = 10 ** max(0, len(str(order.price)) - figures) if figures else 1
+            price = -(-order.price // step) * step if (side == "ask") != inward else order.price // step * step
+            if price not in buckets and len(buckets) == LEVELS:
+                break
+            buckets.setdefault(price, []).append(order.lots)
+        return [{"px": decimal(price), "sz": self.size(sum(lots)), "n": len(lots)} for price, lots in buckets.items()]
 
 
 def decimal(units: int, places: int = 6) -> str:

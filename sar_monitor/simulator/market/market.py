@@ -1,57 +1,66 @@
 """A whole simulated market, and the levers that tests and the demo pull."""
 
 import random
-from collections.abc import Iterable
-from itertools import count
-from typing import Self
+from collections.abc import Iterable, Mapping
+from typing import Protocol, Self
 
-from sar_monitor.simulator.market import shape
 from sar_monitor.simulator.market.book import Truth
-from sar_monitor.simulator.market.crowd import Crowd
+from sar_monitor.simulator.market.names import invented_address
+from sar_monitor.simulator.market.paper.world import PaperWorld
+from sar_monitor.simulator.market.real.figures import DELISTED_DEXES
+from sar_monitor.simulator.market.real.world import RealWorld
 from sar_monitor.simulator.market.token import SimToken
 
-MAKERS = 300
+
+class World(Protocol):
+    """One shape of market: it makes the tokens and moves them."""
+
+    continuous: bool  # whether it moves between steps too
+    fund_usd: float
+    rng: random.Random
+    makers: list[str]  # the earlier, the more tokens it quotes
+    names: list[str]  # tickers not yet used
+
+    def populate(self, prefix: str, size: int) -> Iterable[SimToken]: ...
+    def new_listing(self, name: str) -> SimToken: ...
+    def step(self, tokens: Iterable[SimToken], now: float | None) -> None: ...
+    def advance(self, now: float) -> None: ...
+    def set_volatility(self, per_push: float | None) -> None: ...
 
 
 class SimMarket:
-    def __init__(self, seed: int = 0) -> None:
-        self.rng = random.Random(seed)
+    def __init__(self, world: World, sizes: Mapping[str, int]) -> None:
+        """`sizes` has the number of live tokens on each dex."""
         self.tokens: dict[str, SimToken] = {}  # the live ones
         self.universes: dict[str, list[str]] = {"main": []}  # by dex, in the exchange's order, delisted ones too
-        self.fund_usd = 300e6
-        self.makers = [self.address() for _ in range(MAKERS)]  # the earlier, the more tokens it quotes
-        self.crowd = Crowd(self.makers, random.Random(seed))
-        self._oids = count(1)
-        self._names = shape.invented_names(self.rng)
+        self.fund_usd = world.fund_usd
+        self.makers = world.makers
+        self.continuous = world.continuous
+        self._world = world
+        for dex, size in sizes.items():
+            self._open_dex(dex, size)
 
     @classmethod
-    def paper(cls, tokens: int = 184, seed: int = 0, hip3: dict[str, int] | None = None) -> Self:
-        """A calm market with `tokens` on the main dex, and so many on each HIP-3 dex."""
-        market = cls(seed)
-        for dex, size in {"main": tokens, **(hip3 or {})}.items():
-            prefix = "" if dex == "main" else f"{dex}:"
-            for place, profile in enumerate(shape.profiles(size, market._names, market.rng, prefix)):
-                market.add(profile)
-                if place % 6 == 2:
-                    market.universes[dex].append(prefix + market._names.pop())
-        return market
+    def paper(cls, tokens: int = 184, seed: int = 0, hip3: Mapping[str, int] | None = None) -> Self:
+        """Shaped after the paper's tables, with `tokens` on the main dex and so many on each HIP-3 dex."""
+        return cls(PaperWorld(seed), {"main": tokens, **(hip3 or {})})
 
     default = paper
 
-    def address(self) -> str:
-        return f"0x{self.rng.getrandbits(160):040x}"
+    @classmethod
+    def real(cls, tokens: int = 178, seed: int = 0, hip3: Mapping[str, int] | None = None) -> Self:
+        """Shaped after measurements of Hyperliquid. With any HIP-3 dex come the wholly delisted ones."""
+        world = RealWorld(seed)
+        market = cls(world, {"main": tokens, **(hip3 or {})})
+        for dex in DELISTED_DEXES if hip3 else ():
+            market.universes.setdefault(dex, [f"{dex}:{world.names.pop()}" for _ in range(3)])
+        return market
 
-    def add(self, profile: shape.Profile) -> SimToken:
-        ranked = sorted(range(MAKERS), key=lambda place: self.rng.expovariate(1) * (place + 3))
-        makers = [self.makers[place] for place in ranked[: len(shape.shares(profile.providers))]]
-        token = self.tokens[profile.name] = SimToken(profile, makers, self.rng, self._oids)
-        self.crowd.seed_history(token)
-        if token.name not in (universe := self.universes.setdefault(token.dex, [])):
-            universe.append(token.name)
-        return token
+    def address(self) -> str:
+        return invented_address(self._world.rng)
 
     def list_token(self, name: str) -> SimToken:
-        return self.add(shape.Profile(name, self.rng.uniform(0.1, 50), 5e6, 0.008, 12.0))
+        return self._add(self._world.new_listing(name))
 
     def delist(self, name: str) -> None:
         del self.tokens[name]
@@ -63,17 +72,36 @@ class SimMarket:
                 token.liquidity = factor
                 token.requote()
 
-    def step(self, now: float = 0.0) -> None:
-        """About five seconds pass."""
-        for token in self.tokens.values():
-            token.step()
-            self.crowd.trade(token, now)
+    def set_volatility(self, per_push: float | None) -> None:
+        """Make every price move by this much in 5.4 seconds, as a standard deviation. None is a calm day."""
+        self._world.set_volatility(per_push)
+
+    def step(self, now: float | None = None) -> None:
+        """About five seconds pass, ending at `now`."""
+        self._world.step(self.tokens.values(), now)
+
+    def advance(self, now: float) -> None:
+        """Move a continuous market to this Unix time. A long way costs no more than a short one."""
+        self._world.advance(now)
 
     def truth(
         self, name: str, side: str, *, beta: float = 0.1, horizon: float = 0.25, band: float = 0.01, without: str = ""
     ) -> Truth:
         """From the full book, by a plain walk. `without` leaves one owner's orders out."""
         token = self.tokens[name]
-        return token.book.truth(
-            side, token.book.mid() or token.price, beta * token.open_interest, horizon, band, without
-        )
+        mid = token.book.mid() or token.price
+        return token.book.truth(side, mid, beta * token.open_interest, horizon, band, without)
+
+    def _open_dex(self, dex: str, size: int) -> None:
+        prefix = "" if dex == "main" else f"{dex}:"
+        for place, token in enumerate(self._world.populate(prefix, size)):
+            self._add(token)
+            if place % 6 == 2:  # delisted tokens keep their places in the universe
+                self.universes[dex].append(prefix + self._world.names.pop())
+
+    def _add(self, token: SimToken) -> SimToken:
+        self.tokens[token.name] = token
+        universe = self.universes.setdefault(token.dex, [])
+        if token.name not in universe:
+            universe.append(token.name)
+        return token

@@ -18,7 +18,10 @@ DRIFT_EVERY = 5.0
 
 
 class Exchange(Venue):
-    """Serves on a free loopback port for the length of an `async with`. With `drift`, the market moves by itself."""
+    """Serves on a free loopback port for the length of an `async with`.
+
+    With `drift`, the market moves by itself. A real-shaped one does unless told not to.
+    """
 
     def __init__(
         self,
@@ -27,12 +30,12 @@ class Exchange(Venue):
         *,
         push_interval: float = 5.4,
         context_interval: float = 15.0,
-        drift: bool = False,
+        drift: bool | None = None,
     ) -> None:
-        super().__init__(market, clock, push_interval, context_interval)
-        self.drift = drift
+        drift = market.continuous if drift is None else drift
+        super().__init__(market, clock, push_interval, context_interval, drift)
         self.sessions: list[Session] = []
-        self.node = Node(market, clock)
+        self.node = Node(market, clock, self.catch_up)
         self.requests = Counter[str]()
         self.connections_opened = 0
 
@@ -126,7 +129,7 @@ class Exchange(Venue):
         return web.json_response(self._reply(asked, dex))
 
     def _reply(self, asked: dict[str, Any], dex: str) -> Any:
-        market, now = self.market, self.clock.now()
+        market, now = self.market, self.catch_up()
         match asked:
             case {"type": "metaAndAssetCtxs"}:
                 return info.meta_and_contexts(market, dex)

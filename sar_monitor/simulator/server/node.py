@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -21,7 +22,9 @@ Seen = dict[str, tuple[int, dict[int, Order]]]  # each subscribed book's version
 
 
 class Node:
-    def __init__(self, market: SimMarket, clock: Clock) -> None:
+    def __init__(self, market: SimMarket, clock: Clock, catch_up: Callable[[], object] = lambda: None) -> None:
+        """`catch_up` brings the market to the present."""
+        self._catch_up = catch_up
         self.split = False  # behave as the fork
         self.down = self.silent = False
         self.lag = 0.0  # seconds behind the chain
@@ -64,6 +67,7 @@ class Node:
             seen.pop(coin, None)
         elif subscription["type"] == "l4Book":
             self.snapshots += 1
+            self._catch_up()
             seen[coin] = token.book.version, dict(token.book.orders)
             await self._send(socket, "l4Book", {"Snapshot": self.snapshot(token)})
         return None
@@ -75,6 +79,7 @@ class Node:
     async def _publish(self, socket: web.WebSocketResponse, seen: Seen) -> None:
         while True:
             await asyncio.sleep(PUBLISH_EVERY)
+            self._catch_up()
             await self._send(socket, "l2Book", {"coin": "BTC", "time": self._block()["time"], "levels": [[], []]})
             for coin in list(seen):
                 if (token := self._market.tokens.get(coin)) and coin in seen and seen[coin][0] != token.book.version:

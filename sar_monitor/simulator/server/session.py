@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections import Counter
+from collections.abc import Coroutine
 from typing import Any
 
 from aiohttp import WSMsgType, web
@@ -13,6 +14,8 @@ from sar_monitor.simulator.server.venue import Subscription, Venue
 
 IDLE_AFTER = 60.0
 FIGURES = (None, 5, 4, 3, 2)
+SNAPSHOT_AFTER = (0.1, 0.3)  # seconds from subscribing
+DROP_AFTER = (0.1, 0.8)  # seconds from a fatal subscription
 LAYER_GAP = 0.02  # seconds between the times of a coin's layers, when they are apart
 
 
@@ -24,12 +27,13 @@ class Session:
         self._link = Link(socket, venue.clock, venue.faults.socket_speed)
         self._last_trade: dict[str, int] = {}
         self._opened = self._sent = venue.clock.now()
-        self._tasks: list[asyncio.Task[None]] = []
+        self._tasks: set[asyncio.Task[None]] = set()
 
     async def run(self) -> None:
         self._venue.held[self] = self.subscriptions
-        background = (self._link.run(), self._push("l2Book"), self._push("allDexsAssetCtxs"))
-        self._tasks += map(asyncio.create_task, background)
+        self._start(self._link.run())
+        self._start(self._push("l2Book"))
+        self._start(self._push("allDexsAssetCtxs"))
         try:
             await self.send("Websocket connection established.")
             async for message in self._socket:
@@ -89,9 +93,9 @@ class Session:
             faults.lose_subscriptions -= 1
         elif subscription.coin is not None and not venue.knows(subscription.coin):
             venue.unknown_coins.append(subscription.coin)
-            self._drop_soon()
+            self._start(self._drop_soon())
         elif subscription.coin in faults.fatal_coins or subscription.figures not in FIGURES:
-            self._drop_soon()
+            self._start(self._drop_soon())
         elif subscription.type in faults.refused_subscriptions:
             await self._error(f"Invalid subscription {json.dumps(request['subscription'])}")
         elif subscription in self.subscriptions:
@@ -108,17 +112,31 @@ class Session:
             self._venue.faults.lose_acks -= 1
         else:
             await self._acknowledge(request)
-        for snapshot in self._render([subscription]):
-            await self.send(snapshot)
+        if self._venue.market.continuous:
+            self._start(self._snapshot_soon(subscription))
+        else:
+            await self._snapshot(subscription)
 
-    def _drop_soon(self) -> None:
+    async def _snapshot_soon(self, subscription: Subscription) -> None:
+        """Each snapshot has an instant of its own, so prices move between the layers of a coin."""
+        await asyncio.sleep(self._venue.rng.uniform(*SNAPSHOT_AFTER))
+        if subscription in self.subscriptions:
+            await self._snapshot(subscription)
+
+    async def _snapshot(self, subscription: Subscription) -> None:
+        for frame in self._render([subscription]):
+            await self.send(frame)
+
+    async def _drop_soon(self) -> None:
         """The real exchange goes on answering for a moment, and then hangs up without a word."""
+        await asyncio.sleep(self._venue.rng.uniform(*DROP_AFTER))
+        self.abort()
 
-        async def drop(delay: float) -> None:
-            await asyncio.sleep(delay)
-            self.abort()
-
-        self._tasks.append(asyncio.create_task(drop(self._venue.rng.uniform(0.1, 0.8))))
+    def _start(self, work: Coroutine[None, None, None]) -> None:
+        """Run `work` in the background, for no longer than the socket lasts."""
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
 
     async def _unsubscribe(self, subscription: Subscription, request: dict[str, Any]) -> None:
         if subscription in self.subscriptions:
@@ -149,7 +167,7 @@ class Session:
                 await asyncio.shield(self.expire())
 
     def _render(self, subscriptions: list[Subscription]) -> list[str]:
-        now = self._venue.clock.now()
+        now = self._venue.catch_up()
         frames = (self._frame(subscription, now) for subscription in subscriptions)
         return [frame for frame in frames if frame]
 

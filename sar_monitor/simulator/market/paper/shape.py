@@ -1,9 +1,9 @@
-"""What the default market looks like: the size classes, open interest and concentration of the paper's tables."""
+"""What the paper-shaped market looks like: the size classes, open interest and concentration of the paper's tables."""
 
 import math
 import random
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import pairwise
 
 MAJORS = [  # name, price, open interest, slippage, effective providers
     ("BTC", 120_000.0, 2_180e6, 0.0042, 47.3),
@@ -27,13 +27,6 @@ class Profile:
     open_interest: float  # USD
     slippage: float  # of a tenth of it
     providers: float
-
-
-def invented_names(rng: random.Random) -> list[str]:
-    """Made-up tickers, so that no simulated trouble is pinned on a real small token."""
-    names = ["".join(letters) for letters in product("BDFGKLMNPRSTVZ", "AEIOU", "KLMNRVXZ", "AIOUY")]
-    rng.shuffle(names)
-    return [f"k{name}" if place % 30 == 0 else name for place, name in enumerate(names)]
 
 
 def profiles(count: int, names: list[str], rng: random.Random, prefix: str = "") -> list[Profile]:
@@ -67,12 +60,6 @@ def ladder(profile: Profile, rng: random.Random, orders: int = 220) -> list[tupl
         (rng.uniform(near, far), (total(far) - total(near)) * rng.lognormvariate(-0.125, 0.5))
         for near, far in pairwise(edges)
     ]
-
-
-def shares(providers: float) -> list[float]:
-    """Each a fixed fraction of the one before, which gives about the paper's top share for any number of providers."""
-    fraction = (providers - 1) / (providers + 1)
-    return [(1 - fraction) * fraction**place for place in range(math.ceil(2 * providers))]
 
 
 def _between(rng: random.Random, low: float, high: float) -> float:

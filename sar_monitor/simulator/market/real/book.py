@@ -1,0 +1,139 @@
+"""A full order book at one instant, in arrays, so that its layers are quick to write."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
+
+import msgspec
+import numpy as np
+
+from sar_monitor.simulator.market.book import LEVELS, UNIT, Book, Order
+from sar_monitor.simulator.market.real.figures import Floats, Ints
+
+POWERS = 10 ** np.arange(18, dtype=np.int64)
+# The width of a bucket, by significant figures and then by the price's number of digits.
+_BUCKETS = {figures: np.append(np.ones(figures, np.int64), POWERS) for figures in range(1, 6)}
+_encode = msgspec.json.Encoder().encode
+
+
+def digits(units: Ints) -> Ints:
+    return POWERS.searchsorted(units, side="right")
+
+
+class Columns(NamedTuple):
+    """One place an order. Bids have negative prices, so rising order is the bids, best first, and then the asks."""
+
+    signed_price: Ints
+    lots: Ints
+    owner: Ints  # a place in the list of owners
+    oid: Ints
+
+
+class ArrayBook(Book):
+    """It never changes. The token makes a new one."""
+
+    def __init__(self, size_decimals: int, version: int, columns: Columns, owners: list[str]) -> None:
+        super().__init__(size_decimals)
+        self.version = version
+        self._columns, self._owners = columns, owners
+        bids = int(columns.signed_price.searchsorted(0))
+        self._places = {"bid": slice(0, bids), "ask": slice(bids, None)}
+
+    def copy(self) -> Self:
+        return type(self)(self.size_decimals, self.version, self._columns, self._owners)
+
+    @cached_property
+    def orders(self) -> Mapping[int, Order]:
+        return {order.oid: order for order in self._orders_at(slice(None))}
+
+    def side(self, side: str) -> list[Order]:
+        return self._orders_at(self._places[side])
+
+    def best(self, side: str, count: int) -> list[Order]:
+        start, stop, _ = self._places[side].indices(len(self._columns.oid))
+        return self._orders_at(slice(start, min(stop, start + count)))
+
+    def orders_of(self, owner: str) -> list[Order]:
+        if owner not in self._owners:
+            return []
+        return self._orders_at((self._columns.owner == self._owners.index(owner)).nonzero()[0])
+
+    def touch(self) -> tuple[int, int] | None:
+        prices, bids = self._columns.signed_price, self._places["bid"].stop
+        return (-prices.item(0), prices.item(bids)) if 0 < bids < len(prices) else None
+
+    def impact_price(self, side: str, usd: float) -> float | None:
+        prices = np.abs(self._columns.signed_price[self._places[side]]) / UNIT
+        coins = self._columns.lots[self._places[side]] / 10**self.size_decimals
+        spent = (prices * coins).cumsum()
+        last = spent.searchsorted(usd)
+        if last == len(spent):
+            return None
+        unneeded = (spent[last] - usd) / prices[last]
+        return float(usd / (coins[: last + 1].sum() - unneeded))
+
+    def _orders_at(self, places: slice | Ints) -> list[Order]:
+        rows = zip(*(column[places].tolist() for column in self._columns), strict=True)
+        return [
+            Order(oid, self._owners[owner], "ask" if price > 0 else "bid", abs(price), lots)
+            for price, lots, owner, oid in rows
+        ]
+
+    def _levels_json(self, figures: int | None, inward: bool) -> str:
+        prices = self._columns.signed_price
+        if not len(prices):
+            return "[[],[]]"
+        if figures:  # rounding a signed price up moves it away from the mid, on either side
+            widths = _BUCKETS[figures][self._digits]
+            prices = prices - prices % widths if inward else prices + -prices % widths
+
+        starts = _run_starts(prices)
+        first_ask = int(starts.searchsorted(self._places["bid"].stop))
+        bids, asks = min(LEVELS, first_ask), min(LEVELS, len(starts) - 1 - first_ask)
+        shown = _shown(bids, first_ask, asks)
+        firsts, ends = starts[shown], starts[1:][shown]
+
+        lots = self._lots_before[ends] - self._lots_before[firsts]
+        levels = list(
+            map(
+                _Level,
+                _decimals(np.abs(prices[firsts]) / UNIT),
+                _decimals(lots / 10**self.size_decimals),
+                (ends - firsts).tolist(),
+            )
+        )
+        return _encode([levels[:bids], levels[bids:]]).decode()
+
+    @cached_property
+    def _digits(self) -> Ints:
+        return digits(np.abs(self._columns.signed_price))
+
+    @cached_property
+    def _lots_before(self) -> Ints:
+        """For each place, and for the end."""
+        return np.concatenate(([0], self._columns.lots)).cumsum()
+
+
+class _Level(msgspec.Struct, gc=False):
+    px: str
+    sz: str
+    n: int
+
+
+def _run_starts(values: Ints) -> Ints:
+    """Where each run of equal values starts, and then the length of them all."""
+    is_start = np.empty(len(values) + 1, bool)
+    is_start[0] = is_start[-1] = True
+    np.not_equal(values[1:], values[:-1], out=is_start[1:-1])
+    return is_start.nonzero()[0]
+
+
+def _decimals(values: Floats) -> list[str]:
+    """The shortest decimal of each. A JSON encoder writes them several times faster than `repr` does."""
+    return _encode(values.tolist())[1:-1].decode().split(",")
+
+
+@lru_cache(maxsize=4_096)
+def _shown(bids: int, first_ask: int, asks: int) -> Ints:
+    """The places of the levels that a frame has room for."""
+    return np.append(np.arange(bids), first_ask + np.arange(asks))

@@ -1,0 +1,110 @@
+"""A real-shaped token: a view of its place in the drift, with a book that is built when someone looks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sar_monitor.simulator.market import accounts
+from sar_monitor.simulator.market.real.book import ArrayBook, Columns
+from sar_monitor.simulator.market.real.drift import Drift
+from sar_monitor.simulator.market.real.figures import Ints
+from sar_monitor.simulator.market.real.profile import Profile
+from sar_monitor.simulator.market.real.quotes import Quotes
+from sar_monitor.simulator.market.real.tape import Tape
+from sar_monitor.simulator.market.token import SimToken, Trade
+
+OIDS_A_TOKEN = 10**11
+
+
+class RealToken(SimToken):
+    def __init__(
+        self, profile: Profile, makers: list[str], drift: Drift, place: int, tape: Tape, rng: np.random.Generator
+    ) -> None:
+        super().__init__(profile.name, makers, funding=rng.normal(1e-5, 1.5e-5))
+        self.profile = profile
+        self._drift, self._place, self._tape, self._rng = drift, place, tape, rng
+        self._usual_price = profile.price
+        self._usual_open_interest = profile.open_interest / profile.price
+
+        shares = np.array(accounts.shares(profile.providers))
+        self._shares = shares / shares.sum()
+        self._moods = drift.add_makers(len(shares))
+        self._quotes = Quotes(profile, self._shares, rng)
+        self._owners = self._quotes.maker.copy()  # of each quote, as a place in `appetite`
+
+        nothing = np.zeros_like(self._owners)
+        self._orders = Columns(nothing, nothing, nothing, nothing)  # of each quote, when someone last looked
+        self._next_oid = place * OIDS_A_TOKEN + 1
+        self._books_built = 0
+        self._built_at: int | None = None  # the drift's version
+        self.requote()
+
+    @property
+    def price(self) -> float:
+        return self._usual_price * math.exp(self._drift.price[self._place])
+
+    @price.setter
+    def price(self, price: float) -> None:
+        self.move(price / self.price)
+
+    @property
+    def open_interest(self) -> float:
+        return self._usual_open_interest * math.exp(self._drift.open_interest[self._place])
+
+    @open_interest.setter
+    def open_interest(self, coins: float) -> None:
+        """It wanders on from there. The book does not grow with it."""
+        self._usual_open_interest = coins / math.exp(self._drift.open_interest[self._place])
+
+    @property
+    def book(self) -> ArrayBook:
+        if self._built_at != self._drift.version:
+            self._book = self._build_book()
+            self._built_at = self._drift.version
+        return self._book
+
+    @property
+    def trades(self) -> Sequence[Trade]:
+        times = self._tape.times_due(self._drift.time)
+        if times:
+            self._tape.fill(self.book, times)
+        return self._tape.trades
+
+    def requote(self) -> None:
+        self._accounts = list(self.appetite)
+        self._scale = self.liquidity * np.array(list(self.appetite.values()))[self._owners]
+        self._built_at = None
+
+    def hand_over(self, owner: str, share: float) -> None:
+        self.appetite[owner] = 1.0
+        handed = self._quotes.share_out(np.array([share, 1 - share]), self._rng) == 0
+        self._owners = np.where(handed, list(self.appetite).index(owner), self._owners)
+        self.requote()
+
+    def move(self, factor: float) -> None:
+        self._usual_price *= factor
+        self._built_at = None
+
+    def _build_book(self) -> ArrayBook:
+        drift, quotes = self._drift, self._quotes
+        moods = drift.moods[self._moods]
+        moods = moods - math.log(self._shares @ np.exp(moods))  # they move shares, and leave the total alone
+        prices = quotes.prices(self.price)
+        lots = quotes.lots(drift.bids[self._place], drift.asks[self._place], moods, self._scale)
+        signed = np.where(quotes.is_ask, prices, -prices)
+        self._orders = Columns(signed, lots, self._owners, self._oids(signed, lots))
+
+        in_order = signed.argsort(kind="stable")
+        resting = in_order[np.minimum(prices, lots)[in_order] > 0]
+        columns = Columns._make(column[resting] for column in self._orders)
+        self._books_built += 1
+        return ArrayBook(self.profile.size_decimals, self._books_built, columns, self._accounts)
+
+    def _oids(self, signed_prices: Ints, lots: Ints) -> Ints:
+        """An order that has not changed keeps its id."""
+        before = self._orders
+        changed = (signed_prices != before.signed_price) | (lots != before.lots) | (self._owners != before.owner)
+        fresh = np.arange(self._next_oid, self._next_oid + len(lots))
+        self._next_oid += len(lots)
+        return np.where(changed, fresh, before.oid)

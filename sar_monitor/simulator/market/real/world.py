@@ -1,0 +1,61 @@
+"""Makes the real-shaped tokens, and moves them."""
+
+import random
+from collections.abc import Iterable
+from itertools import count
+
+import numpy as np
+
+from sar_monitor.simulator.market import accounts
+from sar_monitor.simulator.market.names import invented_address, invented_names
+from sar_monitor.simulator.market.real import figures, profile
+from sar_monitor.simulator.market.real.drift import Drift
+from sar_monitor.simulator.market.real.profile import Profile
+from sar_monitor.simulator.market.real.tape import Tape
+from sar_monitor.simulator.market.real.token import RealToken
+from sar_monitor.simulator.market.token import SimToken
+
+MAKERS = 400
+# How likely each maker is to lead a token, fitted to the measured shares of the first 2 and the first 40.
+PROMINENCE = (np.arange(MAKERS) + 5.0) ** -2.1
+STEP = 5.0
+
+
+class RealWorld:
+    continuous = True
+    fund_usd = figures.FUND_USD
+
+    def __init__(self, seed: int) -> None:
+        self.rng = random.Random(seed)
+        self.makers = [invented_address(self.rng) for _ in range(MAKERS)]
+        self.names = invented_names(self.rng)
+        self._seed = seed
+        self._draws = np.random.default_rng([seed, 1])
+        self._drift = Drift(seed)
+        self._never_filled = accounts.never_filled(self.makers)
+        self._tids = count(1)
+
+    def populate(self, prefix: str, size: int) -> list[SimToken]:
+        return self._tokens(profile.profiles(prefix, size, self.names, self._draws))
+
+    def new_listing(self, name: str) -> SimToken:
+        return self._tokens([profile.new_listing(name, self._draws)])[0]
+
+    def step(self, tokens: Iterable[SimToken], now: float | None) -> None:
+        self.advance((self._drift.time or 0.0) + STEP if now is None else now)
+
+    def advance(self, now: float) -> None:
+        self._drift.advance(now)
+
+    def set_volatility(self, per_push: float | None) -> None:
+        self._drift.volatility = per_push
+
+    def _tokens(self, profiles: list[Profile]) -> list[SimToken]:
+        places = self._drift.add_tokens(profiles)
+        return [self._token(each, place) for each, place in zip(profiles, places, strict=True)]
+
+    def _token(self, chosen: Profile, place: int) -> RealToken:
+        ranked = np.argsort(self._draws.exponential(size=MAKERS) / PROMINENCE)
+        makers = [self.makers[rank] for rank in ranked[: len(accounts.shares(chosen.providers))]]
+        tape = Tape(chosen.open_interest, self._never_filled, self._tids, seed=f"{self._seed} {place}")
+        return RealToken(chosen, makers, self._drift, place, tape, self._draws)
