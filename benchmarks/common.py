@@ -21,7 +21,8 @@ def median_cpu(work, runs=15):
 
 def ingested(market, makers=0, **exchange):
     """Settings for a simulated market, and its state."""
-    settings = Settings.model_validate({"exchange": {"dexes": list(market.universes), **exchange}})
+    live_dexes = list(dict.fromkeys(token.dex for token in market.tokens.values()))
+    settings = Settings.model_validate({"exchange": {"dexes": live_dexes, **exchange}})
     ingest = Ingest(settings.exchange)
     for source, data in transcript(market, NOW, makers=makers):
         ingest.take(source, data, NOW)

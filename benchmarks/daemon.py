@@ -1,4 +1,4 @@
-"""The whole installed daemon with its default settings, in real time, on 190 simulated tokens."""
+"""The whole installed daemon with nearly its default settings, in real time, on 190 simulated tokens."""
 
 import asyncio
 import time
@@ -16,6 +16,10 @@ from tests.support.virtual_time import until
 
 WARM_UP, MEASURED, SCRAPE, INTERVAL = 30, 90, 15, 5
 BREACHES = 4
+# Raw SaR is about 15% when calm and 23% when thinned. The haircut is computed, but weighs nothing, since it moves
+# by more than that as makers are sampled.
+THRESHOLD = "20%"
+RISK = {"haircut": {"provider_sensitivity": 0, "dominance_sensitivity": 0}}
 PROMETHEUS = {
     "Accept": "application/openmetrics-text;version=1.0.0,text/plain;version=0.0.4;q=0.5",
     "Accept-Encoding": "gzip",
@@ -38,12 +42,12 @@ async def breach(exchange, receiver):
 
 
 async def measure(folder, sampling):
-    market = SimMarket.paper(190)
+    market = SimMarket.real(190)
     async with Exchange(market, Clock(), drift=True) as exchange, receiving() as receiver:
-        alerts = {"rules": {"SlippageAtRiskCritical": {"for": "0s", "keep_firing_for": "0s"}}}
+        alerts = {"rules": {"SlippageAtRiskCritical": {"threshold": THRESHOLD, "for": "0s", "keep_firing_for": "0s"}}}
         hook = [webhook(receiver, rules=["SlippageAtRiskCritical"])]
         async with installed(
-            folder, exchange, exchange={"sampling": {"enabled": sampling}}, alerts=alerts, receivers=hook
+            folder, exchange, exchange={"sampling": {"enabled": sampling}}, risk=RISK, alerts=alerts, receivers=hook
         ) as daemon:
             process = psutil.Process(daemon.process.pid)
             await scrape_for(daemon, WARM_UP)

@@ -5,9 +5,7 @@ from dataclasses import replace
 from benchmarks.common import NOW, ingested, median_cpu
 from sar_monitor.evaluation import evaluate
 from sar_monitor.market import Layer
-from sar_monitor.simulator import SimMarket
-
-HIP3 = {"xyz": 109, "para": 27, "io": 8, "mkts": 4}
+from sar_monitor.simulator import LIVE_HIP3, SimMarket
 
 
 def cost(market, copies=1):
@@ -23,7 +21,7 @@ def cost(market, copies=1):
 
 
 def run():
-    market = SimMarket.paper(178, hip3=HIP3)
+    market = SimMarket.real(hip3=LIVE_HIP3)
     one, ten = cost(market), cost(market, copies=10)
-    yield "326 tokens on 5 dexes (target 30)", f"{1e3 * one:.1f} ms"
+    yield "339 tokens on 5 dexes (target 30)", f"{1e3 * one:.1f} ms"
     yield "ten times the tokens (target 12)", f"{ten / one:.1f} times"

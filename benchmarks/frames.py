@@ -55,7 +55,7 @@ def costs(market, rounds=15):
 
 
 def run():
-    found, levels = costs(SimMarket.paper(190))
+    found, levels = costs(SimMarket.real(190))
     for name, seconds in found.items():
         yield f"{name}, a frame of {levels:.0f} levels", f"{1e6 * seconds:.1f} us"
     yield "cheaper than ccxt.pro by (target 8)", f"{found['ccxt.pro'] / found['sar_monitor']:.1f} times"

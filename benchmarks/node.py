@@ -23,18 +23,19 @@ def snapshot(node, token, copies):
     return frame(Snapshot=book)
 
 
-def updates(node, token):
+def updates(node, market):
     """A few seconds of requoting, in frames about the size of one block's."""
-    before = dict(token.book.orders)
-    token.step()
-    (whole,) = node.updates(token, before)
-    for start in range(0, len(whole["book_diffs"]), DIFFS_A_FRAME):
-        part = {key: whole[key][start : start + DIFFS_A_FRAME] for key in ("order_statuses", "book_diffs")}
-        yield frame(Updates=whole | part), len(part["book_diffs"])
+    before = {name: token.book.orders for name, token in market.tokens.items()}
+    market.step()
+    for name, token in market.tokens.items():
+        (whole,) = node.updates(token, before[name])
+        for start in range(0, len(whole["book_diffs"]), DIFFS_A_FRAME):
+            part = {key: whole[key][start : start + DIFFS_A_FRAME] for key in ("order_statuses", "book_diffs")}
+            yield frame(Updates=whole | part), len(part["book_diffs"])
 
 
 def run():
-    market = SimMarket.paper(190)
+    market = SimMarket.real(190)
     settings, ingest = ingested(market, node_url="ws://127.0.0.1")
     node = Node(market, SimpleNamespace(now=lambda: NOW, wall=lambda: NOW))
     copies = -(-ORDERS // sum(len(token.book.orders) for token in market.tokens.values()))
@@ -47,7 +48,7 @@ def run():
         f"{1e3 * median_cpu(lambda: evaluate(ingest.market, settings, NOW)):.0f} ms",
     )
 
-    frames = [each for _ in range(15) for token in market.tokens.values() for each in updates(node, token)]
+    frames = [each for _ in range(15) for each in updates(node, market)]
     seconds = cpu_seconds(lambda: [ingest.take("node", data, NOW) for data, _ in frames])
     assert ingest.health.drops.total() == 0
     yield "diffs a second, each with its status (target 150,000)", f"{sum(count for _, count in frames) / seconds:,.0f}"

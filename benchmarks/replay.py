@@ -18,7 +18,7 @@ SECONDS = 300
 async def record(folder):
     clock = LoopClock()
     async with (
-        Exchange(SimMarket.paper(190), clock, drift=True) as exchange,
+        Exchange(SimMarket.real(190), clock, drift=True) as exchange,
         running(exchange, clock, exchange={"sampling": {}}, storage={"path": folder, "record": True}),
     ):
         await asyncio.sleep(SECONDS)

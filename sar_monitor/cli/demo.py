@@ -20,14 +20,17 @@ from sar_monitor.text import percent, usd
 
 # Each act: what it says, how many seconds it lasts, and the liquidity that it ends with (1 is calm).
 STORY = [
-    ("A calm market.", 15, 1.0),
+    ("A calm market. SaR rises at first, as the daemon learns how few makers small tokens have.", 15, 1.0),
     ("Market makers are pulling their orders.", 35, 0.15),
     ("The books are at their thinnest.", 15, 0.15),
     ("Liquidity is coming back.", 30, 1.0),
     ("Calm again.", 25, 1.0),
 ]
-# Many small tokens have few providers even in the calm, as in the paper, and two minutes allow little smoothing.
+# The market is as thin as the real one, so its calm SaR is far above the paper's thresholds, and many small tokens
+# have few providers. Two minutes allow little smoothing.
 RULES = {
+    "SlippageAtRiskHigh": {"threshold": "50%"},
+    "SlippageAtRiskCritical": {"threshold": "55%"},
     "FewProviders": {"min_open_interest": "10M"},
     "DominantProvider": {"min_open_interest": "10M"},
     "DepthCollapse": {"smoothing": "10s"},
@@ -50,7 +53,7 @@ def command(listen: str, once: bool) -> None:
 
 
 async def play(clock: Clock, http: HttpSettings, folder: Path, once: bool) -> None:
-    market, narrator = SimMarket.paper(), _Narrator(clock)
+    market, narrator = SimMarket.real(), _Narrator(clock)
     async with Exchange(market, clock, push_interval=PUSH, drift=True) as exchange, asyncio.TaskGroup() as tasks:
         settings = Settings.model_validate(
             {
@@ -96,6 +99,7 @@ class _Narrator(Observer):
         self.say(
             f"SIMULATED exchange: nothing here is market data. The status page is at {url}/ and Ctrl-C stops.", "cyan"
         )
+        self.say("It is as thin as the real exchange, so the SaR thresholds are raised to suit it.", "cyan")
         self.started.set()
 
     def evaluated(self, report: Report) -> None:

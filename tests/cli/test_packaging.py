@@ -39,7 +39,7 @@ async def test_the_demo_runs_from_an_installed_package(tmp_path, kind):
     demo = (tmp_path / "venv/bin/sar-monitor", "demo", "--listen", "127.0.0.1:0")
     async with process(*demo, cwd=tmp_path, stdout=asyncio.subprocess.PIPE) as child:
         async for line in child.stdout:
-            if b"priced 184/184" in line:
+            if b"priced 178/178" in line:
                 child.send_signal(signal.SIGINT)
                 break
         assert child.returncode is None

@@ -145,3 +145,20 @@ async def test_without_drift_the_market_stands_still(market, clock):
     async with Exchange(market, clock, drift=False) as exchange:
         frames = await frames_of(exchange, "ETH", 8)
     assert len({str(frame["levels"]) for frame in frames}) == 2
+
+
+async def test_the_nodes_updates_take_a_client_from_its_snapshot_to_the_present_book(market, clock):
+    async with Exchange(market, clock) as exchange, connect(exchange.node_url) as socket:
+        await socket.send(json.dumps({"method": "subscribe", "subscription": {"type": "l4Book", "coin": "ETH"}}))
+        await socket.recv()  # the acknowledgement
+        bids, asks = json.loads(await socket.recv())["data"]["Snapshot"]["levels"]
+        held = {order["oid"]: float(order["limitPx"]) for order in bids + asks}
+        at_first, data = dict(held), {}
+        while clock.now() < EPOCH + 5 or "Updates" not in data:
+            data = json.loads(await socket.recv())["data"]
+            for diff in data.get("Updates", {}).get("book_diffs", []):
+                if diff["raw_book_diff"] == "remove":
+                    del held[diff["oid"]]
+                else:
+                    held[diff["oid"]] = float(diff["px"])
+    assert held == {oid: order.price / 1e6 for oid, order in market.tokens["ETH"].book.orders.items()} != at_first

@@ -4,7 +4,9 @@ import asyncio
 import json
 import random
 from collections import Counter
+from collections.abc import Callable
 from itertools import groupby
+from typing import NamedTuple
 
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import webhook
@@ -13,14 +15,29 @@ from tests.support.receiver import receiving
 CRISIS = ("SlippageAtRiskCritical", "DepthCollapse")  # what every crisis must send
 # The concentration rules are rightly true or borderline in the calm, and the day-long rules follow the crises.
 UNJUDGED = ("FewProviders", "DominantProvider", "SlippageTrendRising", "SlippageJump", "MonitorBlind")
-RULES = {"SlippageAtRiskHigh": {"threshold": "4.5%"}, "DepthCollapse": {"smoothing": "15s"}}
+CRISIS_LIQUIDITY = 0.15
 RECOVERY, DELIVERY = 30, 100  # seconds allowed for fresh figures, and for a page
 LIMITS = {"files and sockets": 120, "threads": 30, "tasks": 150, "memory MiB": 300, "disk MB": 120}
 
 
+class Shape(NamedTuple):
+    """A market, and the settings under which its SaR is below `threshold` when calm and above it in a crisis."""
+
+    market: Callable[[int], SimMarket]
+    threshold: float
+    risk: dict
+
+
+PAPER = Shape(SimMarket.paper, 0.05, {})
+# Raw SaR is up to 18% when calm, and over 20% in a crisis. The haircut moves by more than that gap as makers are
+# sampled, or forgotten at a restart. So it weighs nothing here, and the paper-shaped market is the one to judge it.
+REAL = Shape(SimMarket.real, 0.195, {"haircut": {"provider_sensitivity": 0, "dominance_sensitivity": 0}})
+
+
 class Soak:
-    def __init__(self, clock, seed, tokens):
-        self.clock, self.rng, self.market = clock, random.Random(seed), SimMarket.paper(tokens)
+    def __init__(self, clock, seed, tokens, shape=REAL):
+        self.clock, self.rng = clock, random.Random(seed)
+        self.shape, self.market = shape, shape.market(tokens)
         self.liquidity, self.jump = 1.0, 0.97
         self.turns = 0  # of the market, from calm to crisis or back
         self.violations, self.injected, self.peaks, self.slowest = [], Counter(), {}, 0.0
@@ -32,9 +49,15 @@ class Soak:
             receiving() as two,
         ):
             self.receivers = [one, two]
+            rules = {
+                "SlippageAtRiskHigh": {"threshold": self.shape.threshold - 0.005},
+                "SlippageAtRiskCritical": {"threshold": self.shape.threshold},
+                "DepthCollapse": {"smoothing": "15s"},
+            }
             defaults = {
+                "risk": self.shape.risk,
                 "exchange": {"sampling": {}},
-                "alerts": {"for": "10s", "keep_firing_for": "10s", "rules": RULES},
+                "alerts": {"for": "10s", "keep_firing_for": "10s", "rules": rules},
                 "receivers": [webhook(one, "one"), webhook(two, "two")],
                 "storage": {"record": True, "record_max_size": "50MB"},
             }
@@ -61,7 +84,7 @@ class Soak:
         async with fault(self):
             await asyncio.sleep(lasts := self.rng.uniform(3, 45) / 2)
             if self.rng.random() < 0.4:  # the truth changes while the fault may be hiding it
-                self.turns, self.liquidity = self.turns + 1, 1.0 if self.turns % 2 else 0.15
+                self.turns, self.liquidity = self.turns + 1, 1.0 if self.turns % 2 else CRISIS_LIQUIDITY
                 self.market.set_liquidity(self.liquidity)
             await asyncio.sleep(lasts)
         ended = self.clock.now()
@@ -77,7 +100,9 @@ class Soak:
     async def _fresh(self):
         code, text = await self.daemon.get("/api/v1/snapshot")
         dex = json.loads(text)["dexes"]["main"] if code == 200 else {}
-        return dex.get("stale") == 0 and (dex["sides"]["bid"]["adjusted"]["sar"] > 0.05) == (self.liquidity < 1)
+        if dex.get("stale") != 0:
+            return False
+        return (dex["sides"]["bid"]["adjusted"]["sar"] > self.shape.threshold) == (self.liquidity < 1)
 
     def _stories(self):
         """For each receiver, each rule's changes of state. Delivery is at least once, so repeats are folded."""

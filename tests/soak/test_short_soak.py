@@ -3,7 +3,7 @@ import pytest
 from sar_monitor.clock import Clock
 from tests.soak import faults
 from tests.soak.hosts import Inside, Process
-from tests.soak.soak import LIMITS, Soak
+from tests.soak.soak import LIMITS, PAPER, REAL, Soak
 
 
 @pytest.fixture(autouse=True)
@@ -13,8 +13,9 @@ def shared_process(monkeypatch):
         monkeypatch.setitem(LIMITS, measure, float("inf"))
 
 
-async def test_every_fault_once_on_the_injected_clock_breaks_no_promise(clock, tmp_path):
-    soak = Soak(clock, seed=0, tokens=12)
+@pytest.mark.parametrize("shape", [REAL, PAPER], ids=["real", "paper"])
+async def test_every_fault_once_on_the_injected_clock_breaks_no_promise(clock, tmp_path, shape):
+    soak = Soak(clock, seed=0, tokens=12, shape=shape)
     await soak.run(Inside, tmp_path, faults.ANYWHERE, 0)
     assert (soak.violations, len(soak.injected)) == ([], len(faults.ANYWHERE))
     assert soak.turns >= 4

@@ -45,8 +45,6 @@ class SimMarket:
         """Shaped after the paper's tables, with `tokens` on the main dex and so many on each HIP-3 dex."""
         return cls(PaperWorld(seed), {"main": tokens, **(hip3 or {})})
 
-    default = paper
-
     @classmethod
     def real(cls, tokens: int = 178, seed: int = 0, hip3: Mapping[str, int] | None = None) -> Self:
         """Shaped after measurements of Hyperliquid. With any HIP-3 dex come the wholly delisted ones."""
