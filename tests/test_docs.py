@@ -72,6 +72,7 @@ def test_every_link_between_pages_leads_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-def test_the_notebook_example_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/method.md").read_text(), re.DOTALL)[1], {})
-    assert capsys.readouterr().out.startswith("TailRisk(sar=0.")
+def test_the_notebook_examples_run(capsys):
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/method.md").read_text(), re.DOTALL):
+        exec(example, {})
+    assert re.match(r"Slippage\(lower=.*\nTailRisk\(sar=0\.", capsys.readouterr().out)

@@ -37,6 +37,7 @@ from sar_monitor.risk.providers import (
     order_count_floor,
     top_k_share,
 )
+from sar_monitor.risk.replies import StitchedBooks, read_books
 from sar_monitor.risk.walk import Slippage, depth, slippage
 from sar_monitor.risk.what_if import capacity, withdraw, withdrawal_haircut
 
@@ -45,6 +46,7 @@ __all__ = [
     "Ladder",
     "Levels",
     "Slippage",
+    "StitchedBooks",
     "TailRisk",
     "adjusted_slippage",
     "adl_residual",
@@ -67,6 +69,7 @@ __all__ = [
     "order_count_floor",
     "portfolio_tsar",
     "position_cap",
+    "read_books",
     "slippage",
     "slippage_at_risk",
     "spoofing_score",

@@ -1,7 +1,7 @@
 """Stitching: several aggregations of one book, each cut off, become one ladder that reaches as far as the coarsest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,8 +31,25 @@ def stitch(layers: Sequence[Levels]) -> Ladder:
     """Join the layers of one side, given from fine to coarse.
 
     Cumulative size is exact at every bucket's price. So past the end of the finer layers, a bucket adds its
-    cumulative size less what is already known.
+    cumulative size less what is already known. A layer is not the whole side if a coarser one shows more.
     """
+    return join(outdone_by_coarser(layers))
+
+
+def outdone_by_coarser(layers: Sequence[Levels], tokens: Bools | bool = True) -> list[Levels]:
+    """The layers, with those that a coarser one outdoes marked as cut off. Only `tokens` are looked at."""
+    most_seen = np.zeros(len(layers[0].size))
+    corrected = []
+    for layer in reversed(layers):
+        total = layer.size.sum(axis=1)
+        outdone = (most_seen > total * (1 + 1e-9)) & tokens
+        corrected.append(replace(layer, whole=layer.whole & ~outdone))
+        most_seen = np.maximum(most_seen, total)
+    return corrected[::-1]
+
+
+def join(layers: Sequence[Levels]) -> Ladder:
+    """`stitch`, for layers that are known to be whole where they say so."""
     sign = outward(layers[0].side)
     known = np.zeros((len(layers[0].size), 1))
     reach = np.full_like(known, -np.inf)

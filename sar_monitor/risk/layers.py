@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sar_monitor.risk.aggregation import MAX_LEVELS
 from sar_monitor.risk.arrays import Bools, Floats, floats, outward
 from sar_monitor.risk.levels import Levels
 
@@ -21,7 +22,7 @@ def consistent_layers(bids: Sequence[Levels], asks: Sequence[Levels], times: Arr
     where the layer is missing. Of two layers with one time, the finer counts as newer.
     """
     times = floats(times)
-    clash = _clashes(bids) | _clashes(asks)
+    clash = _clashes(bids, times) | _clashes(asks, times)
     tokens = np.arange(len(times))
     keep = np.zeros(times.shape, dtype=bool)
     for layer in np.argsort(-times, axis=1, kind="stable").T:
@@ -49,7 +50,7 @@ def _best(levels: Levels) -> tuple[Floats, Floats]:
     return np.minimum(near, far), np.maximum(near, far)
 
 
-def _clashes(layers: Sequence[Levels]) -> Bools:
+def _clashes(layers: Sequence[Levels], times: Floats) -> Bools:
     """For each token and each pair of layers of one side, whether they cannot be the same book."""
     low, high = (np.stack(edge, axis=1) for edge in zip(*map(_best, layers), strict=True))
     slack = np.maximum((high - low) / 2, PRICE_TOLERANCE * low)
@@ -57,8 +58,10 @@ def _clashes(layers: Sequence[Levels]) -> Bools:
 
     # A coarser layer, or a whole one, sees everything that another sees, so it cannot hold much less.
     total = np.stack([layer.size.sum(axis=1) for layer in layers], axis=1)
-    whole = np.stack([layer.whole for layer in layers], axis=1)
-    covers = np.tri(len(layers), dtype=bool) | whole[:, :, None]
+    # But one that is as long as the exchange sends, or of the same instant as the other, was only cut off.
+    whole = np.stack([layer.whole & (np.count_nonzero(layer.size, axis=1) != MAX_LEVELS) for layer in layers], axis=1)
+    other_instant = times[:, :, None] != times[:, None, :]
+    covers = np.tri(len(layers), dtype=bool) | (whole[:, :, None] & other_instant)
     short = covers & (total[:, :, None] * SIZE_TOLERANCE < total[:, None, :])
 
     clash: Bools = above | short

@@ -22,6 +22,7 @@ class Levels:
     orders: Floats
     whole: Bools  # the row is the entire side, not its first levels
     figures: int | None = None  # the significant figures of bucket prices; None for exact prices
+    mantissa: int = 1  # buckets are so many steps of the last figure wide
 
     @classmethod
     def from_rows(
@@ -35,6 +36,7 @@ class Levels:
         """Build from a list a token of `(price, size)` or `(price, size, orders)`, or None where there is no data.
 
         A row that reaches `limit` levels (20 on Hyperliquid's public feed) is taken to be cut off there.
+        Any other is taken to be the whole side, unless it is stitched to a coarser layer that shows more.
         """
         table = np.zeros((3, len(rows), max([1, *(len(row or ()) for row in rows)])))
         for token, row in enumerate(rows):
@@ -56,4 +58,4 @@ class Levels:
         if self.figures is None:
             return np.zeros_like(price)
         inside = np.where(price > 0, price, 1.0) * (1 - outward(self.side) * 1e-9)
-        return _POWERS[(np.log10(inside) + (_ONE + 1 - self.figures)).astype(np.intp)]
+        return self.mantissa * _POWERS[(np.log10(inside) + (_ONE + 1 - self.figures)).astype(np.intp)]
