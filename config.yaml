@@ -6,7 +6,7 @@ exchange:
   info_url: https://api.hyperliquid.xyz/info
   node_url: null            # a node's l4Book WebSocket, for exact figures
   node_resync: 30m          # how often each of its books is fetched afresh
-  dexes: [main]             # add HIP-3 dexes by name: [main, xyz]
+  dexes: [main]             # add HIP-3 dexes by name, as in [main, xyz], or write all
   include: []               # empty watches every listed token
   exclude: []
   stale_after: 30s          # older data counts as missing

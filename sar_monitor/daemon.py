@@ -117,6 +117,7 @@ class Daemon:
             log.error("the saved alert state is damaged; firing alerts will page again", error=str(error))
             return
         self._monitor.alerts.restore(paging.groups, self._clock.now())
+        self._feed.ingest.dexes.expect(group.dex for group in paging.groups)
         self._dispatcher.outboxes = paging.outboxes
 
     async def _recall(self, settings: Settings) -> dict[str, RegimeTracker]:
@@ -150,8 +151,7 @@ class Daemon:
                 await self._checkpoint()
                 trackers = await self._recall(settings)
             self._monitor.configure(settings, trackers)
-            for makers in self._feed.ingest.makers.values():
-                makers.set_band(settings.risk.band)
+            self._feed.ingest.dexes.set_band(settings.risk.band)
             self._connect_receivers(settings, url)
             self.status.reload_succeeded = True
             (log.warning if waiting else log.info)(

@@ -1,6 +1,7 @@
 """Structured logs on standard error: readable on a terminal, JSON elsewhere."""
 
 import logging
+import math
 import sys
 from collections.abc import Hashable
 from typing import Any
@@ -38,6 +39,14 @@ class ThrottledLog:
     def __init__(self, period: float = 60.0) -> None:
         self._period = period
         self._seen: dict[Hashable, tuple[float, int]] = {}
+        self._reasons: dict[Hashable, str] = {}
+
+    def note_reason(self, kind: Hashable, reason: str) -> None:
+        """Let the next warning of a kind through if its reason has changed. Only for trouble that has a back-off."""
+        if self._reasons.get(kind, reason) != reason:
+            _, suppressed = self._seen.get(kind, (0.0, 0))
+            self._seen[kind] = (-math.inf, suppressed)
+        self._reasons[kind] = reason
 
     def warning(self, kind: Hashable, now: float, event: str, **fields: object) -> None:
         """`kind` must come from a bounded set, never from outside text."""

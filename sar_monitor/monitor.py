@@ -4,6 +4,7 @@ It does no I/O and reads no clock. The daemon, the demo and a replay differ only
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -49,7 +50,7 @@ class Monitor:
         regimes, history = {}, []
         for name, dex in report.dexes.items():
             sample = sample_of(dex, now, self._method)
-            regime = regimes[name] = self.trackers[name].observe(sample)
+            regime = regimes[name] = self._tracker(name).observe(sample)
             if dex.alerting.headlines:
                 self._seen.add(name)
             facts = Facts(sample, regime, starting=young and name not in self._seen)
@@ -61,6 +62,11 @@ class Monitor:
         self.alerts.end_other_dexes(report.dexes, wall)
         return Step(report, regimes, self.alerts.notifications(settings.alerts, now, wall), history)
 
+    def _tracker(self, dex: str) -> RegimeTracker:
+        if dex not in self.trackers:
+            self.trackers[dex] = RegimeTracker(self.settings)
+        return self.trackers[dex]
+
     def _is_due(self, sample: Sample) -> bool:
         """The first evaluation of each minute is stored, and its first steady one too if that came later."""
         mark = math.floor(sample.time / STORED_EVERY), "steady_sar" in sample.figures
@@ -71,9 +77,9 @@ class Monitor:
 
 
 def track(settings: Settings, history: Iterable[Sample]) -> dict[str, RegimeTracker]:
-    """A tracker for each dex, which remembers `history`."""
-    trackers = {name: RegimeTracker(settings) for name in settings.exchange.dexes}
+    """A tracker for each watched dex that `history` has, which remembers it."""
+    trackers = defaultdict[str, RegimeTracker](lambda: RegimeTracker(settings))
     for sample in history:
-        if sample.dex in trackers:
+        if settings.exchange.watches(sample.dex):
             trackers[sample.dex].recall(sample)
-    return trackers
+    return dict(trackers)

@@ -46,7 +46,8 @@ def command(
 
     settings = load_settings(config_path)
     hints = Hints(dates, {"point": ".", "comma": ","}.get(decimal or ""))
-    request = Request(dex or settings.exchange.dexes[0], start, end, event, deficits, liquidations, lead, hints)
+    first_watched = "main" if settings.exchange.every_dex else settings.exchange.dexes[0]
+    request = Request(dex or first_watched, start, end, event, deficits, liquidations, lead, hints)
     with open_history(settings) as database:
         study, history = run_study(database, settings, request)
         text = json.dumps(study, indent=1, allow_nan=False)

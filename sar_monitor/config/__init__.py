@@ -15,6 +15,7 @@ from sar_monitor.config.receivers import (
     WebhookSettings,
 )
 from sar_monitor.config.settings import (
+    EVERY_DEX,
     ExchangeSettings,
     HttpSettings,
     RiskSettings,
@@ -24,6 +25,7 @@ from sar_monitor.config.settings import (
 )
 
 __all__ = [
+    "EVERY_DEX",
     "RULE_NAMES",
     "AlertReceiver",
     "AlertSettings",

@@ -22,6 +22,8 @@ from sar_monitor.config.units import (
     Ratio,
 )
 
+EVERY_DEX = "all"
+
 
 def _account(address: str) -> str:
     if not re.fullmatch(r"0x[0-9a-fA-F]{40}", address):
@@ -52,7 +54,19 @@ class ExchangeSettings(Section):
     def _some_dex(cls, dexes: tuple[str, ...]) -> tuple[str, ...]:
         if not dexes:
             raise ValueError("there is nothing to watch; write [main]")
+        if any(name.lower() == EVERY_DEX for name in dexes):
+            return (EVERY_DEX,)
         return tuple(dict.fromkeys(dexes))
+
+    @property
+    def every_dex(self) -> bool:
+        return self.dexes == (EVERY_DEX,)
+
+    def watches(self, dex: str) -> bool:
+        return self.every_dex or dex in self.dexes
+
+    def wants(self, token: str) -> bool:
+        return token not in self.exclude and (not self.include or token in self.include)
 
 
 class HaircutSettings(Section):

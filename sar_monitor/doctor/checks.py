@@ -13,9 +13,11 @@ from sar_monitor import risk
 from sar_monitor.doctor.probe import LISTEN_FOR, Evidence
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS
-from sar_monitor.hyperliquid.collect.plan import make_plan, refusals
+from sar_monitor.hyperliquid.collect.plan import make_plan
+from sar_monitor.hyperliquid.collect.refusals import refusals
 from sar_monitor.market import Layer, Level, Token
-from sar_monitor.market.books import MAX_LEVELS, stitch_books
+from sar_monitor.market.books import stitch_books
+from sar_monitor.risk.aggregation import MAX_LEVELS
 from sar_monitor.risk.arrays import SIDES, Side, outward
 from sar_monitor.text import usd
 
@@ -75,7 +77,7 @@ def _rest(found: Evidence) -> Finding:
 def _plan(found: Evidence) -> Finding:
     names = [name for dex in found.ingest.market.values() for name in dex.tokens]
     universes = {name: each.names for name, each in found.ingest.listings.items() if each.dex.listed}
-    problems, plan = refusals(found.settings, universes, len(names)), make_plan(names)
+    problems, plan = refusals(found.settings, universes, len(names)), make_plan(found.ingest.subscribable())
     counts = {layer: sum(layer in layers for layers in plan.layers.values()) for layer in Layer}
     used = f"{sum(counts.values()) + len(plan.trades) + 1} of {SUBSCRIPTIONS} subscriptions"
     shares = (

@@ -96,7 +96,7 @@ def _read_books(counted: Sequence[_Counted], settings: Settings, now: float) -> 
 
 def _public_books(tokens: Sequence[Token], node_books: Sequence[OrderBook | None], fresh_since: float) -> Books:
     """A token that the node covers gets an empty row, in which no layer counts as missing."""
-    public = [Token(token.name) if book else token for token, book in zip(tokens, node_books, strict=True)]
+    public = [Token(token.name, planned=()) if book else token for token, book in zip(tokens, node_books, strict=True)]
     return stitch_books(public, fresh_since)
 
 

@@ -21,6 +21,7 @@ def select_books(books: Books, rows: slice) -> Books:
         ladders={side: select_ladder(ladder, rows) for side, ladder in books.ladders.items()},
         mid=books.mid[rows],
         mid_error=books.mid_error[rows],
+        drift=books.drift[rows],
         coarsest=books.coarsest[rows],
         fine=books.fine[rows],
         missing=books.missing[rows],

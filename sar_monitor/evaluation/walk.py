@@ -41,7 +41,16 @@ def walk_books(inputs: Inputs, side: Side, quantity: Floats) -> Walk:
         priced=priced,
         fill=np.where(priced, walked.fill, np.nan),
         slippage=Estimate(value, least, most),
-        bounds=bounds,
+        bounds=Estimate(value, *widened(bounds.least, bounds.most, books.drift, horizon)),
         incomplete=incomplete,
         rough=rough,
     )
+
+
+def widened(lower: Floats, upper: Floats, drift: Floats, horizon: float | None) -> tuple[Floats, Floats]:
+    """Bounds that also allow for the price having moved between the layers of a book.
+
+    Only the published bounds are. Live layers are apart for one push at most, which is far less than
+    a rule must hold for, and a recording of format 1 has to give the alerts that it gave live.
+    """
+    return np.maximum(lower - drift, 0), np.minimum(upper + drift, horizon or np.inf)

@@ -8,6 +8,7 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.evaluation.evaluate import evaluate_dex
 from sar_monitor.evaluation.report import DexReport
+from sar_monitor.evaluation.walk import widened
 from sar_monitor.risk.arrays import Side
 from sar_monitor.risk.walk import distance
 
@@ -34,7 +35,10 @@ def order(dex: DexReport, row: int, side: Side, usd: float) -> risk.Slippage | N
     books, mid = dex.inputs.books, dex.mid[row]
     ladder, horizon = books.ladders[side].row(row), dex.inputs.settings.horizon
     walked = risk.slippage(ladder, mid, usd / mid, horizon=horizon, mid_error=books.mid_error[row])
-    return walked if mid > 0 and (walked.covered[0] or books.coarsest[row]) else None
+    if not mid > 0 or not (walked.covered[0] or books.coarsest[row]):
+        return None
+    lower, upper = widened(walked.lower, walked.upper, books.drift[row], horizon)
+    return replace(walked, lower=lower, upper=upper)
 
 
 def depth_curve(dex: DexReport, row: int, side: Side) -> list[CurvePoint]:

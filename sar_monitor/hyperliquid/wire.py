@@ -1,5 +1,6 @@
 """What the exchange sends, as types. Numbers arrive as strings, and keys that we do not use are ignored."""
 
+import re
 from typing import Annotated, Any, Literal, TypeVar
 
 from msgspec import DecodeError, Meta, Raw, Struct, ValidationError, field
@@ -13,6 +14,7 @@ T = TypeVar("T")
 MAIN = "main"  # our name for the dex that the exchange calls ""
 HLP = "0xdfc24b077bc1425ad1dea75bcb6f8158e10df303"
 GREETING = b"Websocket connection established."
+PONG = re.compile(rb'\{\s*"channel"\s*:\s*"pong"')
 
 Amount = Annotated[float, Meta(ge=0, le=1e18)]
 Signed = Annotated[float, Meta(ge=-1e18, le=1e18)]
@@ -32,7 +34,8 @@ class Dropped(Exception):
         "unordered",
         "crossed",
         "older",
-        "late",  # far behind the same token on another socket
+        "late",  # its lag has grown by `stale_after`
+        "implausible",  # well formed, but to be confirmed first
         "frozen",
         "misaligned",
         "inconsistent",  # an order-level book that a lost message has spoiled
@@ -47,6 +50,7 @@ class L2Book(Struct, gc=False):
     coin: str
     time: Millis
     levels: tuple[BookSide, BookSide]
+    spread: str | float | None = None
 
 
 class AssetContext(Struct, rename="camel"):
@@ -58,10 +62,16 @@ class AssetContext(Struct, rename="camel"):
 class Asset(Struct, rename="camel"):
     name: Coin
     is_delisted: bool = False
+    sz_decimals: Annotated[int, Meta(ge=0, le=18)] | None = None
+
+    @property
+    def tick(self) -> float:
+        """The least step between two prices, which have at most 6 - `szDecimals` decimals. 0 if unknown."""
+        return 0.0 if self.sz_decimals is None else min(1.0, 10.0 ** (self.sz_decimals - 6))
 
 
 class Universe(Struct):
-    universe: Annotated[list[Asset], Meta(min_length=1, max_length=10_000)]
+    universe: Annotated[list[Asset], Meta(max_length=10_000)]
 
 
 class AllContexts(Struct):

@@ -7,10 +7,16 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.market.state import Book, Layer, Token, unpack
-from sar_monitor.risk.arrays import Bools, Floats, Side
+from sar_monitor.risk.aggregation import MAX_LEVELS
+from sar_monitor.risk.arrays import Bools, Floats, Side, floats
+from sar_monitor.risk.ladder import join, outdone_by_coarser
 
-MAX_LEVELS = 20  # a side with fewer is the whole side
+PUSH = 5_400  # milliseconds
+CASCADE_PACE = 0.02  # the move from one push to the next that is assumed of a token whose own is unknown
+PACES_ALLOWED = 3.0
+
 _ABSENT = Book(b"", b"", -1, -np.inf)
+_FOUR, _THREE, _TWO = (list(Layer).index(layer) for layer in (Layer.FOUR, Layer.THREE, Layer.TWO))
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,7 @@ class Books:
     ladders: dict[Side, risk.Ladder]
     mid: Floats  # NaN without a two-sided layer
     mid_error: Floats
+    drift: Floats  # how far the price may have moved between the layers in use; 0 if they are of one instant
     coarsest: Bools  # the two-figure layer is in use, and it reaches about as far as the horizon
     fine: Bools  # the layers that resolve the band are there
     missing: Bools  # a planned layer is not fresh
@@ -29,23 +36,47 @@ def stitch_books(tokens: Sequence[Token], fresh_since: float) -> Books:
     fresh = [[book if book.received >= fresh_since else _ABSENT for book in books] for books in held]
     times = np.array([[book.time for book in books] for books in fresh], dtype=float).T
     times[times < 0] = np.nan
-    planned = np.array([[layer in token.planned for token in tokens] for layer in Layer], dtype=bool).T
     bids = [_levels("bid", layer, books) for layer, books in zip(Layer, fresh, strict=True)]
     asks = [_levels("ask", layer, books) for layer, books in zip(Layer, fresh, strict=True)]
 
     keep = risk.consistent_layers(bids, asks, times)
     bids, asks = ([levels.only(kept) for levels, kept in zip(side, keep.T, strict=True)] for side in (bids, asks))
     mid, mid_error = risk.mid_price(bids, asks)
-    missing = planned & np.isnan(times)
+
+    planned = np.array([[layer in token.planned for token in tokens] for layer in Layer], dtype=bool).T
+    repeated = np.array([[layer in token.repeated for token in tokens] for layer in Layer], dtype=bool).T
+    repeated &= keep.any(axis=1, keepdims=True)
+    missing = planned & ~repeated & np.isnan(times)
+    apart = _time_apart(times, keep)
+    band_layers = [_FOUR, _THREE]
     return Books(
-        ladders={"bid": risk.stitch(bids), "ask": risk.stitch(asks)},
+        ladders={"bid": _stitch(bids, apart), "ask": _stitch(asks, apart)},
         mid=mid,
         mid_error=mid_error,
-        coarsest=keep[:, -1],
-        fine=keep[:, 1:3].any(axis=1) & ~missing[:, 1:3].any(axis=1),
+        drift=_drift(tokens, apart),
+        coarsest=keep[:, _TWO],
+        fine=(keep | repeated)[:, band_layers].any(axis=1) & ~missing[:, band_layers].any(axis=1),
         missing=missing.any(axis=1),
         contradicted=(~keep & ~np.isnan(times)).any(axis=1),
     )
+
+
+def _time_apart(times: Floats, keep: Bools) -> Floats:
+    """The milliseconds from each token's oldest layer in use to its newest."""
+    newest = times.max(axis=1, where=keep, initial=-np.inf)
+    oldest = times.min(axis=1, where=keep, initial=np.inf)
+    return floats(np.maximum(newest - oldest, 0))
+
+
+def _stitch(layers: list[risk.Levels], apart: Floats) -> risk.Ladder:
+    """A coarser layer that shows more proves a finer one cut off only if both are of one instant."""
+    return join(outdone_by_coarser(layers, tokens=apart == 0))
+
+
+def _drift(tokens: Sequence[Token], apart: Floats) -> Floats:
+    """A price wanders with the square root of time, at the token's own pace."""
+    pace = floats([CASCADE_PACE if token.pace is None else token.pace for token in tokens])
+    return floats(PACES_ALLOWED * pace * np.sqrt(apart / PUSH))
 
 
 def _levels(side: Side, layer: Layer, books: Sequence[Book]) -> risk.Levels:

@@ -64,7 +64,7 @@ class Book(Struct, gc=False):
     bids: bytes
     asks: bytes
     time: int  # the exchange's milliseconds, which order the layers of one token
-    received: float
+    received: float  # less any lag, so that a late book is as old as it really is
 
 
 class Context(Struct, gc=False):
@@ -104,13 +104,16 @@ class Position(NamedTuple):
 @dataclass(slots=True)
 class Token:
     name: str
-    planned: tuple[Layer, ...] = ()  # the layers that the subscription plan gives it
+    planned: tuple[Layer, ...] = tuple(Layer)  # the layers that the subscription plan gives it
     books: dict[Layer, Book] = field(default_factory=dict)
     context: Context | None = None
     holdings: dict[str, Holding] = field(default_factory=dict)  # by account; an expired one stays until it is replaced
     positions: dict[str, Position] = field(default_factory=dict)  # by account
     orders: OrderBook | None = None  # while a node supplies a consistent book
     conduct: Conduct = field(default_factory=Conduct)
+    tick: float = 0.0  # the least step between two prices; 0 if unknown
+    repeated: tuple[Layer, ...] = ()  # planned layers that came, but showed the same as a coarser one
+    pace: float | None = None  # its largest recent move from one push to the next, where that is followed
 
 
 @dataclass(slots=True)

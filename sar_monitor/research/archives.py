@@ -14,7 +14,7 @@ from sar_monitor.clock import parse_time
 from sar_monitor.config import Settings
 from sar_monitor.hyperliquid import Ingest, wire
 from sar_monitor.logs import ThrottledLog, log
-from sar_monitor.market import Context, Layer, Token
+from sar_monitor.market import Context, Dex, Layer, Token
 from sar_monitor.research import ResearchError
 from sar_monitor.research.replay import Moment, Player, Progress
 from sar_monitor.storage.recording import MAX_LINE, read_lines
@@ -68,8 +68,11 @@ def _play(entries: Iterable[Entry], settings: Settings) -> Iterator[Moment]:
     settings = settings.model_copy(update={"exchange": settings.exchange.model_copy(update={"node_url": None})})
     ingest, player, contexts = Ingest(settings.exchange), None, dict[str, Context]()
     for now, coin, what in entries:
-        if (dex := ingest.market.get(wire.dex_of(coin))) is None or not wire.is_perpetual(coin):
+        if isinstance(what, bytes):
+            ingest.dexes.expect([wire.dex_of(coin)])
+        if not settings.exchange.watches(wire.dex_of(coin)) or not wire.is_perpetual(coin):
             continue
+        dex = ingest.market.get(wire.dex_of(coin)) or Dex(wire.dex_of(coin))
         if isinstance(what, bytes):
             player = player or Player(settings, now)
             yield from player.until(ingest.market, now)
@@ -78,7 +81,7 @@ def _play(entries: Iterable[Entry], settings: Settings) -> Iterator[Moment]:
                 dex.tokens[coin] = ingest.tokens[coin] = Token(coin, (Layer.RAW,), context=contexts.get(coin))
             ingest.take(Layer.RAW, what, now)
             # There is no token list to ask, but a delisted token's open interest goes to 0.
-            ingest.books.confirm_emptied([dex.tokens[coin]], now)
+            ingest.labelled.confirm_emptied([dex.tokens[coin]], now)
         else:
             contexts[coin] = Context(what.open_interest, what.mark_px, what.funding, now)
             if coin in dex.tokens:

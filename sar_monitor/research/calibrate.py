@@ -1,6 +1,7 @@
 """How often each rule would have paged on stored history, and thresholds that would have kept within a budget."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,7 @@ import numpy as np
 from sar_monitor.alerts import RULES, Facts, Group
 from sar_monitor.config import Rule, Settings
 from sar_monitor.evaluation import Sample, method_of
-from sar_monitor.monitor import track
-from sar_monitor.regime import STORED_EVERY
+from sar_monitor.regime import STORED_EVERY, RegimeTracker
 
 _JUDGED_COLUMNS = ("hhi.least", "hhi.most", "top_share.least", "top_share.most", "open_interest")
 _JUDGED_FIGURES = ("sar.least", "sar.most", "tsar.least", "tsar.most", "fund")
@@ -33,16 +33,17 @@ class Past:
 
     def __init__(self, samples: Iterable[Sample], settings: Settings, cadence: float) -> None:
         self.cadence, self._sparse = cadence, settings.interval < 0.9 * cadence
-        trackers, method = track(settings.model_copy(update={"interval": self.cadence}), ()), method_of(settings)
-        self.dexes: dict[str, list[Facts]] = {name: [] for name in trackers}
+        sparse, method = settings.model_copy(update={"interval": self.cadence}), method_of(settings)
+        trackers = defaultdict[str, RegimeTracker](lambda: RegimeTracker(sparse))
+        self.dexes = defaultdict[str, list[Facts]](list)
         self.skipped = 0
         for sample in samples:
-            if sample.dex in trackers and sample.method == method:
+            if settings.exchange.watches(sample.dex) and sample.method == method:
                 self.dexes[sample.dex].append(_slim(Facts(sample, trackers[sample.dex].observe(sample))))
             else:
                 self.skipped += 1
         times = ([facts.sample.time for facts in each if facts.sample.possible("sar")] for each in self.dexes.values())
-        self.watched = max(float(np.minimum(np.diff(each), 2 * self.cadence).sum()) for each in times)  # seconds
+        self.watched = max((float(np.minimum(np.diff(each), 2 * self.cadence).sum()) for each in times), default=0.0)
 
     def record(self, name: str, rule: Rule) -> Record:
         episodes: list[float] = []

@@ -8,9 +8,8 @@ from typing import NamedTuple, TypeVar
 import msgspec
 from pydantic import SecretStr
 
-from sar_monitor.config import Settings
+from sar_monitor.config import EVERY_DEX, Settings
 from sar_monitor.hyperliquid import Ingest
-from sar_monitor.hyperliquid.collect.plan import wanted
 from sar_monitor.logs import log
 from sar_monitor.market import Market
 from sar_monitor.monitor import Monitor, Step
@@ -38,9 +37,9 @@ class Player:
     def evaluate(self, market: Market, now: float, wall: float) -> Moment:
         exchange = self.monitor.settings.exchange
         watched = {
-            name: replace(dex, tokens={key: token for key, token in dex.tokens.items() if wanted(key, exchange)})
+            name: replace(dex, tokens={key: token for key, token in dex.tokens.items() if exchange.wants(key)})
             for name, dex in market.items()
-            if name in exchange.dexes
+            if exchange.watches(name)
         }
         self.due = now + self.monitor.settings.interval
         return Moment(self.monitor.step(watched, now, wall), wall)
@@ -66,7 +65,8 @@ def replay_recordings(files: list[Path], settings: Settings, progress: Progress)
                 run = header.run
                 # The plan, and so which layers are expected, must be the recorded one, whatever is watched now.
                 recorded = {key: getattr(header, key) for key in ("dexes", "include", "exclude")}
-                ingest = Ingest(settings.exchange.model_copy(update=recorded), settings.risk.band)
+                exchange = settings.exchange.model_copy(update=recorded)
+                ingest = Ingest(exchange, settings.risk.band, format_1=header.format == 1)
                 start = header.run if now - header.run < 60 else now
                 player.monitor.restart(start)
                 player.due = start + player.monitor.settings.interval
@@ -88,7 +88,8 @@ def _as_recorded(settings: Settings, header: Header) -> Settings:
     """What the settings leave unsaid follows the recording, and so does whether there was a node."""
     exchange = settings.exchange
     dexes = exchange.dexes if "dexes" in exchange.model_fields_set else header.dexes
-    if missing := [name for name in dexes if name not in header.dexes]:
+    missing = [name for name in dexes if name not in header.dexes]
+    if missing and EVERY_DEX not in (*dexes, *header.dexes):
         raise RecordingError(f"the recording has no dex {missing[0]}, only {', '.join(header.dexes)}")
     exchange = exchange.model_copy(update={"dexes": dexes, "node_url": SecretStr("recorded") if header.node else None})
     chosen = "interval" in settings.model_fields_set and not header.thinned

@@ -2,7 +2,6 @@
 
 import asyncio
 import gzip
-import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -12,15 +11,12 @@ import msgspec
 from sar_monitor.clock import Clock
 from sar_monitor.config import Settings
 from sar_monitor.logs import ThrottledLog
-from sar_monitor.market import Layer
 from sar_monitor.storage import recording
 from sar_monitor.storage.recording import EVALUATION, GAP, SUFFIX, Evaluation, Event, Header, Source
+from sar_monitor.storage.thinning import LastBursts
 
 MAX_BUFFER = 64 * 2**20
 FLUSH_EVERY = 1.0
-
-_COIN = re.compile(rb'"coin":\s*"([^"]*)"')
-_LAYERS = {layer.value for layer in Layer}
 
 
 class Recorder:
@@ -29,14 +25,21 @@ class Recorder:
         node = bool(exchange.node_url) and not self._thin
         interval = max(self._thin or 0, settings.interval)
         self._header = Header(
-            clock.now(), exchange.dexes, exchange.include, exchange.exclude, node, interval, bool(self._thin)
+            run=clock.now(),
+            dexes=exchange.dexes,
+            include=exchange.include,
+            exclude=exchange.exclude,
+            node=node,
+            interval=interval,
+            thinned=bool(self._thin),
+            format=recording.VERSION,
         )
         self._folder, self._cap = settings.storage.path / "recordings", settings.storage.record_max_size
         self._clock, self._log, self._thread = clock, ThrottledLog(600), ThreadPoolExecutor(1, "recorder")
         self.lost = 0
         self._events: list[Event] = []
         self._buffered = self._noted_lost = 0
-        self._latest: dict[object, Event] = {}  # while thinning
+        self._bursts = LastBursts()  # these two are used while thinning
         self._replies: list[Event] = []
         self._last_kept = -float("inf")
         self._file: gzip.GzipFile | None = None
@@ -47,9 +50,8 @@ class Recorder:
             self._keep((now, source, data))
         elif isinstance(source, dict) and "user" in source:
             self._replies.append((now, source, data))  # after the books, which they are judged against
-        elif isinstance(source, str) and source in _LAYERS:
-            if coin := _COIN.search(data, 0, 200):
-                self._latest[source, coin[1]] = now, source, data
+        elif source == "books":
+            self._bursts.add((now, source, data))
         elif source not in ("node", "trades"):
             self._keep((now, source, data))
 
@@ -58,9 +60,9 @@ class Recorder:
             if now - self._last_kept < self._thin - interval / 2:
                 return
             self._last_kept, interval = now, self._header.interval
-            for event in (*self._latest.values(), *self._replies):
+            for event in (*self._bursts.events(), *self._replies):
                 self._keep(event)
-            self._latest, self._replies = {}, []
+            self._bursts, self._replies = LastBursts(), []
         self._keep((now, EVALUATION, msgspec.json.encode(Evaluation(wall, interval))))
 
     def _keep(self, event: Event) -> None:

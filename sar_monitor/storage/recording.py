@@ -8,7 +8,7 @@ import msgspec
 
 from sar_monitor.logs import log
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".tsv.gz"
 MAGIC = b"#sar-monitor recording"
 MAX_TIME = 1e10
@@ -33,6 +33,7 @@ class Header(msgspec.Struct):
     node: bool
     interval: Annotated[float, msgspec.Meta(ge=1e-3)]  # between the recorded evaluations
     thinned: bool = False
+    format: int = 1  # which did not say it here
 
 
 class Evaluation(NamedTuple):

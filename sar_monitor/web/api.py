@@ -10,7 +10,7 @@ from sar_monitor.alerts import RULES
 from sar_monitor.clock import parse_time, rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, DexReport, what_if
-from sar_monitor.hyperliquid import dex_of
+from sar_monitor.hyperliquid import by_feed, dex_of
 from sar_monitor.regime import STORED_EVERY
 from sar_monitor.storage import Database
 from sar_monitor.text import closest
@@ -107,7 +107,7 @@ class Api:
             {
                 "version": __version__,
                 "simulated": status.simulated,
-                "dexes": status.settings.exchange.dexes,
+                "dexes": list(status.feed.market),
                 "evaluating": status.evaluating and status.evaluations > 0,
                 "age_seconds": now - status.report.time,
                 "interval_seconds": status.settings.interval,
@@ -117,7 +117,7 @@ class Api:
                 "thresholds": {
                     name: rule.threshold for name, rule in rules.items() if rule.enabled and name != "MonitorBlind"
                 },
-                "sockets": sockets,
+                "sockets": by_feed(sockets),
                 "budgets": {
                     name: {"used": used, "limit": limit} for name, (used, limit) in status.feed.budgets().items()
                 },
@@ -153,14 +153,17 @@ class Api:
         return self._status.clock.to_wall(self._status.report.time)
 
     def _dex_name(self, name: str | None) -> str:
-        dexes = self._status.settings.exchange.dexes
+        dexes = list(self._status.feed.market)
         if name and name not in dexes:
             raise error(web.HTTPNotFound, f"that dex is not watched; there are {', '.join(dexes)}")
         return name or dexes[0]
 
     def _dex(self, name: str | None) -> DexReport:
         self._wall()
-        return self._status.report.dexes[self._dex_name(name)]
+        dex = self._status.report.dexes.get(self._dex_name(name))
+        if dex is None:
+            raise error(web.HTTPServiceUnavailable, "that dex is new; try again in a few seconds")
+        return dex
 
     def _find(self, token: str) -> tuple[DexReport, int]:
         self._wall()

@@ -34,5 +34,5 @@ async def test_sighup_reloads_risk_rules_and_receivers_without_dropping_a_socket
 
     assert [line["closest"] for line in daemon.logs() if "risk.tokens" in line["event"]] == ["BTC"]
     stress = [metrics("sar_token_stress_notional_usd", token="BTC") for metrics in (before, after)]
-    assert (stress[1] / stress[0], exchange.connections_opened) == (0.5, 5)
+    assert (stress[1] / stress[0], exchange.connections_opened) == (0.5, 2)
     assert [line["need_a_restart"] for line in daemon.logs() if line["event"] == "settings reloaded"] == [["storage"]]

@@ -134,7 +134,7 @@ def test_a_bad_list_delists_nothing(ingest, body):
 
 def test_a_token_that_vanishes_is_unsubscribed_at_once_but_delisted_only_later(ingest):
     ingest.reply(LISTING, listing(A=10), NOW + 1)
-    assert (list(ingest.tokens), list(ingest.plan.layers)) == (["A", "B"], ["A"])
+    assert (list(ingest.tokens), [token.name for token in ingest.subscribable()]) == (["A", "B"], ["A"])
     ingest.reply(LISTING, listing(A=10), NOW + 700)
     assert list(ingest.tokens) == ["A"]
 

@@ -91,9 +91,9 @@ async def test_standard_tools_read_a_recording(clock):
     books = [
         json.loads(data)
         for _, source, data in (line.split("\t") for line in lines)
-        if source == "3" and '"levels"' in data
+        if source == "books" and '"levels"' in data
     ]
-    assert (first, books[0]["data"]["coin"]) == ("#sar-monitor recording\t1", "BTC")
+    assert (first, books[0]["data"]["coin"]) == ("#sar-monitor recording\t2", "BTC")
 
 
 async def test_a_file_cut_by_a_crash_reads_up_to_the_cut_with_a_warning(clock):
@@ -109,7 +109,7 @@ async def test_a_file_cut_by_a_crash_reads_up_to_the_cut_with_a_warning(clock):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (gzip.compress(b"#sar-monitor recording\t2\n"), "from a newer sar-monitor"),
+        (gzip.compress(b"#sar-monitor recording\t3\n"), "from a newer sar-monitor"),
         (gzip.compress(b"hello\n"), "is not a sar-monitor recording"),
         (b"plain text", "is not a gzip file"),
     ],

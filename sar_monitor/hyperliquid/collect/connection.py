@@ -22,11 +22,12 @@ class Connection(ABC):
     """Hands each frame to `Ingest`, while `tend` looks after the subscriptions."""
 
     max_frame = 4 * 2**20  # the largest real one, every dex's contexts, is under 200 kB
+    longest_wait = 12.0  # between two attempts
 
     def __init__(self, name: str, url: str, clock: Clock, ingest: Ingest) -> None:
         self.name, self.clock, self.ingest = name, clock, ingest
-        self.heard_at = 0.0
-        self.answered = asyncio.Event()  # this connection has sent us something
+        self.opened_at = self.heard_at = 0.0
+        self.backoff = Backoff(1.0, self.longest_wait)
         self._url = url
         health = ingest.health
         health.connected[name], health.frames[name], health.reconnects[name] = False, 0, 0
@@ -43,38 +44,40 @@ class Connection(ABC):
     def closed(self, *, abruptly: bool) -> None:
         """Forget what belonged to the connection."""
 
+    def heard(self, data: bytes) -> None:  # noqa: B027
+        """A frame has been taken in."""
+
     async def run(self) -> None:
-        health, backoff = self.ingest.health, Backoff(1.0, 12.0)
         while True:
             await self.admitted()
-            opened, reason, abruptly = self.clock.now(), "", False
+            self.opened_at = self.clock.now()
             try:
                 await self._session()
             except FAILURES as failure:
-                reason, abruptly = describe(failure), isinstance(failure, ConnectionClosed) and failure.rcvd is None
-            finally:
-                health.connected[self.name] = False
-            self.closed(abruptly=abruptly)
-            if not reason:
-                continue
-            health.reconnects[self.name] += 1
-            if self.clock.now() - opened >= HEALTHY_AFTER:
-                backoff.reset()
-            health.log.warning(
-                self.name, self.clock.now(), "socket lost; reconnecting", socket=self.name, reason=reason
-            )
-            await asyncio.sleep(backoff.take())
+                self.closed(abruptly=isinstance(failure, ConnectionClosed) and failure.rcvd is None)
+                await self._recover(describe(failure))
+            else:
+                self.closed(abruptly=False)
+
+    async def _recover(self, reason: str) -> None:
+        health, now = self.ingest.health, self.clock.now()
+        health.reconnects[self.name] += 1
+        health.log.note_reason(self.name, reason)
+        health.log.warning(self.name, now, "socket lost; reconnecting", socket=self.name, reason=reason)
+        if now - self.opened_at >= HEALTHY_AFTER:
+            self.backoff.reset()
+        await asyncio.sleep(self.backoff.take())
 
     async def _session(self) -> None:
         socket = await dial(self._url, max_frame=self.max_frame)
         self.ingest.health.connected[self.name], self.heard_at = True, self.clock.now()
-        self.answered.clear()
         # Before Python 3.13, a task group loses a cancellation that comes just as one of its tasks fails.
         jobs = [asyncio.create_task(job) for job in (self._read(socket), self.tend(socket))]
         try:
             await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED)
             next(job for job in jobs if job.done()).result()
         finally:
+            self.ingest.health.connected[self.name] = False
             for job in jobs:
                 job.cancel()
             socket.transport.abort()  # a closing handshake would wait on a peer that may be gone
@@ -85,4 +88,4 @@ class Connection(ABC):
             data = await socket.recv(decode=False)
             self.heard_at = now = self.clock.now()
             self.ingest.take(self.name, data, now)
-            self.answered.set()
+            self.heard(data)

@@ -3,12 +3,12 @@
 import asyncio
 import random
 from collections import deque
+from dataclasses import dataclass
 
 from sar_monitor.clock import Clock
 
 SUBSCRIPTIONS = 1_000
 CONNECTIONS = 10
-PROBE_EVERY = 6.0
 
 
 class Budget:
@@ -46,15 +46,16 @@ class Budgets:
         self.new_connections = Budget(clock, 30, ours=24)
         self.messages = Budget(clock, 2_000, ours=1_950)
         self.subscriptions = 0
-        self.refused = False  # the last connection to end brought no data, and none has worked since
-        self._clock, self._next_try = clock, 0.0
+        self.books = BooksFirst()
 
-    async def admit_connection(self) -> None:
-        """While the exchange refuses us, sockets take turns to try, which keeps budget for all to return at once."""
-        while self.refused and self._clock.now() < self._next_try:
-            await asyncio.sleep(0.25)
-        self._next_try = self._clock.now() + PROBE_EVERY
-        await self.new_connections.spend()
+
+@dataclass
+class BooksFirst:
+    """What the other sockets need to know of the books' one, to leave it room when the address is short of it."""
+
+    served: bool = False  # it is open, and has asked for all that it wants
+    refusals: int = 0  # attempts in a row on which the exchange did not answer it
+    crowded_until: float = 0.0  # it was refused a subscription, because other programs hold too many
 
 
 class Backoff:

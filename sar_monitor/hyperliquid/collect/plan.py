@@ -1,68 +1,102 @@
-"""Which tokens to watch, and which layers each gets from the 1,000 subscriptions that an address may hold."""
+"""Sharing out the 1,000 subscriptions that an address may hold, by what each is worth."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
 
-from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS
-from sar_monitor.hyperliquid.wire import dex_of
-from sar_monitor.market import Layer
-from sar_monitor.text import closest
+from sar_monitor.market import Layer, Token
+from sar_monitor.risk.aggregation import EXACT, bucket_width
 
 _FOR_TOKENS = SUBSCRIPTIONS - 1  # one is for open interest
 MAX_TOKENS = _FOR_TOKENS // 2  # the two coarse layers are the least that prices a token
 
+TRADES_COVER = 0.96  # of open interest, so that 95% holds between two plans
+GROWTH_COUNTS = 20.0  # a dollar of new open interest makes trades worth as much as so many old ones
+WIDE_BUCKET = 0.002  # a layer adds little where the next coarser one has narrower buckets than this
+INCUMBENT = 1.25  # what is subscribed already counts for more, so that near ties do not churn
 
-class PlanError(Exception):
-    """The settings ask for something that the exchange does not have or allow."""
+
+class _Need(IntEnum):
+    """The most pressing first."""
+
+    TO_PRICE = 0
+    MOST_TRADES = 1
+    TO_SHARPEN = 2
+    OTHER_TRADES = 3
+    ADDS_LITTLE = 4
+    REPEATS = 5
+
+
+class _Wish(NamedTuple):
+    need: _Need
+    worth: float  # among wishes of one need
+    token: str
+    layer: Layer | None  # None for trades
 
 
 @dataclass(frozen=True)
 class Plan:
-    layers: dict[str, tuple[Layer, ...]]  # none for a token that does not fit
-    trades: tuple[str, ...]  # the tokens that have room for a `trades` subscription
+    layers: dict[str, tuple[Layer, ...]] = field(default_factory=dict)  # none for a token that does not fit
+    trades: tuple[str, ...] = ()
 
 
-def make_plan(tokens: Sequence[str]) -> Plan:
-    """Share out subscriptions by what they are worth. Earlier tokens come first, so a listing moves few of them."""
-    fitted = min(len(tokens), MAX_TOKENS)
-    left = _FOR_TOKENS - 2 * fitted
-    four = min(fitted, left)
-    trades = min(fitted, left - four)
-    raw = min(fitted, left - four - trades)
-    counts = {Layer.RAW: raw, Layer.FOUR: four, Layer.THREE: fitted, Layer.TWO: fitted}
-    layers = {name: tuple(layer for layer in Layer if place < counts[layer]) for place, name in enumerate(tokens)}
-    return Plan(layers, tuple(tokens[:trades]))
+def make_plan(
+    tokens: Sequence[Token],
+    *,
+    trades: bool = True,
+    growth: Mapping[str, float] | None = None,
+    last: Plan | None = None,
+) -> Plan:
+    """`growth` is each token's recent rise in open interest, in USD. `last` is the plan in force."""
+    last = last or Plan()
+    by_size = sorted(tokens, key=lambda token: -_open_interest(token) * _loyalty(last.layers.get(token.name)))
+    fitted = by_size[:MAX_TOKENS]
+    wishes = [wish for token in fitted for wish in _layer_wishes(token, last)]
+    if trades:
+        wishes += _trade_wishes(fitted, growth or {}, last)
+    wishes.sort(key=lambda wish: (wish.need, -wish.worth))
+    granted = {(wish.token, wish.layer) for wish in wishes[:_FOR_TOKENS]}
+    return Plan(
+        layers={t.name: tuple(layer for layer in Layer if (t.name, layer) in granted) for t in tokens},
+        trades=tuple(token.name for token in tokens if (token.name, None) in granted),
+    )
 
 
-def wanted(name: str, settings: ExchangeSettings) -> bool:
-    return name not in settings.exclude and (not settings.include or name in settings.include)
+def _layer_wishes(token: Token, last: Plan) -> Iterator[_Wish]:
+    """A layer is worth the width of the buckets that it divides, as a share of the price."""
+    price = token.context.mark if token.context else 1.0
+    for layer in Layer:
+        coarser_bucket = bucket_width(price, (layer.figures or EXACT) - 1)
+        worth = coarser_bucket / price * _loyalty(layer in last.layers.get(token.name, ()))
+        if layer in (Layer.TWO, Layer.THREE):
+            need = _Need.TO_PRICE
+        elif coarser_bucket <= token.tick * (1 + 1e-9):
+            need = _Need.REPEATS
+        else:
+            need = _Need.TO_SHARPEN if worth >= WIDE_BUCKET else _Need.ADDS_LITTLE
+        yield _Wish(need, worth, token.name, layer)
 
 
-def refusals(settings: ExchangeSettings, universes: Mapping[str, Collection[str]], watched: int) -> list[str]:
-    """What the user must change, as far as the token lists that have arrived can show."""
-    known = [name for universe in universes.values() for name in universe]
-    found = []
-    for name in settings.include:
-        dex = dex_of(name)
-        if dex not in settings.dexes:
-            found.append(f"exchange.include: {name} is on no watched dex; {_fix(name, known, f'add {dex} to dexes')}")
-        elif dex in universes and name not in universes[dex]:
-            found.append(f"exchange.include: {name} is not listed; {_fix(name, known, 'check the name')}")
-    for dex, names in () if found else universes.items():
-        if not any(wanted(name, settings) for name in names):
-            found.append(f"exchange.include and exclude leave nothing of {dex} to watch; both apply to every dex")
-    if watched > MAX_TOKENS:
-        found.append(
-            f"{watched} tokens need at least {2 * watched + 1:,} subscriptions, and Hyperliquid's limit is "
-            f"{SUBSCRIPTIONS:,} an IP address; watch at most {MAX_TOKENS}, through exchange.dexes, include or exclude"
-        )
-    if not found and not watched and len(universes) == len(settings.dexes):
-        found.append("no listed token is left to watch; check exchange.dexes, include and exclude")
-    return found
+def _trade_wishes(tokens: Sequence[Token], growth: Mapping[str, float], last: Plan) -> Iterator[_Wish]:
+    """Trades matter most where open interest is large or growing."""
+    subscribed = set(last.trades)
+
+    def worth(token: Token) -> float:
+        usd = _open_interest(token) + GROWTH_COUNTS * growth.get(token.name, 0.0)
+        return usd * _loyalty(token.name in subscribed)
+
+    uncovered = TRADES_COVER * math.fsum(map(_open_interest, tokens))
+    for token in sorted(tokens, key=worth, reverse=True):
+        yield _Wish(_Need.MOST_TRADES if uncovered > 0 else _Need.OTHER_TRADES, worth(token), token.name, None)
+        uncovered -= _open_interest(token)
 
 
-def _fix(name: str, known: list[str], otherwise: str) -> str:
-    unprefixed = next((each for each in known if each.partition(":")[2].lower() == name.lower()), None)
-    guess = unprefixed or closest(name, known)
-    return f"did you mean {guess}?" if guess else otherwise
+def _open_interest(token: Token) -> float:
+    return token.context.open_interest * token.context.mark if token.context else 0.0
+
+
+def _loyalty(subscribed: object) -> float:
+    return INCUMBENT if subscribed else 1.0

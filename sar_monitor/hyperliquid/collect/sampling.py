@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
-from itertools import cycle
 from typing import Protocol
 
 from sar_monitor.clock import Clock
@@ -32,17 +31,19 @@ def orders_every(budget: Budget, dexes: int) -> float:
 async def poll(
     kind: str,
     samplers: Mapping[str, Sampler],
-    every: float,
+    every: Callable[[], float],
     clock: Clock,
     fetch: Callable[[dict[str, str]], Awaitable[bool]],
 ) -> None:
+    """Ask about one account `every()` so many seconds. The dexes, which may come and go, take turns."""
     await asyncio.sleep(HEAD_START)
-    turns = cycle(samplers.items())
+    turn = 0
     while True:
-        started = clock.now()
-        for _ in samplers:
-            dex, sampler = next(turns)
+        started, dexes = clock.now(), list(samplers.items())
+        for _ in dexes:
+            dex, sampler = dexes[turn % len(dexes)]
+            turn += 1
             if account := sampler.next_account(started):
                 await fetch(wire.on_dex(dex, type=kind, user=account))
                 break
-        await asyncio.sleep(started + every - clock.now())
+        await asyncio.sleep(started + every() - clock.now())

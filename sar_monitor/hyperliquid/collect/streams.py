@@ -1,181 +1,122 @@
-"""The public API's sockets. Frames do not say which aggregation they are, so each layer has its own."""
+"""The three public sockets. When the address is short of room, books come first, then open interest, then trades."""
 
 import asyncio
-import json
 import math
-from abc import abstractmethod
-from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 from websockets.asyncio.client import ClientConnection
 
-from sar_monitor.clock import Clock, at_most
-from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.collect.connection import Connection
 from sar_monitor.hyperliquid.collect.dial import Silent
-from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS, Budgets
-from sar_monitor.hyperliquid.ingest import CONTEXTS, Ingest
-from sar_monitor.market import Layer
+from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream, Subscription
+from sar_monitor.hyperliquid.ingest import BOOKS, CONTEXTS, TRADES
 
-TICK = 1.0
-PING_AFTER, DEAD_AFTER = 7.0, 21.0  # seconds without any frame
-FIRST_PATIENCE, MAX_PATIENCE = 8.0, 300.0  # how far a subscription may fall behind the rest of its socket
-
-
-def until_tick(now: float) -> float:
-    """At least half a tick. Those who wait for it wake together, which is cheaper than waking apart."""
-    return TICK / 2 + (TICK / 2 - now) % TICK
-
-
-@dataclass
-class _Subscription:
-    sent: float
-    patience: float = FIRST_PATIENCE
-
-
-class Stream(Connection):
-    """Data shows that a subscription works. Acknowledgements are sometimes lost, so they are not used."""
-
-    silent_after: float  # seconds of nothing but pongs
-
-    def __init__(self, name: str, url: str, clock: Clock, ingest: Ingest, budgets: Budgets) -> None:
-        super().__init__(name, url, clock, ingest)
-        self._budgets = budgets
-        self._active: dict[str, _Subscription] = {}
-        self._held = 0  # of the address's subscriptions
-        self._admitted_at = self._subscribed_at = self._pinged_at = 0.0
-        self._worked = False
-
-    @abstractmethod
-    def wanted(self) -> Collection[str]: ...
-
-    @abstractmethod
-    def subscription(self, key: str) -> dict[str, Any]: ...
-
-    def data_at(self, key: str) -> float:
-        return self.ingest.health.last_data.get(self.name, 0.0)
-
-    async def admitted(self) -> None:
-        while not self.wanted():
-            await asyncio.sleep(TICK)
-        await self._budgets.admit_connection()
-        self._admitted_at, self._worked = self.clock.now(), False
-
-    def closed(self, *, abruptly: bool) -> None:
-        # This is how the exchange answers a coin that it does not know.
-        if abruptly and self.clock.now() - self._subscribed_at < 2 * TICK:
-            for dex in {wire.dex_of(key) for key in self._active} & self.ingest.listings.keys():
-                self.ingest.listings[dex].doubted = True
-        self._budgets.refused |= not self._worked
-        self._active = {}
-        self._hold(0)
-
-    async def tend(self, socket: ClientConnection) -> None:
-        plan, checked = None, 0.0
-        while self._active or self.wanted():
-            self._hold(len(self._active))  # a tick after an unsubscribe, the exchange has surely seen it
-            if plan is not self.ingest.plan and await self._reconcile(socket):
-                plan = self.ingest.plan
-            latest = self.ingest.health.last_data.get(self.name, 0.0)
-            if not self._worked and latest >= self._admitted_at:
-                self._worked, self._budgets.refused = True, False
-            # By then, the rest of the burst that brought `latest` is in.
-            await asyncio.sleep(until_tick(self.clock.now()))
-            await self._check_alive(socket)
-            if latest != checked:
-                await self._renew_stalled(socket, checked := latest)
-
-    async def _reconcile(self, socket: ClientConnection) -> bool:
-        """Bring the subscriptions into line with the plan, and say whether they now are."""
-        plan, wanted = self.ingest.plan, self.wanted()
-        for key in self._active.keys() - wanted:
-            del self._active[key]
-            await self._send(socket, "unsubscribe", key)
-        for key in [key for key in wanted if key not in self._active]:
-            if self._budgets.subscriptions >= SUBSCRIPTIONS or plan is not self.ingest.plan:
-                return False
-            self._hold(self._held + 1)
-            await self._subscribe(socket, key, FIRST_PATIENCE)
-            if len(self._active) == 1:  # a server that accepts and then closes must not cost the whole budget
-                await at_most(TICK, self.answered.wait())
-        return plan is self.ingest.plan
-
-    async def _check_alive(self, socket: ClientConnection) -> None:
-        now = self.clock.now()
-        if now - self.heard_at > DEAD_AFTER:
-            raise Silent("no frames")
-        if now - max(self.ingest.health.last_data.get(self.name, 0.0), self._subscribed_at) > self.silent_after:
-            raise Silent("no data")
-        if now - max(self.heard_at, self._pinged_at) > PING_AFTER:
-            self._pinged_at = now
-            await self._send(socket, "ping")
-
-    async def _renew_stalled(self, socket: ClientConnection, latest: float) -> None:
-        for key, subscription in list(self._active.items()):
-            data_at = self.data_at(key)
-            if data_at > subscription.sent + FIRST_PATIENCE:
-                subscription.patience = FIRST_PATIENCE
-            if latest - max(data_at, subscription.sent) > subscription.patience and key in self.wanted():
-                event = "subscription stalled; renewing it"
-                self.ingest.health.log.warning((self.name, event), latest, event, socket=self.name, token=key)
-                await self._send(socket, "unsubscribe", key)
-                await self._subscribe(socket, key, min(2 * subscription.patience, MAX_PATIENCE))
-
-    async def _subscribe(self, socket: ClientConnection, key: str, patience: float) -> None:
-        await self._send(socket, "subscribe", key)
-        self._subscribed_at = self.clock.now()
-        self._active[key] = _Subscription(self._subscribed_at, patience)
-
-    async def _send(self, socket: ClientConnection, method: str, key: str | None = None) -> None:
-        await self._budgets.messages.spend()
-        message = {"method": method} | ({} if key is None else {"subscription": self.subscription(key)})
-        async with asyncio.timeout(DEAD_AFTER):
-            await socket.send(json.dumps(message))
-
-    def _hold(self, count: int) -> None:
-        self._budgets.subscriptions += count - self._held
-        self._held = count
+KEPT_FOR_BOOKS = 8  # of a minute's new connections
+CROWDED_FOR = 600.0
 
 
 class BookStream(Stream):
+    """Every layer of every token. Only on one socket do a token's layers come with one time."""
+
     silent_after = 24.0  # real gaps reach 20 s
 
-    @cached_property
-    def _layer(self) -> Layer:
-        return Layer(self.name)
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(BOOKS, shared)
+        self._answered_by: dict[str, int] = {}  # the count of a coin's frames that will show it answered
 
-    def wanted(self) -> Collection[str]:
-        return [name for name, layers in self.ingest.plan.layers.items() if self._layer in layers]
+    def wanted(self) -> list[Subscription]:
+        # Coarse layers come first: if the rest are refused, those are the ones that price a token.
+        planned = self.planner.plan.layers.items()
+        return [Subscription("l2Book", coin, layer) for coin, layers in planned for layer in reversed(layers)]
 
-    def subscription(self, key: str) -> dict[str, Any]:
-        return wire.book_subscription(key, self._layer.figures)
+    async def admitted(self) -> None:
+        while not self.wanted():
+            await asyncio.sleep(TICK / 4)
+        await self.budgets.new_connections.spend()
 
-    def data_at(self, key: str) -> float:
-        token = self.ingest.tokens.get(key)
-        return book.received if token and (book := token.books.get(self._layer)) else 0.0
+    def heard(self, data: bytes) -> None:
+        super().heard(data)
+        if data.find(b"Cannot subscribe to more", 0, 80) >= 0:
+            self.budgets.books.crowded_until = self.clock.now() + CROWDED_FOR
+
+    def reconciled(self) -> None:
+        self.budgets.books.served, self.budgets.books.refusals = True, 0
+
+    def closed(self, *, abruptly: bool) -> None:
+        books = self.budgets.books
+        books.served = False
+        books.refusals = 0 if self.answered.is_set() else books.refusals + 1
+        super().closed(abruptly=abruptly)
+        self._answered_by = {}
+
+    async def subscribe(self, socket: ClientConnection, subscription: Subscription, patience: float) -> None:
+        coin = subscription.coin
+        self._answered_by[coin] = max(self._answered_by.get(coin, 0), self.ingest.books.arrivals(coin)) + 1
+        await super().subscribe(socket, subscription, patience)
+
+    def has_answered(self, coin: str) -> bool:
+        return self.ingest.books.arrivals(coin) >= self._answered_by.get(coin, 0)
+
+    def latest(self) -> float:
+        return super().latest() - self.ingest.books.lag.seconds
+
+    def data_at(self, subscription: Subscription) -> float:
+        token = self.ingest.tokens.get(subscription.coin)
+        if token is None or subscription.layer is None:
+            return 0.0
+        if subscription.layer in token.repeated:
+            return max(book.received for book in token.books.values())
+        book = token.books.get(subscription.layer)
+        return book.received if book else 0.0
+
+    async def check_alive(self, socket: ClientConnection) -> None:
+        lag = self.ingest.books.lag
+        if lag.seconds > self.settings.stale_after and lag.measured_at >= self.opened_at:
+            raise Silent("frames come late")
+        await super().check_alive(socket)
 
 
-class ContextStream(Stream):
+class _Second(Stream):
+    """A socket that connects only once the books have theirs, and closes if they cannot get one."""
+
+    longest_wait = 60.0
+    gives_way_after: int  # refusals of the books' socket
+
+    async def admitted(self) -> None:
+        while not self.budgets.books.served or self.should_give_way() or not self.wanted():
+            await asyncio.sleep(TICK / 4)
+        await self.budgets.new_connections.spend(leaving=KEPT_FOR_BOOKS)
+
+    def should_give_way(self) -> bool:
+        return self.budgets.books.refusals >= self.gives_way_after
+
+
+class ContextStream(_Second):
     silent_after = 50.0  # three pushes, while REST stands in
+    gives_way_after = 3
 
-    def wanted(self) -> Collection[str]:
-        return [CONTEXTS] if self.ingest.tokens else []
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(CONTEXTS, shared)
 
-    def subscription(self, key: str) -> dict[str, Any]:
-        return {"type": "allDexsAssetCtxs"}
+    def wanted(self) -> list[Subscription]:
+        return [Subscription("allDexsAssetCtxs")] if self.ingest.tokens else []
 
 
-class TradeStream(Stream):
+class TradeStream(_Second):
     silent_after = math.inf  # trades need not happen
+    gives_way_after = 1
 
-    def wanted(self) -> Collection[str]:
-        return self.ingest.plan.trades
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(TRADES, shared)
 
-    def subscription(self, key: str) -> dict[str, Any]:
-        return {"type": "trades", "coin": key}
+    def wanted(self) -> list[Subscription]:
+        return [Subscription("trades", coin) for coin in self.planner.plan.trades]
 
-    def data_at(self, key: str) -> float:
+    def should_give_way(self) -> bool:
+        return super().should_give_way() or self.clock.now() < self.budgets.books.crowded_until
+
+    def has_answered(self, coin: str) -> bool:
         """The old trades that open every subscription are the only sign that it works."""
-        return math.inf if self.ingest.trades_at.get(key, 0.0) >= self._active[key].sent else 0.0
+        sent = self.active.get(Subscription("trades", coin))
+        return sent is None or self.ingest.trades.heard_at.get(coin, 0.0) >= sent.time
+
+    def data_at(self, subscription: Subscription) -> float:
+        return math.inf if self.has_answered(subscription.coin) else 0.0

@@ -1,4 +1,4 @@
-"""The only writer of the market's state: bytes and a time go in. It does no I/O and reads no clock."""
+"""The only writer of the market's state: bytes and a time go in."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,43 +8,54 @@ import msgspec
 
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.accounts.makers import Makers, Remembered
-from sar_monitor.hyperliquid.accounts.traders import Traders
-from sar_monitor.hyperliquid.collect.plan import make_plan
-from sar_monitor.hyperliquid.health import Health
+from sar_monitor.hyperliquid.accounts.makers import Remembered
+from sar_monitor.hyperliquid.health import BOOKS, Health
+from sar_monitor.hyperliquid.ingest.bursts import Bursts
+from sar_monitor.hyperliquid.ingest.dexes import Dexes
+from sar_monitor.hyperliquid.ingest.labelled import LabelledBooks, format_1_plan
 from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.hyperliquid.ingest.node_books import NODE, NodeBooks
-from sar_monitor.hyperliquid.ingest.public_books import PublicBooks
+from sar_monitor.hyperliquid.ingest.plausibility import leaps
+from sar_monitor.hyperliquid.ingest.trades import TradeFilter
 from sar_monitor.hyperliquid.wire import Dropped
-from sar_monitor.logs import log
-from sar_monitor.market import Dex, Fund, Layer, Market, Token
+from sar_monitor.market import Fund, Layer, Token
 
-CONTEXTS, TRADES = "contexts", "trades"  # the public book sockets are named after their layers
+CONTEXTS, TRADES = "contexts", "trades"  # sockets, like BOOKS and NODE
+
+# What the daemon tells itself goes through `take` as well, so that a recording has it.
 NODE_CLOSED = "node closed"  # with a coin, only that subscription
 REMEMBERED = "remembered makers"
+PLANNED = "planned layers"
+
+FUND_LEAP = 1.5
 
 Source = str | dict[str, str]
 
 _LAYERS = {layer.value: layer for layer in Layer}
 _REMEMBERED = wire.decoder(dict[str, Remembered])
-_OLD_TRADE = 6 * 3_600  # each subscription replays about 30 trades, which can be years old
+_PLANNED = wire.decoder(dict[str, tuple[Layer, ...]])
 
 
 class Ingest:
-    def __init__(self, settings: ExchangeSettings, band: float = 0.01) -> None:
-        self.market: Market = {name: Dex(name) for name in settings.dexes}
+    def __init__(self, settings: ExchangeSettings, band: float = 0.01, *, format_1: bool = False) -> None:
+        """`format_1` reads a recording of that format as the release that wrote it did."""
         self.health = Health()
         self.tap: Callable[[Source, bytes, float], None] | None = None
-        dropped = partial(self.health.dropped, CONTEXTS)
-        self.listings = {name: Listing(dex, settings, dropped) for name, dex in self.market.items()}
         self.tokens: dict[str, Token] = {}  # of every dex
-        self.plan = make_plan([])
-        self.makers = {n: Makers(dex, settings.sampling, band, settings.stale_after) for n, dex in self.market.items()}
-        self.traders = {name: Traders(dex) for name, dex in self.market.items()}
-        self.books = PublicBooks(self.tokens, settings.stale_after, self._doubt)
+        self.book_time = 0  # the exchange's time in the last good book
+        self.book_received = 0.0  # and ours when that time first came
+
+        dropped_context = partial(self.health.dropped, CONTEXTS)
+        new_listing = partial(Listing, settings=settings, dropped=dropped_context, format_1=format_1)
+        self.dexes = Dexes(settings, band, new_listing)
+        self.market, self.listings = self.dexes.market, self.dexes.listings
+        self.makers, self.traders = self.dexes.makers, self.dexes.traders
+        self.books = Bursts(self.tokens, settings.stale_after, self._doubt, partial(self.health.dropped, BOOKS))
+        self.labelled = LabelledBooks(self.tokens, settings.stale_after, self._doubt)
         self.node = NodeBooks(self.market, self.tokens, self.health, max_lag=settings.stale_after)
-        self.trades_at: dict[str, float] = {}  # when each token's last frame of trades came
-        self._last_trades: dict[str, tuple[int, set[int]]] = {}  # the latest time seen, and the ids at that time
+        self.trades = TradeFilter()
+        self._format_1 = format_1
+        self._unconfirmed_fund = 0.0
 
     def take(self, source: Source, data: bytes, now: float) -> bool:
         """A frame from the socket of that name, or the reply to that request, and whether a reply was good.
@@ -57,8 +68,8 @@ class Ingest:
             return self.reply(source, data, now)
         if source == NODE_CLOSED:
             self.node.closed(data.decode(errors="replace"))
-        elif source == REMEMBERED:
-            self._recall(data, now)
+        elif source in (REMEMBERED, PLANNED):
+            self._own_note(source, data, now)
         else:
             self.frame(source, data, now)
         return True
@@ -67,23 +78,20 @@ class Ingest:
         """The makers found so far, for a later run to take in as `REMEMBERED`."""
         return msgspec.json.encode({dex: makers.remember() for dex, makers in self.makers.items()})
 
-    def _recall(self, data: bytes, now: float) -> None:
-        try:
-            for dex, remembered in wire.decode(_REMEMBERED, data).items():
-                if dex in self.makers:
-                    self.makers[dex].recall(remembered, now)
-        except Dropped as why:
-            self.health.dropped(REMEMBERED, why, now)
+    def subscribable(self) -> list[Token]:
+        """The tokens that the latest lists show as live. Subscribing to an unknown coin kills the socket."""
+        absent = {name for listing in self.listings.values() for name in listing.absent}
+        return [token for name, token in self.tokens.items() if name not in absent]
 
     def frame(self, socket: str, data: bytes, now: float) -> None:
         self.health.frames[socket] += 1
         try:
             if socket == NODE:
-                self.node.frame(data, now, self.books.time)
+                self.node.frame(data, now, self.book_time)
                 return
             frame = wire.decode(wire.FRAME, data)
-            if isinstance(frame, wire.BookFrame) and socket in _LAYERS:
-                self.books.take(frame.data, _LAYERS[socket], now)
+            if isinstance(frame, wire.BookFrame) and (socket == BOOKS or socket in _LAYERS):
+                self._book(frame.data, socket, now)
             elif isinstance(frame, wire.ContextsFrame):
                 self._contexts(frame.data, now)
             elif isinstance(frame, wire.TradesFrame):
@@ -100,11 +108,13 @@ class Ingest:
     def reply(self, request: dict[str, str], body: bytes, now: float) -> bool:
         """Take in the body of a 200 reply, and say whether it was good."""
         kind, dex = request["type"], request.get("dex", wire.MAIN)
-        if dex not in self.market:
-            return False
         try:
-            if kind == "metaAndAssetCtxs":
-                self._listed(self.listings[dex], body, now)
+            if kind == "perpDexs":
+                self.dexes.named(wire.decode(wire.DEXES, body))
+            elif kind == "metaAndAssetCtxs":
+                self._listed(dex, body, now)
+            elif dex not in self.market:
+                return False
             elif kind == "openOrders":
                 self.makers[dex].sampled(request["user"], wire.decode(wire.ORDERS, body), now)
             elif kind == "clearinghouseState":
@@ -117,59 +127,79 @@ class Ingest:
         self.health.last_data[kind] = now
         return True
 
-    def _listed(self, listing: Listing, body: bytes, now: float) -> None:
-        listing.named(body, now)
-        self.makers[listing.dex.name].listed()
-        self.books.confirm_emptied((t for name, t in listing.dex.tokens.items() if name not in listing.absent), now)
-        self._replan()
+    def _own_note(self, source: str, data: bytes, now: float) -> None:
+        try:
+            if source == PLANNED:
+                self._expect_layers(wire.decode(_PLANNED, data))
+            else:
+                self._recall(wire.decode(_REMEMBERED, data), now)
+        except Dropped as why:
+            self.health.dropped(source, why, now)
+
+    def _expect_layers(self, planned: dict[str, tuple[Layer, ...]]) -> None:
+        for name, token in self.tokens.items():
+            token.planned = planned.get(name, ())
+
+    def _recall(self, remembered: dict[str, Remembered], now: float) -> None:
+        self.dexes.expect(remembered)
+        for dex, makers in remembered.items():
+            if dex in self.makers:
+                self.makers[dex].recall(makers, now)
+
+    def _book(self, book: wire.L2Book, socket: str, now: float) -> None:
+        if socket == BOOKS:
+            self.books.take(book, now)
+        else:
+            self.labelled.take(book, _LAYERS[socket], now)
+        if book.time != self.book_time and book.coin in self.tokens:
+            self.book_time, self.book_received = book.time, now
+
+    def _listed(self, dex: str, body: bytes, now: float) -> None:
+        listing = self.dexes.listed(dex, body, now)
+        if listing is None:
+            return
+        self.makers[dex].listed()
+        self.tokens.clear()
+        self.tokens.update(item for each in self.market.values() for item in each.tokens.items())
+        live = [token for name, token in listing.dex.tokens.items() if name not in listing.absent]
+        self.books.confirm_emptied(live)
+        self.labelled.confirm_emptied(live, now)
+        if self._format_1:
+            self._expect_layers(format_1_plan([token.name for token in self.subscribable()]))
 
     def _doubt(self, coin: str) -> None:
         self.listings[wire.dex_of(coin)].doubted = True
 
     def _contexts(self, frame: wire.AllContexts, now: float) -> None:
-        for dex, contexts in frame.ctxs:
-            if listing := self.listings.get(dex or wire.MAIN):
-                listing.unnamed(contexts, now)
+        for name, contexts in frame.ctxs:
+            listing = self.listings.get(name or wire.MAIN)
+            if listing:
+                # Contexts have no time of their own. What delays the books most likely delays them too.
+                listing.unnamed(contexts, now, self.books.lag.seconds)
+            else:
+                self.dexes.seen_in_contexts(name or wire.MAIN, contexts)
 
     def _trades(self, trades: list[wire.Trade], now: float) -> None:
+        exchange_now = self.book_time / 1000 if self.book_time else now
         for trade in sorted(trades, key=attrgetter("time")):
-            if trade.coin not in self.tokens:
-                continue
-            self.trades_at[trade.coin] = now
-            age = ((self.books.time or 1000 * now) - trade.time) / 1000
-            if age > _OLD_TRADE or not self._is_new(trade):
+            age = exchange_now - trade.time / 1000
+            if trade.coin not in self.tokens or not self.trades.is_news(trade, age, now):
                 continue
             dex = wire.dex_of(trade.coin)
             self.makers[dex].traded(trade.maker.lower(), trade.coin, max(0, age), now)
             for account in trade.users:
                 self.traders[dex].traded(account.lower())
 
-    def _is_new(self, trade: wire.Trade) -> bool:
-        time, ids = self._last_trades.get(trade.coin, (0, set()))
-        if trade.time < time or (trade.time == time and trade.tid in ids):
-            return False
-        self._last_trades[trade.coin] = trade.time, (ids if trade.time == time else set()) | {trade.tid}
-        return True
-
     def _vault(self, vault: wire.Vault, now: float) -> None:
         if vault.relationship:
             self.makers[wire.MAIN].pin(vault.relationship.data.child_addresses)
         day = dict(vault.portfolio).get("day")
-        if not day or not day.account_value_history or not (usd := day.account_value_history[-1][1]):
+        usd = day.account_value_history[-1][1] if day and day.account_value_history else 0.0
+        if not usd:
             raise Dropped("invalid", "the vault has no value for today")
-        self.market[wire.MAIN].fund = Fund(usd, now)
-
-    def _replan(self) -> None:
-        before = list(self.tokens)
-        self.tokens.clear()
-        self.tokens.update(item for dex in self.market.values() for item in dex.tokens.items())
-        absent = {name for listing in self.listings.values() for name in listing.absent}
-        plan = make_plan([name for name in self.tokens if name not in absent])  # an unknown coin kills its socket
-        for name, token in self.tokens.items():
-            token.planned = plan.layers.get(name, ())
-        if plan != self.plan:
-            self.plan = plan
-            layers = {layer.value: sum(layer in each for each in plan.layers.values()) for layer in Layer}
-            say = log.info if layers[Layer.FOUR] == len(self.tokens) else log.warning
-            gone = [name for name in before if name not in self.tokens]
-            say("subscriptions planned", tokens=len(self.tokens), layers=layers, **({"delisted": gone} if gone else {}))
+        main = self.market[wire.MAIN]
+        claimed, self._unconfirmed_fund = self._unconfirmed_fund, usd
+        has_leapt = main.fund and leaps(usd, main.fund.usd, FUND_LEAP)
+        if has_leapt and leaps(usd, claimed, FUND_LEAP) and not self._format_1:
+            raise Dropped("implausible", "the vault's value has leapt")
+        main.fund = Fund(usd, now)

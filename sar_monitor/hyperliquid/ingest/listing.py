@@ -1,79 +1,115 @@
 """One dex's token list, and joining contexts to it. Contexts carry no names, only their place in that list."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from msgspec import Raw
 
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.collect.plan import wanted
+from sar_monitor.hyperliquid.ingest.plausibility import leaps
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Context, Dex, Token
 
 # Delisted tokens stay on the list, marked. One that is simply absent more likely means a bad reply.
 ABSENT_IS_DELISTED_AFTER = 600.0
-# An unnamed context further than this from the token's last one might be another token's, so REST is asked instead.
-MAX_MARK_MOVE, MAX_OPEN_INTEREST_MOVE = 1.25, 3.0
+# A context further than this from the token's last one may be another token's, or wrong.
+MARK_LEAP, OPEN_INTEREST_LEAP = 1.25, 1.5
+FORMAT_1_OPEN_INTEREST_LEAP = 3.0
 
 
 class Listing:
-    def __init__(self, dex: Dex, settings: ExchangeSettings, dropped: Callable[[Dropped, float], None]) -> None:
+    def __init__(
+        self, dex: Dex, settings: ExchangeSettings, dropped: Callable[[Dropped, float], None], *, format_1: bool
+    ) -> None:
+        """A recording of `format_1` never asked again about a reply, so its replies are believed at once."""
         self.dex = dex
         self.names: list[str] = []  # delisted ones too
-        self.absent: dict[str, float] = {}  # tokens missing from the last list, and since when
-        self.contexts_at = -float("inf")
-        self.doubted = False  # the list may be out of date
-        self._settings, self._dropped = settings, dropped
+        self.absent: dict[str, float] = {}  # tokens that the last list did not show as live, and since when
+        self.contexts_at = -math.inf
+        self.doubted = False  # the list may be out of date, and should be asked for again
+        self._settings, self._dropped, self._format_1 = settings, dropped, format_1
+        self._unconfirmed: dict[str, Context] = {}  # what was last said of a token, if it was implausible
 
-    def named(self, body: bytes, now: float) -> None:
+    def named(self, body: bytes, now: float, *, may_be_empty: bool = False) -> None:
         """Take in a `metaAndAssetCtxs` reply."""
         meta, contexts = wire.decode(wire.LISTING, body)
         names = [asset.name for asset in meta.universe]
+        if not names and not may_be_empty:
+            raise Dropped("invalid", "the token list is empty")
         if len(names) != len(contexts) or len(names) != len(set(names)):
             raise Dropped("misaligned", f"{len(set(names))} names and {len(contexts)} contexts")
-        if {wire.dex_of(name) for name in names} != {self.dex.name}:
+        if any(wire.dex_of(name) != self.dex.name for name in names):
             raise Dropped("misaligned", "the names belong to another dex")
-        held = self.dex.tokens
-        self.absent = {name: self.absent.get(name, now) for name in held if name not in names}
-        live = [asset.name for asset in meta.universe if not asset.is_delisted and wanted(asset.name, self._settings)]
-        live += [name for name, since in self.absent.items() if now - since < ABSENT_IS_DELISTED_AFTER]
-        self.dex.tokens = {name: held.get(name) or Token(name) for name in live}
         self.names, self.dex.listed, self.doubted = names, True, False
-        self._store(list(self._join(contexts, now)), now)
+        self._follow_universe(meta.universe, now)
+        joined = [(token, new) for token, new in self._join(contexts, now) if token.name not in self.absent]
+        self._store([(token, new) for token, new in joined if self._is_believed(token, new, now)], now)
 
-    def unnamed(self, contexts: list[Raw], now: float) -> None:
-        """Take in this dex's part of an `allDexsAssetCtxs` frame."""
-        if not self.dex.listed:
+    def unnamed(self, contexts: list[Raw], now: float, lag: float) -> None:
+        """Take in this dex's part of an `allDexsAssetCtxs` frame, which is `lag` seconds late."""
+        measured = now - lag
+        if not self.dex.listed or (lag and measured < self.contexts_at):
             return
-        joined = list(self._join(contexts, now)) if len(contexts) == len(self.names) else None
-        if joined is None or self.doubted or not all(_plausible(token.context, new) for token, new in joined):
-            self.doubted = True
-            self._dropped(Dropped("misaligned", f"the contexts of {self.dex.name} may not match its token list"), now)
-        else:
-            self._store(joined, now)
+        aligned = len(contexts) == len(self.names)
+        joined = list(self._join(contexts, measured)) if aligned else []
+        odd = {token.name: new for token, new in joined if not self._is_near(token.context, new)}
+        if aligned and not odd and not self.doubted:
+            self._store(joined, measured)
+            return
+        self._unconfirmed |= odd
+        self.doubted = True
+        self._dropped(Dropped("misaligned", f"the contexts of {self.dex.name} may not match its token list"), now)
+
+    def _follow_universe(self, universe: list[wire.Asset], now: float) -> None:
+        held, on_list = self.dex.tokens, set(self.names)
+        live = [asset for asset in universe if not asset.is_delisted and self._settings.wants(asset.name)]
+        vanished = [name for name in held if name not in on_list]
+        # Dropping a token ends its alerts, so that takes a second reply.
+        marked = [asset.name for asset in universe if asset.is_delisted and asset.name in held]
+        newly_marked = [name for name in marked if name not in self.absent and not self._format_1]
+        self.doubted |= bool(newly_marked)
+        self.absent = {name: self.absent.get(name, now) for name in vanished + newly_marked}
+
+        tokens = {asset.name: held.get(asset.name) or Token(asset.name) for asset in live}
+        for asset in live:
+            tokens[asset.name].tick = asset.tick
+        for name, since in self.absent.items():
+            if now - since < ABSENT_IS_DELISTED_AFTER:
+                tokens[name] = held[name]
+        self.dex.tokens = tokens
 
     def _join(self, contexts: list[Raw], now: float) -> Iterator[tuple[Token, Context]]:
         for name, raw in zip(self.names, contexts, strict=True):
-            if token := self.dex.tokens.get(name):
-                try:
-                    context = wire.decode(wire.CONTEXT, raw)
-                except Dropped as why:
-                    self._dropped(why, now)
-                else:
-                    yield token, Context(context.open_interest, context.mark_px, context.funding, now)
+            token = self.dex.tokens.get(name)
+            if token is None:
+                continue
+            try:
+                context = wire.decode(wire.CONTEXT, raw)
+            except Dropped as why:
+                self._dropped(why, now)
+            else:
+                yield token, Context(context.open_interest, context.mark_px, context.funding, now)
+
+    def _is_believed(self, token: Token, new: Context, now: float) -> bool:
+        """A named context that has leapt is believed once the socket or another reply has said the same."""
+        claimed = self._unconfirmed.pop(token.name, None)
+        if self._format_1 or token.context is None:
+            return True
+        if self._is_near(token.context, new) or self._is_near(claimed, new):
+            return True
+        self._unconfirmed[token.name], self.doubted = new, True
+        self._dropped(Dropped("implausible", f"{token.name}: its mark or open interest has leapt"), now)
+        return False
+
+    def _is_near(self, old: Context | None, new: Context) -> bool:
+        if old is None or leaps(old.mark, new.mark, MARK_LEAP):
+            return False
+        factor = FORMAT_1_OPEN_INTEREST_LEAP if self._format_1 else OPEN_INTEREST_LEAP
+        return not leaps(old.open_interest, new.open_interest, factor)
 
     def _store(self, joined: list[tuple[Token, Context]], now: float) -> None:
         for token, context in joined:
             token.context = context
         if joined or not self.dex.tokens:
             self.contexts_at = now
-
-
-def _plausible(old: Context | None, new: Context) -> bool:
-    return old is not None and all(
-        max(pair) <= factor * min(pair)
-        for pair, factor in (
-            ((old.mark, new.mark), MAX_MARK_MOVE),
-            ((old.open_interest, new.open_interest), MAX_OPEN_INTEREST_MOVE),
-        )
-    )

@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 
 from sar_monitor.hyperliquid import node_wire, wire
 from sar_monitor.hyperliquid.health import Health
+from sar_monitor.hyperliquid.ingest.plausibility import PRICE_LEAP, leaps
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Market, OrderBook, Token
 
 NODE = "node"
 AUDIT_EVERY = 1.0
+OUTLANDISH_USD, OUTLANDISH_OPEN_INTERESTS = 100e6, 10.0  # a new order over both is confirmed first
 
 _SIGN = {"B": -1.0, "A": 1.0}
 
@@ -84,6 +86,9 @@ class NodeBooks:
                     book.add(order.oid, sign * order.limit_px, order.sz, order.user)
             self.tracked[snapshot.coin] = _Tracked(token, book, snapshot.height, now)
             self._time = snapshot.time or self._time
+            if token.context and leaps(sum(book.touch()) / 2, token.context.mark, PRICE_LEAP):
+                self._discard(snapshot.coin)  # the public books stand in, until a snapshot agrees with the mark
+                raise Dropped("implausible", f"{snapshot.coin}: its price is far from the mark")
 
     def _update(self, updates: node_wire.Updates, now: float) -> None:
         self._time, height, books = updates.time, updates.height, self.tracked
@@ -132,6 +137,12 @@ def _apply_status(tracked: _Tracked, status: node_wire.Status) -> None:
         tracked.token.conduct.cancel(order.limit_px, order.timestamp)
 
 
+def _is_outlandish(token: Token, price: float, coins: float) -> bool:
+    if coins * price < OUTLANDISH_USD or token.context is None:
+        return False
+    return coins > OUTLANDISH_OPEN_INTERESTS * token.context.open_interest
+
+
 def _apply_diff(tracked: _Tracked, diff: node_wire.Diff) -> bool:
     """False if the diff cannot belong to this book."""
     book, oid, change = tracked.book, diff.oid, diff.raw_book_diff
@@ -142,6 +153,8 @@ def _apply_diff(tracked: _Tracked, diff: node_wire.Diff) -> bool:
             return True
         return change == "remove" and tracked.sideless.pop(oid, None) is not None
     if change.new and oid not in book.slots:
+        if _is_outlandish(tracked.token, diff.px, change.new.sz):
+            return False  # a new snapshot will show whether it is there
         if sign := tracked.sides.pop(oid, None) or tracked.older_sides.pop(oid, None):
             book.add(oid, sign * diff.px, change.new.sz, diff.user)
         else:

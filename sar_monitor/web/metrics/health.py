@@ -7,6 +7,7 @@ from typing import Any
 
 from sar_monitor import __version__
 from sar_monitor.config import RULE_NAMES
+from sar_monitor.hyperliquid import by_feed
 from sar_monitor.web.metrics.metric import Metric, Rows, single
 from sar_monitor.web.status import Status
 
@@ -34,12 +35,12 @@ def _thresholds(status: Status) -> Mapping[str, float]:
 
 
 def _last_data(status: Status) -> Mapping[str, float]:
-    return {source: status.clock.to_wall(time) for source, time in status.feed.health.last_data.items()}
+    return {source: status.clock.to_wall(time) for source, time in by_feed(status.feed.health.last_data).items()}
 
 
 def _lag(status: Status) -> float:
-    books = status.feed.ingest.books
-    return status.clock.to_wall(books.received) - books.time / 1000 if books.time else math.nan
+    ingest = status.feed.ingest
+    return status.clock.to_wall(ingest.book_received) - ingest.book_time / 1000 if ingest.book_time else math.nan
 
 
 def _accounts(status: Status) -> Mapping[tuple[str, str], float]:
@@ -74,15 +75,15 @@ HEALTH: list[Metric[Status]] = [
         "receiver result",
         lambda s: s.dispatcher.attempts,
     ),
-    _keyed("sar_feed_connected", "Whether the socket is open.", "socket", lambda s: s.feed.health.connected),
+    _keyed("sar_feed_connected", "Whether the socket is open.", "socket", lambda s: by_feed(s.feed.health.connected)),
     single("sar_feed_lag_seconds", "How old the last book was on arrival, by the system clock.", _lag),
-    _keyed("sar_feed_frames_total", "Frames received.", "socket", lambda s: s.feed.health.frames),
+    _keyed("sar_feed_frames_total", "Frames received.", "socket", lambda s: by_feed(s.feed.health.frames)),
     _keyed("sar_feed_dropped_total", "Frames and replies that were refused.", "reason", lambda s: s.feed.health.drops),
     _keyed(
         "sar_feed_reconnects_total",
         "Times that the socket had to be opened again.",
         "socket",
-        lambda s: s.feed.health.reconnects,
+        lambda s: by_feed(s.feed.health.reconnects),
     ),
     _keyed("sar_feed_requests_total", "REST requests.", "type outcome", lambda s: s.feed.health.requests),
     _keyed("sar_feed_last_data_timestamp_seconds", "When good data last arrived.", "source", _last_data),

@@ -1,6 +1,6 @@
-"""Which of the public feed's book frames to believe. No I/O."""
+"""Frames whose layer is known, each of its own moment: those of archives, and of recordings of format 1."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.wire import Dropped
@@ -8,14 +8,27 @@ from sar_monitor.market import Book, Layer, Token, pack
 
 _MAX_CLOCK_SKEW = 60.0
 _NO_LEVELS = pack([])
+_PACE_KEPT = 0.95  # from one push to the next
 
 
-class PublicBooks:
+def format_1_plan(tokens: Sequence[str]) -> dict[str, tuple[Layer, ...]]:
+    """The layers that each token had. Format 1 does not record them, as they followed from the order of listing."""
+    room = 999
+    fitted = min(len(tokens), room // 2)
+    room -= 2 * fitted
+    four = min(fitted, room)
+    trades = min(fitted, room - four)
+    raw = min(fitted, room - four - trades)
+    counts = {Layer.RAW: raw, Layer.FOUR: four, Layer.THREE: fitted, Layer.TWO: fitted}
+    return {name: tuple(layer for layer in Layer if place < counts[layer]) for place, name in enumerate(tokens)}
+
+
+class LabelledBooks:
     def __init__(self, tokens: dict[str, Token], stale_after: float, doubt: Callable[[str], None]) -> None:
         """`doubt` asks for the list of that token's dex, after which `confirm_emptied` is due."""
-        self.time, self.received = 0, 0.0  # the exchange's time in the last good frame, and ours when that first came
         self._tokens, self._stale_after, self._doubt = tokens, stale_after, doubt
         self._late_before = 0.0
+        self._mids: dict[str, float] = {}
         self._waiting: dict[str, dict[Layer, Book]] = {}  # newer than those held, but with an empty side
         self._repeats: dict[tuple[str, Layer], tuple[int, float]] = {}  # a time that repeats, and when it first came
 
@@ -29,12 +42,12 @@ class PublicBooks:
             self._check_order(book, layer, held, now)
         if time < self._late_before:
             self._check_lag(token, time, layer, now)
-        if time != self.time:
-            self.time, self.received = time, now
-            self._late_before = max(self._late_before, time - 1000 * self._stale_after)
+        self._late_before = max(self._late_before, time - 1000 * self._stale_after)
         new = Book(pack(bids), pack(asks), time, now)
         if bids and asks:
             token.books[layer] = new
+            if token.planned and layer is token.planned[0]:
+                self._follow_pace(token, (bids[0].px + asks[0].px) / 2)
             if self._waiting:
                 self._waiting.get(token.name, {}).pop(layer, None)
             return
@@ -52,6 +65,12 @@ class PublicBooks:
             if token.name in self._waiting and self._agreed(token, now):
                 token.books.update(self._waiting.pop(token.name))
         self._waiting = {name: books for name, books in self._waiting.items() if name in self._tokens}
+
+    def _follow_pace(self, token: Token, mid: float) -> None:
+        """How fast the finest layer moves shows how far apart layers of different moments may be."""
+        last, self._mids[token.name] = self._mids.get(token.name), mid
+        if last:
+            token.pace = max(abs(mid / last - 1), _PACE_KEPT * (token.pace or 0.0))
 
     def _agreed(self, token: Token, now: float) -> bool:
         """Whether the fresh layers all have the same sides. One socket's empty side must not overrule the others."""

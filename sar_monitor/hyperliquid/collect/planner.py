@@ -1,0 +1,57 @@
+"""Keeping the plan up to date as tokens are listed, and as prices and open interest move."""
+
+import math
+from collections.abc import Sequence
+
+import msgspec
+
+from sar_monitor.hyperliquid.collect.plan import Plan, make_plan
+from sar_monitor.hyperliquid.ingest import PLANNED, Ingest
+from sar_monitor.logs import log
+from sar_monitor.market import Layer, Token
+
+GROWTH_FADES_IN = 4 * 3_600.0
+
+
+class Planner:
+    def __init__(self, ingest: Ingest, *, trades: bool) -> None:
+        self.plan = Plan()  # a new object whenever it changes
+        self._ingest, self._trades = ingest, trades
+        self._settled: dict[str, float] = {}  # each token's open interest in coins, followed slowly
+        self._planned_at = -math.inf
+
+    def replan(self, now: float) -> None:
+        tokens, last = self._ingest.subscribable(), self.plan
+        plan = make_plan(tokens, trades=self._trades, growth=self._growth(tokens, now), last=last)
+        # Said each time, so that any stretch of a recording soon shows which layers to expect.
+        self._ingest.take(PLANNED, msgspec.json.encode(plan.layers), now)
+        if plan != last:
+            self.plan = plan
+            _log(plan, last)
+
+    def _growth(self, tokens: Sequence[Token], now: float) -> dict[str, float]:
+        """The USD by which each token's open interest has lately risen."""
+        followed = 1 - math.exp((self._planned_at - now) / GROWTH_FADES_IN)
+        growth, settled = {}, {}
+        for token in tokens:
+            if token.context:
+                coins = token.context.open_interest
+                before = self._settled.get(token.name, coins)
+                growth[token.name] = max(0.0, coins - before) * token.context.mark
+                settled[token.name] = before + followed * (coins - before)
+        self._settled, self._planned_at = settled, now
+        return growth
+
+
+def _log(plan: Plan, last: Plan) -> None:
+    counts = {layer.value: sum(layer in each for each in plan.layers.values()) for layer in Layer}
+    fields: dict[str, object] = {"tokens": len(plan.layers), "layers": counts, "trades": len(plan.trades)}
+    gone = [name for name in last.layers if name not in plan.layers]
+    if gone:
+        fields["delisted"] = gone
+    if plan.layers.keys() == last.layers.keys():
+        log.debug("subscriptions planned", **fields)
+    elif all(plan.layers.values()):
+        log.info("subscriptions planned", **fields)
+    else:
+        log.warning("subscriptions planned; the smallest tokens do not fit, and count as stale", **fields)
