@@ -7,7 +7,6 @@ from sar_monitor import __version__, logs
 from sar_monitor.cli.common import config_option, load_settings, run_to_end
 from sar_monitor.clock import Clock, rfc3339
 from sar_monitor.doctor import diagnose, probe
-from sar_monitor.text import printable
 
 
 @click.command("doctor")
@@ -19,8 +18,8 @@ def command(config_path: Path | None) -> None:
     click.echo(
         f"sar-monitor {__version__}, Python {platform.python_version()}, {platform.system()}, {rfc3339(clock.wall())}"
     )
-    click.echo("Listening to a few books for up to half a minute...", err=True)
+    click.echo("Trying each input in turn. This usually takes under a minute...", err=True)
     findings = diagnose(run_to_end(probe(settings.exchange, clock)))
     for name, passed, detail in findings:
-        click.echo(f"{'pass' if passed else 'FAIL'}  {name:<21} {printable(detail)}")
+        click.echo(f"{'pass' if passed else 'FAIL'}  {name:<21} {detail}")
     raise SystemExit(int(not all(finding.passed for finding in findings)))

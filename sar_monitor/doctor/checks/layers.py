@@ -1,0 +1,91 @@
+"""That each aggregated book is the raw one, rounded as the daemon assumes.
+
+The daemon reads a frame as whatever aggregation its prices fit. A check that did so would find
+that every frame fits. So this assumes only that the four frames of a push answer our four
+subscriptions: from the finest prices to the coarsest, they must be raw, then 4, 3 and 2 figures.
+Where two tie, a sound exchange has sent the same levels twice, and their order does not matter.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import NamedTuple
+
+from sar_monitor.doctor.checks.finding import Finding, failed, passed
+from sar_monitor.doctor.evidence import Evidence
+from sar_monitor.doctor.pushes import Push, pushes_by_coin
+from sar_monitor.hyperliquid import wire
+from sar_monitor.market import Layer, Level
+from sar_monitor.risk.aggregation import MAX_LEVELS, coarsest_fit
+from sar_monitor.risk.arrays import SIDES, Side, outward
+
+_FIGURES = [layer.figures for layer in Layer if layer.figures]
+
+
+class _Pair(NamedTuple):
+    """One side of one book at one moment, raw and in buckets."""
+
+    coin: str
+    side: Side
+    figures: int
+    raw: list[Level]
+    buckets: list[Level]
+
+
+def check(found: Evidence) -> Iterator[Finding]:
+    if found.books is None:
+        return
+    pushes = [push for of_coin in pushes_by_coin(found.books).values() for push in of_coin if push.is_whole]
+    pairs = [pair for push in pushes for pair in _pairs(push)]
+    yield _tally("bucket rounding", pairs, _rounding_fault, "bids round down and asks up")
+    yield _tally("layers add up", pairs, _total_fault, "running totals match the raw book")
+
+
+def _pairs(push: Push) -> Iterator[_Pair]:
+    raw, *aggregated = sorted(push.books[: len(Layer)], key=_fit, reverse=True)
+    for figures, book in zip(_FIGURES, aggregated, strict=True):
+        for side, fine, coarse in zip(SIDES, raw.levels, book.levels, strict=True):
+            if fine or coarse:
+                yield _Pair(book.coin, side, figures, fine, coarse)
+
+
+def _fit(book: wire.L2Book) -> int:
+    return coarsest_fit(level.px for side in book.levels for level in side)
+
+
+def _tally(name: str, pairs: list[_Pair], fault_in: Callable[[_Pair], str | None], right: str) -> Finding:
+    if not pairs:
+        return failed(name, "no four layers of one moment to compare")
+    faults = [
+        f"{pair.coin} {pair.side}s at {pair.figures} figures: {fault}" for pair in pairs if (fault := fault_in(pair))
+    ]
+    if faults:
+        return failed(name, f"{len(faults)} of {len(pairs)} fail, such as {faults[0]}")
+    if all(pair.raw == pair.buckets for pair in pairs):
+        return failed(name, "every layer was the same book, so there was no aggregation to check")
+    return passed(name, f"{right} in all {len(pairs)} comparisons")
+
+
+def _rounding_fault(pair: _Pair) -> str | None:
+    if not pair.raw or not pair.buckets:
+        return "only one of this layer and the raw one has levels"
+    if coarsest_fit(bucket.px for bucket in pair.buckets) > pair.figures:
+        return "the prices have more figures than were asked for"
+    best, became = pair.raw[0].px, pair.buckets[0].px
+    rounding = Context(prec=pair.figures, rounding=ROUND_FLOOR if pair.side == "bid" else ROUND_CEILING)
+    expected = float(rounding.create_decimal(repr(best)))
+    if became != expected:
+        return f"{best:.8g} became {became:.8g} and not {expected:.8g}; bids must round down and asks up"
+    return None
+
+
+def _total_fault(pair: _Pair) -> str | None:
+    """Beyond the raw book's last level, the buckets may hold more than it shows, but never less."""
+    sign, total = outward(pair.side), 0.0
+    for bucket in pair.buckets:
+        total += bucket.sz
+        seen = sum(level.sz for level in pair.raw if sign * level.px <= sign * bucket.px)
+        raw_shows_all = len(pair.raw) < MAX_LEVELS or sign * bucket.px <= sign * pair.raw[-1].px
+        if not math.isclose(total, seen, rel_tol=1e-6) and (raw_shows_all or total < seen):
+            return "the running total differs from the raw book's"
+    return None

@@ -1,0 +1,101 @@
+"""The order of a probe, and the tokens that it looks at. It holds two sockets and 49 subscriptions at most."""
+
+import asyncio
+
+from sar_monitor.clock import Clock
+from sar_monitor.config import ExchangeSettings
+from sar_monitor.doctor.evidence import CONTEXTS_WITHIN, TRADES_WITHIN, Evidence
+from sar_monitor.doctor.probes.books import listen_to_books
+from sar_monitor.doctor.probes.node import visit_node
+from sar_monitor.doctor.probes.reader import Reader
+from sar_monitor.doctor.probes.requests import Requests
+from sar_monitor.doctor.probes.sockets import listen
+from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.collect import rest
+from sar_monitor.hyperliquid.ingest import CONTEXTS, TRADES
+from sar_monitor.market import Dex, Market
+from sar_monitor.proxies import UnusableProxy, proxy_for
+
+TOKENS = 12
+OTHER_DEXES = 6  # that get a token each
+
+
+async def probe(settings: ExchangeSettings, clock: Clock) -> Evidence:
+    reader = Reader(settings, clock)
+    found = Evidence(settings, reader.ingest)
+    _note_proxies(found)
+    async with rest.open_session() as http:
+        requests = Requests(http, reader, found)
+        await requests.token_lists()
+        await requests.vault()
+        found.coins = _choose_coins(found.ingest.market)
+        if not found.coins:
+            return found
+        coins = list(found.coins)
+        await asyncio.gather(_contexts(reader, found), _books_then_accounts(reader, requests, found))
+    if settings.node_url:
+        found.node = await visit_node(settings.node_url.get_secret_value(), settings.node_resync, reader, coins)
+    return found
+
+
+def _note_proxies(found: Evidence) -> None:
+    settings = found.settings
+    urls = {"requests": settings.info_url, "sockets": settings.ws_url}
+    if settings.node_url:
+        urls["the node"] = settings.node_url.get_secret_value()
+    for use, url in urls.items():
+        try:
+            proxy = proxy_for(url)
+        except UnusableProxy as problem:
+            found.proxy_problems.append(str(problem))
+        else:
+            found.proxies |= {use: str(proxy)} if proxy else {}
+
+
+def _choose_coins(market: Market) -> list[str]:
+    """From the largest token of the first busy dex to its smallest, and then the largest of each other one."""
+    ranked = [names for names in map(_largest_first, market.values()) if names]
+    if not ranked:
+        return []
+    first, *others = ranked
+    leaders = [names[0] for names in others[:OTHER_DEXES]]
+    room = TOKENS - len(leaders)
+    return first[:: max(1, len(first) // room)][:room] + leaders
+
+
+def _largest_first(dex: Dex) -> list[str]:
+    """The tokens that have open interest."""
+    usd = {name: t.context.open_interest * t.context.mark for name, t in dex.tokens.items() if t.context}
+    return sorted((name for name in usd if usd[name]), key=usd.__getitem__, reverse=True)
+
+
+async def _contexts(reader: Reader, found: Evidence) -> None:
+    """The first frame may only answer the subscription. It takes a second to show that pushes follow."""
+    found.contexts = await listen(
+        found.settings.ws_url,
+        reader,
+        CONTEXTS,
+        [{"type": "allDexsAssetCtxs"}],
+        until=lambda heard: len(heard.contexts()) >= 2,
+        within=CONTEXTS_WITHIN,
+    )
+
+
+async def _books_then_accounts(reader: Reader, requests: Requests, found: Evidence) -> None:
+    """Books show which coins are safe to subscribe to, and trades which accounts are worth asking about."""
+    dexes = list(dict.fromkeys(map(wire.dex_of, found.coins)))
+    await listen_to_books(reader, found)
+    await requests.impact_prices()
+    if not found.settings.sampling.enabled:
+        return
+    largest = {wire.dex_of(coin): coin for coin in reversed(found.coins)}
+    if largest:
+        found.trades = await listen(
+            found.settings.ws_url,
+            reader,
+            TRADES,
+            [{"type": "trades", "coin": coin} for coin in largest.values()],
+            until=lambda heard: {trade.coin for trade in heard.trades()} >= set(largest.values()),
+            within=TRADES_WITHIN,
+        )
+    await requests.accounts(dexes)
