@@ -19,6 +19,15 @@ async def test_the_doctor_passes_on_the_simulator_and_asks_little_of_it(exchange
     assert exchange.requests == {"metaAndAssetCtxs": 2, "vaultDetails": 1, "openOrders": 1, "clearinghouseState": 1}
 
 
+@pytest.mark.parametrize("volatility", [None, 0.02])
+async def test_it_passes_on_the_real_shaped_market_calm_or_moving(clock, volatility):
+    market = SimMarket.real(40, hip3={"xyz": 5})
+    market.set_volatility(volatility)
+    async with Exchange(market, clock) as exchange:
+        assert await failures(exchange, dexes=["all"]) == {}
+    assert exchange.violations == []
+
+
 async def test_inputs_that_the_settings_do_not_use_are_left_alone(exchange):
     exchange.faults.refused_subscriptions = {"trades"}
     assert await failures(exchange, dexes=["xyz"], sampling={"enabled": False}) == {}

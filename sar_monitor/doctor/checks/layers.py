@@ -16,7 +16,7 @@ from sar_monitor.doctor.evidence import Evidence
 from sar_monitor.doctor.pushes import Push, pushes_by_coin
 from sar_monitor.hyperliquid import wire
 from sar_monitor.market import Layer, Level
-from sar_monitor.risk.aggregation import MAX_LEVELS, coarsest_fit
+from sar_monitor.risk.aggregation import COARSEST, MAX_LEVELS, bucket_width, coarsest_fit
 from sar_monitor.risk.arrays import SIDES, Side, outward
 
 _FIGURES = [layer.figures for layer in Layer if layer.figures]
@@ -30,23 +30,27 @@ class _Pair(NamedTuple):
     figures: int
     raw: list[Level]
     buckets: list[Level]
+    tick: float
 
 
 def check(found: Evidence) -> Iterator[Finding]:
     if found.books is None:
         return
-    pushes = [push for of_coin in pushes_by_coin(found.books).values() for push in of_coin if push.is_whole]
-    pairs = [pair for push in pushes for pair in _pairs(push)]
+    pushes = pushes_by_coin(found.books)
+    pairs: list[_Pair] = []
+    for coin in found.coins:
+        tick = found.ingest.tokens[coin].tick
+        pairs += [pair for push in pushes.get(coin, ()) if push.is_whole for pair in _pairs(push, tick)]
     yield _tally("bucket rounding", pairs, _rounding_fault, "bids round down and asks up")
     yield _tally("layers add up", pairs, _total_fault, "running totals match the raw book")
 
 
-def _pairs(push: Push) -> Iterator[_Pair]:
+def _pairs(push: Push, tick: float) -> Iterator[_Pair]:
     raw, *aggregated = sorted(push.books[: len(Layer)], key=_fit, reverse=True)
     for figures, book in zip(_FIGURES, aggregated, strict=True):
         for side, fine, coarse in zip(SIDES, raw.levels, book.levels, strict=True):
             if fine or coarse:
-                yield _Pair(book.coin, side, figures, fine, coarse)
+                yield _Pair(book.coin, side, figures, fine, coarse, tick)
 
 
 def _fit(book: wire.L2Book) -> int:
@@ -61,9 +65,15 @@ def _tally(name: str, pairs: list[_Pair], fault_in: Callable[[_Pair], str | None
     ]
     if faults:
         return failed(name, f"{len(faults)} of {len(pairs)} fail, such as {faults[0]}")
-    if all(pair.raw == pair.buckets for pair in pairs):
-        return failed(name, "every layer was the same book, so there was no aggregation to check")
-    return passed(name, f"{right} in all {len(pairs)} comparisons")
+    if any(pair.raw != pair.buckets for pair in pairs):
+        return passed(name, f"{right} in all {len(pairs)} comparisons")
+    if all(map(_tick_fills_any_bucket, pairs)):
+        return passed(name, "not checked: these tokens' prices are too coarse to be rounded")
+    return failed(name, "every layer was the same book, so there was no aggregation to check")
+
+
+def _tick_fills_any_bucket(pair: _Pair) -> bool:
+    return bucket_width(pair.raw[0].px, COARSEST) <= pair.tick * (1 + 1e-9)
 
 
 def _rounding_fault(pair: _Pair) -> str | None:
