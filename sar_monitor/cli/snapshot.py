@@ -11,7 +11,7 @@ from sar_monitor.cli.tables import print_dex
 from sar_monitor.clock import Clock
 from sar_monitor.config import SamplingSettings, Settings
 from sar_monitor.evaluation import Report, evaluate
-from sar_monitor.hyperliquid import Feed
+from sar_monitor.hyperliquid import ALL_FIT, Feed
 from sar_monitor.monitor import Monitor, Step
 from sar_monitor.web import views
 
@@ -56,4 +56,6 @@ async def take_snapshot(settings: Settings, clock: Clock, patience: float) -> St
 
 
 def _complete(report: Report) -> bool:
+    if sum(len(dex.tokens) for dex in report.dexes.values()) > ALL_FIT:
+        return False  # finer layers are shared out only once the first books are in
     return all(dex.complete and not (name == "main" and math.isnan(dex.fund)) for name, dex in report.dexes.items())

@@ -1,9 +1,10 @@
 """All that the daemon knows about Hyperliquid: its wire formats, its limits, and how it fails."""
 
 from sar_monitor.hyperliquid.collect.feed import Feed
+from sar_monitor.hyperliquid.collect.plan import ALL_FIT
 from sar_monitor.hyperliquid.collect.refusals import PlanError
 from sar_monitor.hyperliquid.health import by_feed
 from sar_monitor.hyperliquid.ingest import REMEMBERED, Ingest
 from sar_monitor.hyperliquid.wire import dex_of
 
-__all__ = ["REMEMBERED", "Feed", "Ingest", "PlanError", "by_feed", "dex_of"]
+__all__ = ["ALL_FIT", "REMEMBERED", "Feed", "Ingest", "PlanError", "by_feed", "dex_of"]

@@ -10,6 +10,7 @@ from sar_monitor.market.state import Book, Layer, Token, unpack
 from sar_monitor.risk.aggregation import MAX_LEVELS
 from sar_monitor.risk.arrays import Bools, Floats, Side, floats
 from sar_monitor.risk.ladder import join, outdone_by_coarser
+from sar_monitor.risk.layers import weighted_mid
 
 PUSH = 5_400  # milliseconds
 CASCADE_PACE = 0.02  # the move from one push to the next that is assumed of a token whose own is unknown
@@ -39,23 +40,25 @@ def stitch_books(tokens: Sequence[Token], fresh_since: float) -> Books:
     bids = [_levels("bid", layer, books) for layer, books in zip(Layer, fresh, strict=True)]
     asks = [_levels("ask", layer, books) for layer, books in zip(Layer, fresh, strict=True)]
 
-    keep = risk.consistent_layers(bids, asks, times)
+    in_bursts = np.array([token.in_bursts for token in tokens], dtype=bool)
+    apart = _time_apart(times, ~np.isnan(times))
+    keep = risk.consistent_layers(bids, asks, times, drift=_drift(tokens, apart) * in_bursts)
     bids, asks = ([levels.only(kept) for levels, kept in zip(side, keep.T, strict=True)] for side in (bids, asks))
-    mid, mid_error = risk.mid_price(bids, asks)
+    mid, mid_error = np.where(in_bursts, weighted_mid(bids, asks), risk.mid_price(bids, asks))
 
     planned = np.array([[layer in token.planned for token in tokens] for layer in Layer], dtype=bool).T
-    repeated = np.array([[layer in token.repeated for token in tokens] for layer in Layer], dtype=bool).T
-    repeated &= keep.any(axis=1, keepdims=True)
-    missing = planned & ~repeated & np.isnan(times)
-    apart = _time_apart(times, keep)
+    excused = np.array([[layer in token.excused for token in tokens] for layer in Layer], dtype=bool).T
+    excused &= keep.any(axis=1, keepdims=True)
+    missing = planned & ~excused & np.isnan(times)
+    one_instant = in_bursts & (apart == 0)
     band_layers = [_FOUR, _THREE]
     return Books(
-        ladders={"bid": _stitch(bids, apart), "ask": _stitch(asks, apart)},
+        ladders={"bid": _stitch(bids, one_instant), "ask": _stitch(asks, one_instant)},
         mid=mid,
         mid_error=mid_error,
-        drift=_drift(tokens, apart),
+        drift=_drift(tokens, _time_apart(times, keep)),
         coarsest=keep[:, _TWO],
-        fine=(keep | repeated)[:, band_layers].any(axis=1) & ~missing[:, band_layers].any(axis=1),
+        fine=(keep | excused)[:, band_layers].any(axis=1) & ~missing[:, band_layers].any(axis=1),
         missing=missing.any(axis=1),
         contradicted=(~keep & ~np.isnan(times)).any(axis=1),
     )
@@ -68,9 +71,9 @@ def _time_apart(times: Floats, keep: Bools) -> Floats:
     return floats(np.maximum(newest - oldest, 0))
 
 
-def _stitch(layers: list[risk.Levels], apart: Floats) -> risk.Ladder:
+def _stitch(layers: list[risk.Levels], one_instant: Bools) -> risk.Ladder:
     """A coarser layer that shows more proves a finer one cut off only if both are of one instant."""
-    return join(outdone_by_coarser(layers, tokens=apart == 0))
+    return join(outdone_by_coarser(layers, tokens=one_instant))
 
 
 def _drift(tokens: Sequence[Token], apart: Floats) -> Floats:

@@ -112,7 +112,8 @@ class Token:
     orders: OrderBook | None = None  # while a node supplies a consistent book
     conduct: Conduct = field(default_factory=Conduct)
     tick: float = 0.0  # the least step between two prices; 0 if unknown
-    repeated: tuple[Layer, ...] = ()  # planned layers that came, but showed the same as a coarser one
+    excused: tuple[Layer, ...] = ()  # planned and absent, but only newly planned, or the same as a coarser one
+    in_bursts: bool = False  # its layers come together, unlike those of archives and of recordings of format 1
     pace: float | None = None  # its largest recent move from one push to the next, where that is followed
 
 

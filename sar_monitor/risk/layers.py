@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sar_monitor.risk.aggregation import MAX_LEVELS
-from sar_monitor.risk.arrays import Bools, Floats, floats, outward
+from sar_monitor.risk.arrays import Bools, Floats, column, divide, floats, outward
 from sar_monitor.risk.levels import Levels
 
 # Live books never stand still, so two layers may disagree a little without one being wrong: on the best price by half
@@ -15,14 +15,17 @@ PRICE_TOLERANCE = 0.0005
 SIZE_TOLERANCE = 1.5
 
 
-def consistent_layers(bids: Sequence[Levels], asks: Sequence[Levels], times: ArrayLike) -> Bools:
+def consistent_layers(
+    bids: Sequence[Levels], asks: Sequence[Levels], times: ArrayLike, *, drift: ArrayLike = 0.0
+) -> Bools:
     """Mark the layers to use, leaving out each one that contradicts a newer layer in use.
 
     Layers go from fine to coarse. `times` and the result have a row a token and a column a layer. A time is NaN
     where the layer is missing. Of two layers with one time, the finer counts as newer.
+    `drift` is a further fraction by which each token's price may have moved between its layers.
     """
     times = floats(times)
-    clash = _clashes(bids, times) | _clashes(asks, times)
+    clash = _clashes(bids, times, column(drift)) | _clashes(asks, times, column(drift))
     tokens = np.arange(len(times))
     keep = np.zeros(times.shape, dtype=bool)
     for layer in np.argsort(-times, axis=1, kind="stable").T:
@@ -43,6 +46,21 @@ def mid_price(bids: Sequence[Levels], asks: Sequence[Levels]) -> tuple[Floats, F
     return mid, error
 
 
+def weighted_mid(bids: Sequence[Levels], asks: Sequence[Levels]) -> tuple[Floats, Floats]:
+    """`mid_price`, placed within its range by the sizes of the two best buckets.
+
+    Where a bucket is cut by the mid, the side that has more of it holds more coins. Taking size to be
+    spread evenly, as the estimate of slippage does, that shows where the mid is.
+    """
+    middle, error = mid_price(bids, asks)
+    bid_share = np.full_like(middle, 0.5)
+    for bid, ask in zip(reversed(bids), reversed(asks), strict=True):
+        best_bid, best_ask = bid.size[:, 0], ask.size[:, 0]
+        bid_share = np.where((best_bid > 0) & (best_ask > 0), divide(best_bid, best_bid + best_ask), bid_share)
+    shift = error * (2 * bid_share - 1)
+    return middle * (1 + shift), (error + np.abs(shift)) / (1 + shift)
+
+
 def _best(levels: Levels) -> tuple[Floats, Floats]:
     """The range in which the true best price lies. NaN for an empty side."""
     far = np.where(levels.size[:, 0] > 0, levels.price[:, 0], np.nan)
@@ -50,10 +68,10 @@ def _best(levels: Levels) -> tuple[Floats, Floats]:
     return np.minimum(near, far), np.maximum(near, far)
 
 
-def _clashes(layers: Sequence[Levels], times: Floats) -> Bools:
+def _clashes(layers: Sequence[Levels], times: Floats, drift: Floats) -> Bools:
     """For each token and each pair of layers of one side, whether they cannot be the same book."""
     low, high = (np.stack(edge, axis=1) for edge in zip(*map(_best, layers), strict=True))
-    slack = np.maximum((high - low) / 2, PRICE_TOLERANCE * low)
+    slack = np.maximum((high - low) / 2, PRICE_TOLERANCE * low) + drift * low
     above = low[:, :, None] - high[:, None, :] > np.maximum(slack[:, :, None], slack[:, None, :])
 
     # A coarser layer, or a whole one, sees everything that another sees, so it cannot hold much less.

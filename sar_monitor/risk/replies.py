@@ -10,7 +10,7 @@ import numpy as np
 from sar_monitor.risk.aggregation import EXACT, MAX_LEVELS, bucket_width, coarsest_fit
 from sar_monitor.risk.arrays import SIDES, Floats, Side
 from sar_monitor.risk.ladder import Ladder, stitch
-from sar_monitor.risk.layers import consistent_layers, mid_price
+from sar_monitor.risk.layers import consistent_layers, weighted_mid
 from sar_monitor.risk.levels import Levels
 
 Reply = str | bytes | Mapping[str, Any]
@@ -61,7 +61,7 @@ def read_books(replies: Reply | Iterable[Reply]) -> StitchedBooks:
     keep = consistent_layers(bids, asks, times).T
     bids = [levels.only(kept) for levels, kept in zip(bids, keep, strict=True)]
     asks = [levels.only(kept) for levels, kept in zip(asks, keep, strict=True)]
-    return StitchedBooks(coins, stitch(bids), stitch(asks), *mid_price(bids, asks))
+    return StitchedBooks(coins, stitch(bids), stitch(asks), *weighted_mid(bids, asks))
 
 
 def _read(reply: Reply) -> _Layer:

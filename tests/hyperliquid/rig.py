@@ -19,7 +19,7 @@ class Rig:
         """The age of the oldest planned book or context."""
         tokens = [token for name, token in self.feed.ingest.tokens.items() if name not in self.ignored]
         parts = [token.context for token in tokens]
-        parts += [token.books.get(layer) for token in tokens for layer in token.planned if layer not in token.repeated]
+        parts += [token.books.get(layer) for token in tokens for layer in token.planned if layer not in token.excused]
         return self.clock.now() - min((part.received if part else 0 for part in parts), default=0)
 
     async def fresh(self, within=30):

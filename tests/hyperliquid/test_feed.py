@@ -12,6 +12,7 @@ from tests.support.virtual_time import until
 async def test_a_full_market_starts_at_once_and_stays_within_the_limits_through_a_storm_of_resets(clock, tokens, hip3):
     async with feeding(clock, tokens, hip3) as rig:
         await rig.fresh(within=2)
+        await asyncio.sleep(3)
         assert rig.feed.budgets()["subscriptions"] == (len(rig.exchange.subscriptions()), 1_000)
         await asyncio.sleep(70)
         await rig.exchange.expire_sockets()

@@ -50,6 +50,12 @@ def test_a_layer_that_repeats_another_or_adds_little_goes_first():
     assert [layers[each.name] for each in odd] == [("4", "3", "2"), ("3", "2"), ("3", "2")]
 
 
+def test_a_deep_book_needs_finer_layers_than_a_thin_one_at_the_same_price():
+    market = [*tokens(337), token("DEEP", 3, 1e6), token("THIN", 3, 1e6)]
+    layers = make_plan(market, slippage={"DEEP": 0.0005, "THIN": 0.1}).layers
+    assert (layers["DEEP"], layers["THIN"]) == (("raw", "4", "3", "2"), ("3", "2"))
+
+
 def test_without_sampling_the_room_of_trades_goes_to_layers():
     plan = make_plan(tokens(339), trades=False)
     assert (plan.trades, len(subscriptions(plan))) == ((), 999)

@@ -12,7 +12,7 @@ from sar_monitor.hyperliquid.collect.listings import Listings
 from sar_monitor.hyperliquid.collect.node import NodeConnection
 from sar_monitor.hyperliquid.collect.planner import Planner
 from sar_monitor.hyperliquid.collect.rest import InfoClient
-from sar_monitor.hyperliquid.collect.stream import Shared, Stream
+from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream
 from sar_monitor.hyperliquid.collect.streams import BookStream, ContextStream, TradeStream
 from sar_monitor.hyperliquid.ingest import Ingest
 
@@ -49,12 +49,20 @@ class Feed:
             await listings.make_first_plan()
             for stream in self._streams:
                 tasks.create_task(stream.run())
+            tasks.create_task(self._replan_once_books_are_in())
             if wire.MAIN in self.market:
                 tasks.create_task(self._follow_fund(info))
             if self._node:
                 tasks.create_task(self._node.run())
             if self._settings.sampling.enabled:
                 self._start_sampling(tasks, info)
+
+    async def _replan_once_books_are_in(self) -> None:
+        """Only books show which tokens need their finer layers most."""
+        while not any(token.books for token in self.ingest.tokens.values()):
+            await asyncio.sleep(TICK)
+        await asyncio.sleep(TICK)
+        self.planner.replan(self._clock.now())
 
     def _start_sampling(self, tasks: asyncio.TaskGroup, info: InfoClient) -> None:
         async def fetch(request: dict[str, str]) -> bool:

@@ -12,11 +12,13 @@ from sar_monitor.risk.aggregation import EXACT, bucket_width
 
 _FOR_TOKENS = SUBSCRIPTIONS - 1  # one is for open interest
 MAX_TOKENS = _FOR_TOKENS // 2  # the two coarse layers are the least that prices a token
+ALL_FIT = _FOR_TOKENS // (len(Layer) + 1)  # up to so many tokens get every layer, and trades
 
 TRADES_COVER = 0.96  # of open interest, so that 95% holds between two plans
 GROWTH_COUNTS = 20.0  # a dollar of new open interest makes trades worth as much as so many old ones
-WIDE_BUCKET = 0.002  # a layer adds little where the next coarser one has narrower buckets than this
-INCUMBENT = 1.25  # what is subscribed already counts for more, so that near ties do not churn
+USUAL_SLIPPAGE = 0.01  # assumed of a token whose book has yet to come
+WIDE_BUCKET = 0.1  # of a token's slippage; a layer adds little where the next coarser one has narrower buckets
+INCUMBENT = 1.5  # what is subscribed already counts for more, so that near ties do not churn
 
 
 class _Need(IntEnum):
@@ -48,15 +50,21 @@ def make_plan(
     *,
     trades: bool = True,
     growth: Mapping[str, float] | None = None,
+    slippage: Mapping[str, float] | None = None,
     last: Plan | None = None,
+    essentials_only: bool = False,
 ) -> Plan:
     """`growth` is each token's recent rise in open interest, in USD. `last` is the plan in force."""
-    last = last or Plan()
+    last, slippage = last or Plan(), slippage or {}
     by_size = sorted(tokens, key=lambda token: -_open_interest(token) * _loyalty(last.layers.get(token.name)))
     fitted = by_size[:MAX_TOKENS]
-    wishes = [wish for token in fitted for wish in _layer_wishes(token, last)]
+    wishes: list[_Wish] = []
+    for token in fitted:
+        wishes += _layer_wishes(token, slippage.get(token.name, USUAL_SLIPPAGE), last)
     if trades:
         wishes += _trade_wishes(fitted, growth or {}, last)
+    if essentials_only:
+        wishes = [wish for wish in wishes if wish.need <= _Need.MOST_TRADES]
     wishes.sort(key=lambda wish: (wish.need, -wish.worth))
     granted = {(wish.token, wish.layer) for wish in wishes[:_FOR_TOKENS]}
     return Plan(
@@ -65,12 +73,12 @@ def make_plan(
     )
 
 
-def _layer_wishes(token: Token, last: Plan) -> Iterator[_Wish]:
-    """A layer is worth the width of the buckets that it divides, as a share of the price."""
+def _layer_wishes(token: Token, slippage: float, last: Plan) -> Iterator[_Wish]:
+    """A layer is worth the width of the buckets that it divides, against the slippage that they blur."""
     price = token.context.mark if token.context else 1.0
     for layer in Layer:
         coarser_bucket = bucket_width(price, (layer.figures or EXACT) - 1)
-        worth = coarser_bucket / price * _loyalty(layer in last.layers.get(token.name, ()))
+        worth = coarser_bucket / price / slippage * _loyalty(layer in last.layers.get(token.name, ()))
         if layer in (Layer.TWO, Layer.THREE):
             need = _Need.TO_PRICE
         elif coarser_bucket <= token.tick * (1 + 1e-9):

@@ -4,11 +4,14 @@ import math
 from collections.abc import Sequence
 
 import msgspec
+import numpy as np
 
-from sar_monitor.hyperliquid.collect.plan import Plan, make_plan
+from sar_monitor import risk
+from sar_monitor.hyperliquid.collect.plan import ALL_FIT, Plan, make_plan
 from sar_monitor.hyperliquid.ingest import PLANNED, Ingest
 from sar_monitor.logs import log
 from sar_monitor.market import Layer, Token
+from sar_monitor.market.books import stitch_books
 
 GROWTH_FADES_IN = 4 * 3_600.0
 
@@ -22,7 +25,12 @@ class Planner:
 
     def replan(self, now: float) -> None:
         tokens, last = self._ingest.subscribable(), self.plan
-        plan = make_plan(tokens, trades=self._trades, growth=self._growth(tokens, now), last=last)
+        growth, slippage = self._growth(tokens, now), _slippage(tokens)
+        # Guessing who needs finer layers, and changing that once books show it, would cost hundreds of messages.
+        guessing = len(tokens) > ALL_FIT and not slippage
+        plan = make_plan(
+            tokens, trades=self._trades, growth=growth, slippage=slippage, last=last, essentials_only=guessing
+        )
         # Said each time, so that any stretch of a recording soon shows which layers to expect.
         self._ingest.take(PLANNED, msgspec.json.encode(plan.layers), now)
         if plan != last:
@@ -41,6 +49,17 @@ class Planner:
                 settled[token.name] = before + followed * (coins - before)
         self._settled, self._planned_at = settled, now
         return growth
+
+
+def _slippage(tokens: Sequence[Token]) -> dict[str, float]:
+    """Roughly what the paper's stress order costs on each token's cheaper side, by its last books however old."""
+    known = [token for token in tokens if token.context and token.books]
+    if len(tokens) <= ALL_FIT or not known:
+        return {}
+    books = stitch_books(known, fresh_since=0.0)
+    coins = [token.context.open_interest / 10 for token in known if token.context]
+    cheaper = np.minimum(*(risk.slippage(ladder, books.mid, coins).estimate for ladder in books.ladders.values()))
+    return {token.name: cost for token, cost in zip(known, cheaper.tolist(), strict=True) if cost > 0}
 
 
 def _log(plan: Plan, last: Plan) -> None:

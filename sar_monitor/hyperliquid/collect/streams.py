@@ -8,6 +8,7 @@ from websockets.asyncio.client import ClientConnection
 from sar_monitor.hyperliquid.collect.dial import Silent
 from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream, Subscription
 from sar_monitor.hyperliquid.ingest import BOOKS, CONTEXTS, TRADES
+from sar_monitor.market import Layer
 
 KEPT_FOR_BOOKS = 8  # of a minute's new connections
 CROWDED_FOR = 600.0
@@ -23,9 +24,10 @@ class BookStream(Stream):
         self._answered_by: dict[str, int] = {}  # the count of a coin's frames that will show it answered
 
     def wanted(self) -> list[Subscription]:
-        # Coarse layers come first: if the rest are refused, those are the ones that price a token.
+        # Coarse layers come first: if the rest have to wait, those are the ones that price a token.
         planned = self.planner.plan.layers.items()
-        return [Subscription("l2Book", coin, layer) for coin, layers in planned for layer in reversed(layers)]
+        wanted = [Subscription("l2Book", coin, layer) for coin, layers in planned for layer in reversed(layers)]
+        return sorted(wanted, key=lambda each: each.layer not in (Layer.TWO, Layer.THREE))
 
     async def admitted(self) -> None:
         while not self.wanted():
@@ -62,7 +64,7 @@ class BookStream(Stream):
         token = self.ingest.tokens.get(subscription.coin)
         if token is None or subscription.layer is None:
             return 0.0
-        if subscription.layer in token.repeated:
+        if subscription.layer in token.excused:
             return max(book.received for book in token.books.values())
         book = token.books.get(subscription.layer)
         return book.received if book else 0.0

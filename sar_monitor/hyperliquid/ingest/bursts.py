@@ -83,8 +83,7 @@ class Bursts:
         burst.frames.append(read_frame(book))
         burst.count += 1
         burst.judged = False
-        # While a layer is lost, a fragment as long as the last one is all that will come.
-        if burst.count >= min(len(token.planned), reader.last_count):
+        if self._may_be_over(token, reader, now):
             self._judge(token, reader, now)
 
     def confirm_emptied(self, listed: Iterable[Token]) -> None:
@@ -94,6 +93,16 @@ class Bursts:
             if reader and reader.emptied:
                 token.books, reader.emptied = reader.emptied, None
         self._readers = {name: each for name, each in self._readers.items() if name in self._tokens}
+
+    def _may_be_over(self, token: Token, reader: _Reader, now: float) -> bool:
+        """Whether to judge a burst now, rather than wait for the next time to show that it is over."""
+        count = reader.burst.count
+        if count >= len(token.planned):
+            return True
+        if reader.last_count > 1:
+            return count >= reader.last_count  # while a layer is lost, that is all that will come
+        fresh = [book for book in token.books.values() if now - book.received <= self._stale_after]
+        return len(fresh) < len(token.planned)  # snapshots are still filling the book
 
     def _begin(self, token: Token, reader: _Reader, burst: _Burst, now: float) -> None:
         """A new time shows that the burst before it is over."""
@@ -162,7 +171,8 @@ class Bursts:
 
 def _publish(token: Token, books: dict[Layer, Book], *, whole: bool, complete: bool) -> None:
     """`complete` is false where a frame of a whole burst was left out."""
-    token.repeated = _read_as_coarser(token, books) if complete else ()
+    token.excused = _read_as_coarser(token, books) if complete else ()
+    token.in_bursts = True
     token.books = books if whole else _still_usable(token, books) | books
 
 

@@ -138,7 +138,10 @@ class Ingest:
 
     def _expect_layers(self, planned: dict[str, tuple[Layer, ...]]) -> None:
         for name, token in self.tokens.items():
-            token.planned = planned.get(name, ())
+            layers = planned.get(name, ())
+            if token.in_bursts:  # its book is complete as it stands, until the next burst brings the new layers
+                token.excused += tuple(layer for layer in layers if layer not in token.planned)
+            token.planned = layers
 
     def _recall(self, remembered: dict[str, Remembered], now: float) -> None:
         self.dexes.expect(remembered)
