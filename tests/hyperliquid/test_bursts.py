@@ -160,6 +160,12 @@ def test_snapshots_with_times_of_their_own_price_a_token_with_wider_bounds_until
     assert feed.books.drift[0] == 0
 
 
+def test_snapshots_that_happen_to_share_a_time_keep_none_of_the_others_waiting():
+    feed = Feed()
+    feed.send(*(frame(CALM, figures, NOW + time) for figures, time in zip(FIGURES, (0.1, 0.1, 0.1, 0.2), strict=True)))
+    assert feed.times() == {"raw": 0.1, "4": 0.1, "3": 0.1, "2": 0.2}
+
+
 def test_snapshots_after_a_quick_reconnect_do_not_displace_a_whole_burst(feed):
     for figures in FIGURES:
         feed.now += 0.3

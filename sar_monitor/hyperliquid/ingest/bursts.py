@@ -96,13 +96,15 @@ class Bursts:
 
     def _may_be_over(self, token: Token, reader: _Reader, now: float) -> bool:
         """Whether to judge a burst now, rather than wait for the next time to show that it is over."""
-        count = reader.burst.count
-        if count >= len(token.planned):
+        burst = reader.burst
+        if burst.count >= len(token.planned):
             return True
-        if reader.last_count > 1:
-            return count >= reader.last_count  # while a layer is lost, that is all that will come
         fresh = [book for book in token.books.values() if now - book.received <= self._stale_after]
-        return len(fresh) < len(token.planned)  # snapshots are still filling the book
+        if len(fresh) >= len(token.planned):
+            return False  # no layer is wanting
+        joins_snapshots = any(abs(burst.time - book.time) <= SNAPSHOTS_WITHIN for book in fresh)
+        # While a layer is lost, a burst as long as the last one is all that will come.
+        return joins_snapshots or burst.count >= reader.last_count
 
     def _begin(self, token: Token, reader: _Reader, burst: _Burst, now: float) -> None:
         """A new time shows that the burst before it is over."""
