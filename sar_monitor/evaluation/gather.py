@@ -12,7 +12,7 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.config import RiskSettings, Settings
-from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.inputs import WIDE_BAND, Inputs
 from sar_monitor.evaluation.ladders import select_books
 from sar_monitor.evaluation.node import ladder_of, live_book, node_mids, read_orders
 from sar_monitor.evaluation.owners import Owners, copy_holdings, find_owners
@@ -43,6 +43,7 @@ class _AllDexes:
     books: Books
     mid: Floats
     depths: dict[Side, Floats]
+    wide_depths: dict[Side, Floats]
     stress: Stress
     owners: dict[Side, Owners]
     sources: tuple[str, ...]
@@ -88,6 +89,7 @@ def _read_books(counted: Sequence[_Counted], settings: Settings, now: float) -> 
         books=books,
         mid=mid,
         depths={side: risk.depth(books.ladders[side], mid, band) for side in SIDES},
+        wide_depths={side: risk.depth(books.ladders[side], mid, WIDE_BAND) for side in SIDES},
         stress=stress,
         owners={side: find_owners(side, books, mid, band, holdings, on_node, orders.get(side)) for side in SIDES},
         sources=tuple(sources.tolist()),
@@ -121,6 +123,7 @@ def _inputs(part: _Counted, whole: _AllDexes, settings: Settings, now: float) ->
         books=select_books(whole.books, rows),
         mid=whole.mid[rows],
         depths={side: whole.depths[side][rows] for side in SIDES},
+        wide_depths={side: whole.wide_depths[side][rows] for side in SIDES},
         stress=whole.stress.select(rows),
         owners={side: whole.owners[side].select(rows) for side in SIDES},
         sources=whole.sources[rows],

@@ -14,7 +14,7 @@ import numpy as np
 from sar_monitor.config import Settings
 from sar_monitor.evaluation.report import DexReport, SideReport
 from sar_monitor.evaluation.uncertainty import Range
-from sar_monitor.risk.arrays import Floats
+from sar_monitor.risk.arrays import SIDES, Floats
 
 # Measures over time skip an evaluation whose missing data could have moved SaR by more than this share of itself.
 STEADY_WITHIN = 0.10
@@ -86,7 +86,7 @@ def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
         figures |= {f"{name}.{key}": value for key, value in _side_figures(side).items()}
         columns |= {f"{name}.{key}": values for key, values in _side_columns(side).items()}
     known = {name: float(value) for name, value in figures.items() if not math.isnan(value)}
-    return Sample(time, dex.name, method, dex.tokens, known, columns | _alert_columns(dex.alerting))
+    return Sample(time, dex.name, method, dex.tokens, known, columns | _alert_columns(dex.alerting) | _two_sided(dex))
 
 
 def _side_figures(side: SideReport) -> dict[str, float]:
@@ -127,6 +127,16 @@ def _alert_figures(side: SideReport) -> dict[str, float]:
     }
 
 
+def _two_sided(dex: DexReport) -> dict[str, Floats]:
+    """For the rules that watch both sides of one token."""
+    bids, asks = (dex.sides[side].table.slippage["adjusted"] for side in SIDES)
+    return {
+        **{f"{side}.wide_depth": depth for side, depth in dex.inputs.wide_depths.items()},
+        "either.least": np.maximum(bids.least, asks.least),  # the adjusted slippage of the worse side
+        "either.most": np.maximum(bids.most, asks.most),
+    }
+
+
 def _alert_columns(side: SideReport) -> dict[str, Floats]:
     table, headline = side.table, side.headlines.get("adjusted")
     return {
@@ -134,6 +144,7 @@ def _alert_columns(side: SideReport) -> dict[str, Floats]:
         "hhi.most": table.concentration.hhi.most,
         "top_share.least": table.concentration.top_share.least,
         "top_share.most": table.concentration.top_share.most,
+        "coverage": table.coverage,
         "steady_depth": table.steady_depth,
         "in_tail": np.where(table.priced, headline.risk.tail if headline else np.nan, np.nan),
     }
