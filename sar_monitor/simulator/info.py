@@ -31,19 +31,19 @@ def contexts_frame(market: SimMarket) -> str:
 
 
 def _context(token: SimToken) -> dict[str, Any]:
-    mid = token.book.mid()
-    impacts = [
-        token.book.impact_price(side, 20_000 if token.name in ("BTC", "ETH") else 6_000) for side in ("bid", "ask")
-    ]
+    orders, price, coins = token.book, token.price, token.open_interest
+    mid = orders.mid()
+    impact_usd = 20_000 if token.name in ("BTC", "ETH") else 6_000
+    impacts = [orders.impact_price(side, impact_usd) for side in ("bid", "ask")]
     return {
         "funding": plain(token.funding),
-        "openInterest": repr(token.open_interest),
-        "dayNtlVlm": plain(token.open_interest * token.price),
-        "dayBaseVlm": plain(token.open_interest),
+        "openInterest": repr(coins),
+        "dayNtlVlm": plain(coins * price),
+        "dayBaseVlm": plain(coins),
         "premium": "0.0",
-        **dict.fromkeys(("prevDayPx", "oraclePx", "markPx"), plain(token.price)),
+        **dict.fromkeys(("prevDayPx", "oraclePx", "markPx"), plain(price)),
         "midPx": mid and plain(mid),
-        "impactPxs": [plain(price) for price in impacts if price] if all(impacts) else None,
+        "impactPxs": [plain(impact) for impact in impacts if impact] if all(impacts) else None,
     }
 
 
@@ -106,7 +106,11 @@ def trade(token: SimToken, fill: Trade, started: float) -> dict[str, Any]:
 
 def open_orders(market: SimMarket, dex: str, user: str) -> list[dict[str, Any]]:
     tokens = (token for token in market.tokens.values() if token.dex == dex and user in token.appetite)
-    return [order(token, each) for token in tokens for each in token.book.orders_of(user)]
+    return [
+        {"coin": token.name, "side": "B" if side == "bid" else "A", "limitPx": price, "sz": size, "oid": oid}
+        for token in tokens
+        for side, price, size, oid in token.book.written_orders_of(user)
+    ]
 
 
 def account_state(market: SimMarket, dex: str, user: str) -> dict[str, Any]:

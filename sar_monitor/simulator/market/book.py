@@ -13,6 +13,8 @@ SIGN = {"bid": -1, "ask": 1}
 LEVELS = 20  # of a side, in a frame
 _TIGHT = (",", ":")
 
+WrittenOrder = tuple[str, str, str, int]  # side, price, size and id
+
 
 class Order(NamedTuple):
     oid: int
@@ -60,6 +62,9 @@ class Book(ABC):
 
     def orders_of(self, owner: str) -> list[Order]:
         return [order for order in self.orders.values() if order.owner == owner]
+
+    def written_orders_of(self, owner: str) -> Iterable[WrittenOrder]:
+        return [(each.side, decimal(each.price), self.size(each.lots), each.oid) for each in self.orders_of(owner)]
 
     def touch(self) -> tuple[int, int] | None:
         """The best bid and ask, if there are both."""

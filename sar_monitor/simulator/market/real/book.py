@@ -1,13 +1,13 @@
 """A full order book at one instant, in arrays, so that its layers are quick to write."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import msgspec
 import numpy as np
 
-from sar_monitor.simulator.market.book import LEVELS, UNIT, Book, Order
+from sar_monitor.simulator.market.book import LEVELS, UNIT, Book, Order, WrittenOrder
 from sar_monitor.simulator.market.real.figures import Floats, Ints
 
 POWERS = 10 ** np.arange(18, dtype=np.int64)
@@ -58,19 +58,33 @@ class ArrayBook(Book):
             return []
         return self._orders_at((self._columns.owner == self._owners.index(owner)).nonzero()[0])
 
+    def written_orders_of(self, owner: str) -> Iterable[WrittenOrder]:
+        if owner not in self._owners:
+            return []
+        places = (self._columns.owner == self._owners.index(owner)).nonzero()[0]
+        if not len(places):
+            return []
+        signed = self._columns.signed_price[places]
+        sides = ["ask" if price > 0 else "bid" for price in signed.tolist()]
+        prices = _decimals(np.abs(signed) / UNIT)
+        sizes = _decimals(self._columns.lots[places] / 10**self.size_decimals)
+        return zip(sides, prices, sizes, self._columns.oid[places].tolist(), strict=True)
+
     def touch(self) -> tuple[int, int] | None:
         prices, bids = self._columns.signed_price, self._places["bid"].stop
         return (-prices.item(0), prices.item(bids)) if 0 < bids < len(prices) else None
 
     def impact_price(self, side: str, usd: float) -> float | None:
-        prices = np.abs(self._columns.signed_price[self._places[side]]) / UNIT
-        coins = self._columns.lots[self._places[side]] / 10**self.size_decimals
-        spent = (prices * coins).cumsum()
-        last = spent.searchsorted(usd)
-        if last == len(spent):
-            return None
-        unneeded = (spent[last] - usd) / prices[last]
-        return float(usd / (coins[: last + 1].sum() - unneeded))
+        places = self._places[side]
+        prices, lots = self._columns.signed_price[places], self._columns.lots[places]
+        left, coins = usd, 0.0
+        for place in range(len(lots)):  # the first few orders are usually enough, so arrays would be slower
+            price = abs(prices.item(place)) / UNIT
+            spent = min(left, self.coins(lots.item(place)) * price)
+            left, coins = left - spent, coins + spent / price
+            if left <= 0:
+                return usd / coins
+        return None
 
     def _orders_at(self, places: slice | Ints) -> list[Order]:
         rows = zip(*(column[places].tolist() for column in self._columns), strict=True)

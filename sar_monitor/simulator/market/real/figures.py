@@ -49,6 +49,7 @@ HIP3_PRICE = Quantiles({5: 5, 10: 15, 25: 65, 50: 150, 75: 340, 90: 650, 95: 3_0
 SMALL_TOKEN_MOVE = 0.0005  # between two pushes
 SMALL_TOKEN_ORDERS = 32  # bids within 1%
 WEEKEND_FALL = (0.51, 0.62)  # of the xyz dex's depth
+MAX_OPEN_ORDERS = 5_000  # of one account
 FUND_USD = 380e6
 
 LIVE_HIP3 = {"xyz": 118, "para": 29, "io": 9, "mkts": 5}  # 161 perps, split as they were when there were 148

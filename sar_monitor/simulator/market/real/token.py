@@ -71,6 +71,11 @@ class RealToken(SimToken):
             self._tape.fill(self.book, times)
         return self._tape.trades
 
+    def quotes_by_owner(self) -> dict[str, int]:
+        """The most orders that each account can have on the book."""
+        counts = np.bincount(self._owners, minlength=len(self.appetite))
+        return dict(zip(self.appetite, counts.tolist(), strict=True))
+
     def requote(self) -> None:
         self._accounts = list(self.appetite)
         self._scale = self.liquidity * np.array(list(self.appetite.values()))[self._owners]

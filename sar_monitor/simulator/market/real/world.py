@@ -1,8 +1,9 @@
 """Makes the real-shaped tokens, and moves them."""
 
 import random
+from collections import Counter
 from collections.abc import Iterable
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from sar_monitor.simulator.market.token import SimToken
 MAKERS = 400
 # How likely each maker is to lead a token, fitted to the measured shares of the first 2 and the first 40.
 PROMINENCE = (np.arange(MAKERS) + 5.0) ** -2.1
+ROOM_FOR_A_TOKEN = 200  # orders; a maker with less room under the exchange's cap takes on no more tokens
 STEP = 5.0
 
 
@@ -34,6 +36,7 @@ class RealWorld:
         self._drift = Drift(seed)
         self._never_filled = accounts.never_filled(self.makers)
         self._tids = count(1)
+        self._quoted = Counter[str]()  # orders, by maker
 
     def populate(self, prefix: str, size: int) -> list[SimToken]:
         return self._tokens(profile.profiles(prefix, size, self.names, self._draws))
@@ -56,6 +59,12 @@ class RealWorld:
 
     def _token(self, chosen: Profile, place: int) -> RealToken:
         ranked = np.argsort(self._draws.exponential(size=MAKERS) / PROMINENCE)
-        makers = [self.makers[rank] for rank in ranked[: len(accounts.shares(chosen.providers))]]
+        willing = filter(self._has_room, (self.makers[rank] for rank in ranked))
+        makers = list(islice(willing, len(accounts.shares(chosen.providers))))
         tape = Tape(chosen.open_interest, self._never_filled, self._tids, seed=f"{self._seed} {place}")
-        return RealToken(chosen, makers, self._drift, place, tape, self._draws)
+        token = RealToken(chosen, makers, self._drift, place, tape, self._draws)
+        self._quoted.update(token.quotes_by_owner())
+        return token
+
+    def _has_room(self, maker: str) -> bool:
+        return self._quoted[maker] + ROOM_FOR_A_TOKEN <= figures.MAX_OPEN_ORDERS
