@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run demo test lint format bench soak dashboards pins clean
+.PHONY: run demo test lint format bench soak scenarios dashboards pins clean
 
 run: .venv/.runtime  ## watch the live exchange; ARGS="--config config.yaml" passes options
 	@$(BIN)/sar-monitor run $(ARGS)
@@ -29,6 +29,9 @@ bench: .venv-bench/.ready  ## about seven minutes; ARGS="frames evaluation" runs
 soak: .venv/.dev  ## the long forms; `make test` runs the short one
 	$(BIN)/python -m tests.soak week $(ARGS)
 	$(BIN)/python -m tests.soak real $(ARGS)
+
+scenarios: .venv/.dev  ## pages in calm weeks and in incidents; ARGS="--reuse .scenarios" keeps the samples
+	$(BIN)/python -m tests.scenarios $(ARGS)
 
 dashboards:
 	$(PYTHON) deploy/grafana/build.py

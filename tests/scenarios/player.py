@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from collections import deque
 from typing import NamedTuple
 
 import msgspec
@@ -18,6 +19,7 @@ from sar_monitor.simulator import info
 
 CONTEXTS_EVERY = 15.0
 REPLAN_EVERY = 3_600.0
+USUAL_EXPIRY = Settings().exchange.sampling.expires_after
 
 encode = msgspec.json.encode
 
@@ -34,11 +36,10 @@ class Player:
     def __init__(self, market, start):
         self.market, self.now = market, start
         self.dexes = list(dict.fromkeys(token.dex for token in market.tokens.values()))
-        self.down = False  # the exchange sends nothing
-        self.sources = {}  # of each dex, at the last step
         self._started = start
         self._poll_every = sampling.orders_every(Budgets(Clock()).rest_weight, len(self.dexes))
         self._polls_owed = 0.0
+        self._poll_times = deque([start], maxlen=round(USUAL_EXPIRY / self._poll_every))
         self._poll_turn = self._tape_turn = 0
         self._last_trade = {}
         self._contexts_at = self._planned_at = -math.inf
@@ -51,29 +52,34 @@ class Player:
     def copy(self):
         return pickle.loads(pickle.dumps(self))
 
-    def step(self, pace, act=None):
-        """Let `pace.step` seconds pass, and give a sample of each dex. `act(now)` may change the market first."""
+    def step(self, pace, scenario=None, began=0.0):
+        """Let `pace.step` seconds pass, and give a sample of each dex."""
         self.now += pace.step
         self.market.advance(self.now)
-        if act:
-            act(self.now)
-        if not self.down:
-            self._collect(pace)
-        settings = self._settings(self._expiry(pace))
+        if not self.market.continuous:
+            self.market.step(self.now)
+        if scenario:
+            scenario.play(self.now - began)
+        polls = self._polls_due(pace)
+        is_down = scenario and scenario.is_down(self.now - began)
+        if not is_down:
+            self._collect(pace.tapes, polls)
+
+        # However slowly we poll, a maker's sample lasts for as many polls as it does in the daemon.
+        settings = self._settings(expires_after=max(USUAL_EXPIRY, self.now - self._poll_times[0]))
         report = evaluate(self.ingest.market, settings, self.now)
-        self.sources = {name: dex.sources for name, dex in report.dexes.items()}
         return [sample_of(dex, self.now, method_of(settings)) for dex in report.dexes.values()]
 
     def _settings(self, expires_after):
         exchange = {"dexes": self.dexes, "sampling": {"expires_after": expires_after}}
         return Settings.model_validate({"exchange": exchange})
 
-    def _expiry(self, pace):
-        """A sample lasts for as many polls as it does in the daemon."""
-        usual = Settings().exchange.sampling.expires_after
-        if pace.polls is None:
-            return usual
-        return usual * pace.step / pace.polls / self._poll_every
+    def _polls_due(self, pace):
+        self._polls_owed += pace.polls or pace.step / self._poll_every
+        polls = math.floor(self._polls_owed)
+        self._polls_owed -= polls
+        self._poll_times.extend([self.now] * polls)
+        return polls
 
     def _connect(self):
         self.market.advance(self.now)
@@ -83,17 +89,15 @@ class Player:
         self._push_books()
         self._push_trades(len(self.market.tokens))
 
-    def _collect(self, pace):
+    def _collect(self, tapes, polls):
         if self.now - self._contexts_at >= CONTEXTS_EVERY:
             self._push_contexts()
         if self.now - self._planned_at >= REPLAN_EVERY:
             self._planned_at = self.now
             self.planner.replan(self.now)
         self._push_books()
-        self._push_trades(pace.tapes)
-        self._polls_owed += pace.polls or pace.step / self._poll_every
-        while self._polls_owed >= 1:
-            self._polls_owed -= 1
+        self._push_trades(tapes)
+        for _ in range(polls):
             self._poll_a_maker()
 
     def _push_contexts(self):

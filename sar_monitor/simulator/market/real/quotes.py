@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sar_monitor.simulator.market.book import UNIT
 from sar_monitor.simulator.market.real.book import POWERS, digits
@@ -57,9 +58,12 @@ class Quotes:
     def prices(self, price: float) -> Ints:
         """Legal prices in millionths, rounded away from `price`."""
         seen = np.exp(_on_grid(math.log(price), self._price_grid, self._price_offset))
-        units = (seen * self._units).astype(np.int64)
+        return self.legal((seen * self._units).astype(np.int64), self.is_ask)
+
+    def legal(self, units: Ints, is_ask: NDArray[np.bool_] | bool) -> Ints:
+        """Prices in millionths, with those of bids rounded down to a tick, and those of asks up."""
         ticks = self._ticks[digits(units)]
-        legal: Ints = (units // ticks + self.is_ask) * ticks
+        legal: Ints = (units // ticks + is_ask) * ticks
         return legal
 
     def lots(self, bids: float, asks: float, moods: Floats, scale: Floats) -> Ints:

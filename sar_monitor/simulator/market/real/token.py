@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sar_monitor.simulator.market import accounts
+from sar_monitor.simulator.market.book import UNIT
 from sar_monitor.simulator.market.real.book import ArrayBook, Columns
 from sar_monitor.simulator.market.real.drift import Drift
 from sar_monitor.simulator.market.real.figures import Ints
@@ -17,7 +19,17 @@ from sar_monitor.simulator.market.token import SimToken, Trade
 OIDS_A_TOKEN = 10**11
 
 
+class Pegged(NamedTuple):
+    """A bid that follows the price, and keeps its value whatever the makers do."""
+
+    owner: str
+    away: float
+    usd: float
+
+
 class RealToken(SimToken):
+    _pegged: Sequence[Pegged] = ()
+
     def __init__(
         self, profile: Profile, makers: list[str], drift: Drift, place: int, tape: Tape, rng: np.random.Generator
     ) -> None:
@@ -91,6 +103,13 @@ class RealToken(SimToken):
         self._usual_price *= factor
         self._built_at = None
 
+    def peg_bids(self, bids: Sequence[Pegged]) -> None:
+        """Rest these beside the makers' orders, in place of any earlier ones."""
+        self._pegged = bids
+        for bid in bids:
+            self.appetite.setdefault(bid.owner, 1.0)
+        self.requote()
+
     def _build_book(self) -> ArrayBook:
         drift, quotes = self._drift, self._quotes
         moods = drift.moods[self._moods]
@@ -100,16 +119,31 @@ class RealToken(SimToken):
         signed = np.where(quotes.is_ask, prices, -prices)
         self._orders = Columns(signed, lots, self._owners, self._oids(signed, lots))
 
-        in_order = signed.argsort(kind="stable")
-        resting = in_order[np.minimum(prices, lots)[in_order] > 0]
-        columns = Columns._make(column[resting] for column in self._orders)
+        orders = self._with_pegged(self._orders) if self._pegged else self._orders
+        in_order = orders.signed_price.argsort(kind="stable")
+        resting = in_order[np.minimum(np.abs(orders.signed_price), orders.lots)[in_order] > 0]
+        columns = Columns._make(column[resting] for column in orders)
         self._books_built += 1
         return ArrayBook(self.profile.size_decimals, self._books_built, columns, self._accounts)
+
+    def _with_pegged(self, orders: Columns) -> Columns:
+        wanted = np.array([self.price * (1 - bid.away) * UNIT for bid in self._pegged])
+        prices = self._quotes.legal(wanted.astype(np.int64), is_ask=False)
+        coins = np.array([bid.usd for bid in self._pegged]) * UNIT / prices
+        pegged = Columns(
+            signed_price=-prices,
+            lots=np.rint(coins * 10**self.profile.size_decimals).astype(np.int64),
+            owner=np.array([self._accounts.index(bid.owner) for bid in self._pegged]),
+            oid=self._fresh_oids(len(prices)),
+        )
+        return Columns._make(np.concatenate(pair) for pair in zip(orders, pegged, strict=True))
 
     def _oids(self, signed_prices: Ints, lots: Ints) -> Ints:
         """An order that has not changed keeps its id."""
         before = self._orders
         changed = (signed_prices != before.signed_price) | (lots != before.lots) | (self._owners != before.owner)
-        fresh = np.arange(self._next_oid, self._next_oid + len(lots))
-        self._next_oid += len(lots)
-        return np.where(changed, fresh, before.oid)
+        return np.where(changed, self._fresh_oids(len(lots)), before.oid)
+
+    def _fresh_oids(self, count: int) -> Ints:
+        self._next_oid += count
+        return np.arange(self._next_oid - count, self._next_oid)

@@ -1,0 +1,99 @@
+"""Each scenario does to the market what its incident did. The figures are those in docs/simulator.md."""
+
+from collections import Counter
+
+import pytest
+
+from sar_monitor.simulator import LIVE_HIP3, SimMarket, info
+from sar_monitor.simulator.scenarios import SCENARIOS, Cascade, Outage, Squeeze, SuddenCascade, Wall
+
+MINUTE, HOUR = 60, 3_600
+
+
+@pytest.fixture
+def market():
+    return SimMarket.real(tokens=60)
+
+
+def depth(market):
+    return sum(market.truth(name, "bid").depth for name in market.tokens)
+
+
+def open_interest(token):
+    return token.open_interest * token.price
+
+
+def test_the_cascade_has_the_papers_depths(market):
+    usual, cascade = depth(market), Cascade(market)
+    for hours, millions in {12: 987, 24: 742, 36: 284}.items():
+        cascade.play(hours * HOUR)
+        assert depth(market) / usual == pytest.approx(millions / 1_124, rel=0.01)
+
+
+def test_prices_move_by_one_or_two_percent_a_push_once_the_cascade_breaks(market):
+    Cascade(market).play(36 * HOUR)
+    market.advance(0)
+    moves = []
+    for push in range(1, 40):
+        before = market.tokens["BTC"].price
+        market.advance(5.4 * push)
+        moves.append(abs(market.tokens["BTC"].price / before - 1))
+    assert 0.01 < (sum(move**2 for move in moves) / len(moves)) ** 0.5 < 0.02
+
+
+def test_the_sudden_cascade_takes_three_quarters_at_once(market):
+    usual = depth(market)
+    SuddenCascade(market).play(0)
+    assert depth(market) / usual == pytest.approx(0.25, rel=0.01)
+
+
+def test_the_squeeze_adds_open_interest_at_once_and_moves_the_price_ten_minutes_later(market):
+    squeeze = Squeeze(market)
+    token = market.tokens[squeeze.token]
+    usd, price = open_interest(token), token.price
+    assert usd == pytest.approx(1e6, rel=0.15)
+    for elapsed in (0, 10 * MINUTE):
+        squeeze.play(elapsed)
+        assert (open_interest(token) - usd, token.price) == pytest.approx((8.2e6, price))
+    squeeze.play(70 * MINUTE)
+    assert token.book.mid() == pytest.approx(5 * price, rel=0.01)
+
+
+def test_the_wall_is_one_accounts_and_hides_a_build_up_until_it_is_pulled(market):
+    wall = Wall(market)
+    token = market.tokens[wall.token]
+    usd, before = open_interest(token), market.truth(wall.token, "bid")
+    assert usd == pytest.approx(3.7e6, rel=0.15)
+
+    wall.play(2.5 * HOUR - 1)
+    orders = info.open_orders(market, "main", wall.owner)
+    assert {(order["coin"], order["side"]) for order in orders} == {(wall.token, "B")}
+    assert sum(float(order["limitPx"]) * float(order["sz"]) for order in orders) == pytest.approx(20e6, rel=0.001)
+    assert 2 * 26e6 < open_interest(token) - usd < 2 * 30e6
+    assert market.truth(wall.token, "bid").slippage < before.slippage
+
+    wall.play(2.5 * HOUR)
+    assert info.open_orders(market, "main", wall.owner) == []
+    assert market.truth(wall.token, "bid").fill < 0.5
+
+
+def test_the_outage_lasts_ten_minutes(market):
+    assert [Outage(market).is_down(elapsed) for elapsed in (0, 599, 600)] == [True, True, False]
+
+
+@pytest.mark.parametrize("kind", [*SCENARIOS.values(), SuddenCascade])
+def test_a_scenario_leaves_the_market_as_it_found_it(market, kind):
+    def state():
+        return [depth(market), *(figure for t in market.tokens.values() for figure in (t.price, t.open_interest))]
+
+    before, scenario = state(), kind(market)
+    for moment in scenario.moments:
+        scenario.play(moment.at)
+    assert state() == pytest.approx(before)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_maker_has_more_orders_than_the_exchange_allows(seed):
+    market = SimMarket.real(seed=seed, hip3=LIVE_HIP3)
+    orders = Counter(order.owner for token in market.tokens.values() for order in token.book.orders.values())
+    assert 4_000 < max(orders.values()) <= 5_000
