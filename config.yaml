@@ -39,15 +39,18 @@ risk:
     top_share_threshold: 0.25
     provider_sensitivity: 0.5
     dominance_sensitivity: 0.3
-  tokens: {}                # for example {BTC: {beta: 5%, liquidation_cap: 100M, target_providers: 30}}
+  tokens: {}                # for example {BTC: {beta: 5%, liquidation_cap: 100M, target_providers: 30, max_slippage: 1%}}
 
 alerts:
+  adapt: true               # an alert that is true but usual for this market is `info`, and pages nobody
   for: 1m                   # a rule must hold this long to fire,
   keep_firing_for: 5m       # and be clear this long to resolve
   group_interval: 15m       # the least time between updates about which tokens are firing
   repeat: 4h                # the time between reminders
   runbook_url: null         # your own copy of docs/alerts.md; by default the daemon serves it
-  rules:                    # each may also set enabled, severity and the four keys above
+  labels: {}                # added to every alert, such as {env: prod}
+  silences: []              # such as [{until: 2027-01-05T06:00Z, reason: planned upgrade, rules: [MonitorBlind]}]
+  rules:                    # each may also set enabled, severity, adapt and the four times above
     SlippageAtRiskHigh: {threshold: 3%}
     SlippageAtRiskCritical: {threshold: 5%}
     TailExposureExceedsFund: {threshold: 2}
@@ -56,6 +59,8 @@ alerts:
     SlippageTrendRising: {threshold: 10%, window: 24h}
     DepthCollapse: {threshold: 30%, window: 12h, smoothing: 5m}
     SlippageJump: {threshold: 25%, window: 24h, smoothing: 5m}
+    OpenInterestSurge: {threshold: 20, window: 4h, exclude: []}
+    TokenLiquidityDrop: {threshold: 75%, smoothing: 5m, min_open_interest: 10M}
 
 receivers: []
 # receivers:

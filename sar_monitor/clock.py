@@ -1,7 +1,6 @@
 """The one source of time. Code that needs the time is handed a clock, or a reading from one."""
 
 import asyncio
-import re
 import time
 from collections.abc import Awaitable
 from contextlib import suppress
@@ -43,15 +42,3 @@ async def at_most(seconds: float | None, work: Awaitable[object]) -> None:
 
 def rfc3339(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def parse_time(text: str) -> float:
-    """ISO 8601, taken as UTC unless it has an offset, or Unix seconds or milliseconds."""
-    text = text.strip()
-    try:
-        if re.fullmatch(r"0|\d{9,13}(\.\d+)?", text):
-            return float(text) / (1000 if float(text) > 1e11 else 1)
-        moment = datetime.fromisoformat(re.sub(r"\s*(UTC|Z)$", "Z", text.upper()))
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    except (ValueError, OverflowError):
-        raise ValueError("not a time; write it like 2026-03-01T12:00:00Z, or as Unix seconds") from None

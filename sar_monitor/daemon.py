@@ -5,11 +5,12 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 
 import msgspec
 
 from sar_monitor import __version__
-from sar_monitor.alerts import Group, Notification
+from sar_monitor.alerts import Group, Links, Notification
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import Settings, SettingsError
 from sar_monitor.evaluation import Report
@@ -17,7 +18,7 @@ from sar_monitor.hyperliquid import REMEMBERED, Feed
 from sar_monitor.logs import ThrottledLog, log
 from sar_monitor.monitor import Monitor, track
 from sar_monitor.notify import Dispatcher, Hooks, Outbox
-from sar_monitor.regime import RegimeTracker, memory_of
+from sar_monitor.regime import USUAL_MEMORY, RegimeTracker, memory_of
 from sar_monitor.storage import Database, Recorder, Store
 from sar_monitor.text import closest
 from sar_monitor.web import RUNBOOK_PATH, Status, serve
@@ -125,14 +126,16 @@ class Daemon:
         ahead = wall - self._clock.to_wall(wall)
 
         def read(database: Database) -> dict[str, RegimeTracker]:
-            samples = database.samples(wall - memory_of(settings), wall)
+            recent = wall - memory_of(settings)
+            weeks = database.samples(wall - USUAL_MEMORY, recent, step=3_600)
+            samples = chain(weeks, database.samples(recent, wall))
             return track(settings, (replace(sample, time=sample.time + ahead) for sample in samples))
 
         return (await self._store.read(read) if self._store.up else None) or track(settings, ())
 
     def _connect_receivers(self, settings: Settings, url: str) -> None:
         url = (settings.http.external_url or url).rstrip("/")
-        self._monitor.runbook = settings.alerts.runbook_url or url + RUNBOOK_PATH
+        self._monitor.alerts.links = Links(settings.alerts.runbook_url or url + RUNBOOK_PATH, url)
         self._dispatcher.configure(settings.receivers, url)
 
     async def _keep_reloading(self, url: str) -> None:
@@ -170,7 +173,7 @@ class Daemon:
     def _evaluate(self) -> None:
         started = time.perf_counter()
         now, wall = self._clock.now(), self._clock.wall()
-        step = self._monitor.step(self._feed.market, now, wall)
+        step = self._monitor.step(self._feed.market, now, wall, self._feed.health.outage(now))
         if self._recorder:
             self._recorder.evaluated(now, wall, self._monitor.settings.interval)
         self.status.publish(step, time.perf_counter() - started)

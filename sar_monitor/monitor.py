@@ -5,12 +5,13 @@ It does no I/O and reads no clock. The daemon, the demo and a replay differ only
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from sar_monitor.alerts import AlertEngine, Facts, Notification, Writer
+from sar_monitor.alerts import AlertEngine, Notification
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, method_of, sample_of
+from sar_monitor.facts import Facts, Notes
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Regime, RegimeTracker
 
@@ -28,7 +29,6 @@ class Step:
 class Monitor:
     def __init__(self, settings: Settings, started: float) -> None:
         self.alerts = AlertEngine()
-        self.runbook = "docs/alerts.md"
         self.configure(settings, track(settings, ()))
         self._stored: dict[str, tuple[int, bool]] = {}
         self.restart(started)
@@ -41,26 +41,42 @@ class Monitor:
     def configure(self, settings: Settings, trackers: dict[str, RegimeTracker]) -> None:
         self.settings, self.trackers, self._method = settings, trackers, method_of(settings)
 
-    def step(self, market: Market, now: float, wall: float) -> Step:
-        settings = self.settings
-        report = evaluate(market, settings, now)
-        # Time in which nothing was evaluated, as in a paused process, shows nothing about the market.
-        elapsed, self._last = min(now - self._last, 2 * settings.interval), now
-        young = now - self._started < max(settings.exchange.stale_after, MIN_START_UP)
-        regimes, history = {}, []
-        for name, dex in report.dexes.items():
-            sample = sample_of(dex, now, self._method)
-            regime = regimes[name] = self._tracker(name).observe(sample)
-            if dex.alerting.headlines:
-                self._seen.add(name)
-            facts = Facts(sample, regime, starting=young and name not in self._seen)
-            self.alerts.judge(
-                facts, settings.alerts, elapsed, wall, Writer(dex, regime, settings, self.runbook).annotate
+    def step(self, market: Market, now: float, wall: float, outage: str = "") -> Step:
+        """`outage` is what the feed knows of why data may be missing."""
+        report = evaluate(market, self.settings, now)
+        samples = [sample_of(dex, now, self._method) for dex in report.dexes.values()]
+        notes = {name: Notes(dex.sources, outage) for name, dex in report.dexes.items()}
+        all_facts = self._observe(samples, now, notes)
+        notifications = self._apply_rules(all_facts, now, wall)
+        regimes = {facts.sample.dex: facts.regime for facts in all_facts}
+        due = [facts.sample for facts in all_facts if not facts.starting and self._is_due(facts.sample)]
+        return Step(report, regimes, notifications, [replace(sample, time=wall) for sample in due])
+
+    def judge(self, samples: Sequence[Sample], now: float, wall: float) -> list[Notification]:
+        """The rest of a step, for samples that were computed elsewhere: one of each dex."""
+        return self._apply_rules(self._observe(samples, now, {}), now, wall)
+
+    def _observe(self, samples: Sequence[Sample], now: float, notes: Mapping[str, Notes]) -> list[Facts]:
+        young = now - self._started < max(self.settings.exchange.stale_after, MIN_START_UP)
+        self._seen |= {sample.dex for sample in samples if sample.possible("sar")}
+        return [
+            facts_of(
+                sample,
+                self._tracker(sample.dex).observe(sample),
+                self.settings,
+                starting=young and sample.dex not in self._seen,
+                notes=notes.get(sample.dex),
             )
-            if not facts.starting and self._is_due(sample):
-                history.append(replace(sample, time=wall))
-        self.alerts.end_other_dexes(report.dexes, wall)
-        return Step(report, regimes, self.alerts.notifications(settings.alerts, now, wall), history)
+            for sample in samples
+        ]
+
+    def _apply_rules(self, all_facts: Sequence[Facts], now: float, wall: float) -> list[Notification]:
+        # Time in which nothing was evaluated, as in a paused process, shows nothing about the market.
+        elapsed, self._last = min(now - self._last, 2 * self.settings.interval), now
+        for facts in all_facts:
+            self.alerts.judge(facts, self.settings.alerts, elapsed, wall)
+        self.alerts.end_other_dexes({facts.sample.dex for facts in all_facts}, wall)
+        return self.alerts.notifications(self.settings.alerts, now, wall)
 
     def _tracker(self, dex: str) -> RegimeTracker:
         if dex not in self.trackers:
@@ -74,6 +90,14 @@ class Monitor:
         if due:
             self._stored[sample.dex] = mark
         return due
+
+
+def facts_of(
+    sample: Sample, regime: Regime, settings: Settings, *, starting: bool = False, notes: Notes | None = None
+) -> Facts:
+    risk = settings.risk
+    limits = {name: own.max_slippage for name, own in risk.tokens.items() if own.max_slippage}
+    return Facts(sample, regime, starting, notes or Notes(), risk.alpha, risk.min_coverage, limits)
 
 
 def track(settings: Settings, history: Iterable[Sample]) -> dict[str, RegimeTracker]:

@@ -1,7 +1,9 @@
 """Figures as people read them, the same in alerts, on the terminal and on the page."""
 
 import math
+import re
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from difflib import get_close_matches
 
 
@@ -40,3 +42,15 @@ def closest(name: str, known: Iterable[str]) -> str | None:
 def printable(name: str) -> str:
     """A name from outside, with nothing that could start a new line, steer a terminal or reverse the text."""
     return name if name.isprintable() else "".join(each if each.isprintable() else "\ufffd" for each in name)
+
+
+def parse_time(text: str) -> float:
+    """ISO 8601, taken as UTC unless it has an offset, or Unix seconds or milliseconds."""
+    text = text.strip()
+    try:
+        if re.fullmatch(r"0|\d{9,13}(\.\d+)?", text):
+            return float(text) / (1000 if float(text) > 1e11 else 1)
+        moment = datetime.fromisoformat(re.sub(r"\s*(UTC|Z)$", "Z", text.upper()))
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        raise ValueError("not a time; write it like 2026-03-01T12:00:00Z, or as Unix seconds") from None

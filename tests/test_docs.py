@@ -55,9 +55,9 @@ def test_the_metrics_tables_match_the_code(heading, metrics):
     assert rows("metrics.md", heading) == [[each.name, ", ".join(each.labels), each.meaning] for each in metrics]
 
 
-def test_every_rule_has_a_runbook_entry_and_a_row_of_settings():
-    assert tuple(re.findall(r"^### (\w+)", (ROOT / "docs/alerts.md").read_text(), re.MULTILINE)) == RULE_NAMES
-    assert tuple(row[0] for row in rows("settings.md", "Rules")) == RULE_NAMES
+def test_every_rule_has_a_runbook_entry():
+    runbook = (ROOT / "docs/alerts.md").read_text().split("## Runbook")[1].split("\n## ")[0]
+    assert sorted(re.findall(r"^### (\w+)", runbook, re.MULTILINE)) == sorted(RULE_NAMES)
 
 
 def test_the_readme_lists_every_command_and_page():

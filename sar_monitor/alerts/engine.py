@@ -1,84 +1,144 @@
 """Runs every rule on every dex, one evaluation after another."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 
-from sar_monitor.alerts.lifecycle import Alert, Group, Notification
-from sar_monitor.alerts.rules import MARKET, RULES, Facts, Verdicts
-from sar_monitor.config import AlertSettings, Rule
+from sar_monitor.alerts.annotations import Links, annotate
+from sar_monitor.alerts.lifecycle import Alert, Group, GroupKey, Notification
+from sar_monitor.alerts.loudness import WEEK, Loudness, is_first_weekend
+from sar_monitor.config import AlertSettings, Silence
+from sar_monitor.facts import Facts
+from sar_monitor.rules import RULES, Rule, Verdicts
 from sar_monitor.text import printable
-
-Annotate = Callable[[str, Alert], None]  # given the rule's name
 
 
 class AlertEngine:
+    """Each rule and dex has up to two groups: the loud one, which also holds pending alerts, and the standing one."""
+
     def __init__(self) -> None:
-        self.groups: dict[tuple[str, str], Group] = {}  # by rule and dex; only those with an alert
-        self.unknown: dict[tuple[str, str], int] = {}  # how many answers were unknown in the last evaluation
+        self.groups: dict[GroupKey, Group] = {}  # only those with an alert, or with news of one
+        self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
+        self.links = Links()
+        self._on_first_weekend: set[str] = set()
 
     def restore(self, groups: Iterable[Group], now: float) -> None:
         """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
         for group in groups:
             group.alerts, group.told_at = group.firing, min(group.told_at, now)
             for alert in group.alerts.values():
-                alert.verdict = alert.held = None
+                alert.verdict = alert.held = alert.turning = None
             if group.rule in RULES:
-                self.groups[group.rule, group.dex] = group
+                self.groups[group.key] = group
 
-    def judge(self, facts: Facts, settings: AlertSettings, elapsed: float, wall: float, annotate: Annotate) -> None:
+    def judge(self, facts: Facts, settings: AlertSettings, elapsed: float, wall: float) -> None:
         """Take in one evaluation of one dex."""
-        sample = facts.sample
-        listed, idle = "priced" in sample.figures, "idle" in sample.figures
-        for name, definition in RULES.items():
-            rule, key = settings.rule(name), (name, sample.dex)
-            watched = rule.enabled and not idle
-            verdicts = definition.judge(facts, rule) if watched else {}
-            if verdicts.get(MARKET) is False and _forgotten(self.groups.get(key), definition.memory(facts), rule, wall):
-                verdicts = {MARKET: None}
-            answers = list(verdicts.values())
-            self.unknown[key] = answers.count(None)
-            if key in self.groups or True in answers:
-                group = self.groups.setdefault(key, Group(*key, rule.severity))
-                group.advance(verdicts, rule, elapsed, wall, partial(annotate, name))
-                if listed or not watched:  # before the token list is in, an absent token is not a delisted one
-                    _end_absent(group, verdicts, wall)
+        for name in RULES:
+            self.judge_rule(name, settings.rule(name), facts, elapsed, wall)
+        if is_first_weekend(facts, wall):
+            self._on_first_weekend.add(facts.sample.dex)
+        else:
+            self._on_first_weekend.discard(facts.sample.dex)
 
-    def end_other_dexes(self, watched: Iterable[str], wall: float) -> None:
+    def judge_rule(self, name: str, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
+        definition, sample = RULES[name], facts.sample
+        watched = rule.enabled and "idle" not in sample.figures
+        verdicts = dict(definition.judge(facts, rule)) if watched else {}
+        for token in rule.exclude:
+            verdicts.pop(token, None)
+        loud = self.groups.get((name, sample.dex, False)) or Group(name, sample.dex, rule.severity)
+        standing = self.groups.get((name, sample.dex, True)) or Group(name, sample.dex, "info", standing=True)
+        for token, alert in (loud.firing | standing.firing).items():
+            if verdicts.get(token) is False and _is_forgotten(alert, definition.memory(facts), rule, wall):
+                verdicts[token] = None
+        self.unknown[name, sample.dex] = list(verdicts.values()).count(None)
+
+        describe = partial(annotate, definition=definition, rule=rule, facts=facts, links=self.links)
+        was_loud = loud.firing
+        others = {token: verdict for token, verdict in verdicts.items() if verdict or token in loud.alerts}
+        loud.advance({t: v for t, v in others.items() if t not in standing.alerts}, rule, elapsed, wall, describe)
+        standing.advance({t: verdicts[t] for t in standing.alerts if t in verdicts}, rule, elapsed, wall, describe)
+        # Before the token list is in, an absent token is not a delisted one.
+        if "priced" in sample.figures or not watched:
+            _end_absent(loud, verdicts, wall)
+            _end_absent(standing, verdicts, wall)
+        _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed), wall)
+        self.groups |= {group.key: group for group in (loud, standing) if group.alerts or group.told}
+
+    def end_other_dexes(self, watched: Collection[str], wall: float) -> None:
         for group in self.groups.values():
             if group.dex not in watched:
                 _end_absent(group, {}, wall)
+        self.unknown = {(rule, dex): count for (rule, dex), count in self.unknown.items() if dex in watched}
 
     def notifications(self, settings: AlertSettings, now: float, wall: float) -> list[Notification]:
-        """What receivers should be told now."""
-        news = [n for g in self.groups.values() for n in g.reclassify(settings.rule(g.rule).severity, wall)]
-        due = [(group, group.due(settings.rule(group.rule), now)) for group in self.groups.values()]
-        news += [
-            g.tell(reason, now, wall) for g, reason in due if reason and (reason == "resolved" or not self.muted(g))
-        ]
-        self.groups = {key: group for key, group in self.groups.items() if group.alerts}
-        return news
+        """What receivers should be told now. An alert that changes severity ends before its successor is sent."""
+        news: list[Notification] = []
+        successors: list[Notification] = []
+        for group in self.groups.values():
+            if not self._held_back(group, settings, wall):
+                severity = "info" if group.standing else settings.rule(group.rule).severity
+                news += group.reclassify(severity, settings.labels, wall)
+        for group in self.groups.values():
+            rule, held = settings.rule(group.rule), self._held_back(group, settings, wall)
+            reason = group.due(rule, now, held, reminders=self._reminds(group, rule))
+            if reason and (reason == "resolved" or not self.muted(group)):
+                (successors if group.has_successor else news).append(group.tell(reason, now, wall, held))
+        self.groups = {key: group for key, group in self.groups.items() if group.alerts or group.told}
+        return news + successors
 
     def muted(self, group: Group) -> bool:
-        louder = self.groups.get((RULES[group.rule].muted_by or "", group.dex))
-        return bool(louder and louder.firing)
+        """A standing alert mutes nothing, and is not muted: it is no noise to begin with."""
+        louder = self.groups.get((RULES[group.rule].muted_by or "", group.dex, False))
+        return bool(louder and louder.firing) and not group.standing
 
     def standing(self, wall: float) -> list[Notification]:
-        return [group.standing(wall) for group in self.groups.values() if group.told]
+        """What receivers believe to be firing."""
+        return [group.as_told(wall) for group in self.groups.values() if group.told]
+
+    def _held_back(self, group: Group, settings: AlertSettings, wall: float) -> set[str]:
+        """The alerts of which receivers hear nothing new: the silenced, and those whose successor is muted."""
+        tokens = group.alerts.keys() | group.told
+        held = {token for token in tokens if silence_of(group, token, settings, wall)} if settings.silences else set()
+        other = self.groups.get((group.rule, group.dex, not group.standing))
+        if other and self.muted(other):
+            held |= group.ended.keys() & other.firing.keys()
+        return held
+
+    def _reminds(self, group: Group, rule: Rule) -> bool:
+        is_weekends_doing = rule.adapt and group.dex in self._on_first_weekend and not RULES[group.rule].per_token
+        return not group.standing and not is_weekends_doing
 
 
-def _forgotten(group: Group | None, memory: float, rule: Rule, wall: float) -> bool:
+def silence_of(group: Group, token: str, settings: AlertSettings, wall: float) -> Silence | None:
+    return next((each for each in settings.silences if each.covers(group.rule, group.dex, token, wall)), None)
+
+
+def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Loudness, wall: float) -> None:
+    """Move each firing alert to the group where it now belongs."""
+    to_loud = [token for token, alert in standing.firing.items() if loudness.turns_loud(alert)]
+    for token, alert in loud.firing.items():
+        if token in was_loud:
+            is_quiet = loudness.turns_quiet(alert)
+        else:
+            is_quiet = not loudness.starts_loud(alert)
+            loud.has_news |= not is_quiet and loudness.definition.prompt
+        if is_quiet:
+            loud.hand_over(token, standing, wall)
+    for token in to_loud:
+        standing.hand_over(token, loud, wall)
+
+
+def _is_forgotten(alert: Alert, memory: float, rule: Rule, wall: float) -> bool:
     """Whether the history that made an alert fire has been lost. Compared with itself, any crisis looks calm."""
-    if not (group and (alert := group.firing.get(MARKET))):
-        return False
+    window = rule.window or WEEK
     alert.forgotten |= memory < alert.age
-    return alert.forgotten and wall - (alert.starts_at or wall) < rule.window
+    return alert.forgotten and wall - (alert.starts_at or wall) < window
 
 
 def _end_absent(group: Group, verdicts: Verdicts, wall: float) -> None:
     """End the alerts that nothing judges any more, saying that it was not the market that recovered."""
     for token in [token for token in group.alerts if token not in verdicts]:
-        summary = (
-            f"{printable(token) or group.rule} is no longer watched: delisted, without open interest, or turned off"
-        )
+        subject = printable(token) or group.rule
+        summary = f"{subject} is no longer watched: delisted, without open interest, or turned off"
         group.alerts[token].annotations = {"summary": summary}
         group.end(token, wall)

@@ -1,19 +1,29 @@
 """Pending, firing and resolved, and when a receiver should hear about them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import Literal
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from sar_monitor.alerts.rules import MARKET, Verdicts
-from sar_monitor.config import Rule
-from sar_monitor.text import duration
+from sar_monitor.rules import MARKET, Rule, Verdicts
+from sar_monitor.text import duration, printable
 
 Reason = Literal["first", "changed", "repeat", "resolved"]
+GroupKey = tuple[str, str, bool]  # the rule, the dex, and whether the group is the standing one
 
-_JITTER = 0.01  # twelve 5-second intervals make a minute, even if the last one came a moment early
+JITTER = 0.01  # twelve 5-second intervals make a minute, even if the last one came a moment early
 _OLD_FIGURES = 120.0  # a message gives the age of figures that are older
+
+
+class Episode(Struct):
+    """A stretch for which an alert is loud because things are worse than usual."""
+
+    began: float  # the alert's age then
+    baseline: dict[str, float]  # what was usual before
+    was_standing: bool
+    memory: float  # how far back history went then
+    history_lost: bool = False
 
 
 class Alert(Struct):
@@ -27,6 +37,8 @@ class Alert(Struct):
     age: float = 0.0  # for how long it has been seen to fire
     forgotten: bool = False  # the history that made it fire has been lost
     measured_at: float | None = None  # the system time of the figures in its annotations
+    episode: Episode | None = None
+    turning: float | None = None  # for how long it has been seen to belong in the other group
 
     @property
     def state(self) -> Literal["pending", "firing", "resolved"]:
@@ -36,7 +48,7 @@ class Alert(Struct):
 
 
 class Notification(Struct, frozen=True):
-    """All the alerts of one rule and dex, as they stood at one moment."""
+    """All the alerts of one group, as they stood at one moment."""
 
     rule: str
     dex: str
@@ -44,6 +56,8 @@ class Notification(Struct, frozen=True):
     reason: Reason
     time: float  # system time
     alerts: list[Alert]  # the firing ones first, worst first
+    standing: bool = False  # true but usual, and so `info`
+    extra_labels: dict[str, str] = field(default_factory=dict)
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -62,13 +76,12 @@ class Notification(Struct, frozen=True):
 
     def withdrawn(self, why: str) -> "Notification":
         """A resolution of what is firing, which says that it is not the market's doing."""
-        notes = {"summary": f"{self.rule} has not cleared, but {why}"}
-        alerts = [replace(a, annotations=notes, ends_at=max(self.time, a.starts_at or 0)) for a in self.firing]
+        alerts = [_withdrawn(alert, self.rule, why, self.time) for alert in self.firing]
         return replace(self, reason="resolved", alerts=alerts)
 
 
 class Group(Struct):
-    """The alerts of one rule on one dex, and what receivers were last told of them."""
+    """The loud or the standing alerts of one rule on one dex, and what receivers were last told of them."""
 
     rule: str
     dex: str
@@ -77,6 +90,14 @@ class Group(Struct):
     ended: dict[str, Alert] = field(default_factory=dict)  # resolved, but receivers think that they are firing
     told: set[str] = field(default_factory=set)
     told_at: float = 0.0
+    standing: bool = False
+    extra_labels: dict[str, str] = field(default_factory=dict)
+    has_news: bool = False  # its next update must not wait for `group_interval`
+    has_successor: bool = False  # it has taken over an alert from the other group, which must end there first
+
+    @property
+    def key(self) -> GroupKey:
+        return self.rule, self.dex, self.standing
 
     @property
     def firing(self) -> dict[str, Alert]:
@@ -100,7 +121,7 @@ class Group(Struct):
             alert.measured_at = wall
             if verdict != firing:
                 alert.held = 0.0 if alert.held is None else alert.held + elapsed
-                if alert.held + _JITTER >= (rule.keep_firing_for if firing else rule.for_):
+                if alert.held + JITTER >= (rule.keep_firing_for if firing else rule.for_):
                     (self.end if firing else self._fire)(token, wall)
             elif firing:
                 alert.held = None
@@ -118,54 +139,85 @@ class Group(Struct):
             alert.ends_at = max(wall, alert.starts_at)
             self.ended[token] = alert
 
-    @property
-    def confirmed(self) -> bool:
-        """Whether the latest evaluation found a firing alert to be true."""
-        return any(alert.verdict for alert in self.firing.values())
+    def hand_over(self, token: str, other: "Group", wall: float) -> None:
+        """To a receiver another severity is another alert, so this one ends and its successor starts."""
+        alert = self.alerts.pop(token)
+        if token in self.told:
+            self.ended[token] = _withdrawn(alert, self.rule, f"its severity is now {other.severity}", wall)
+            self.has_news |= self.standing
+        if token in self.told or self.standing:
+            other.has_news = other.has_successor = True
+        earlier = other.ended.pop(token, None)
+        alert.starts_at = earlier.starts_at if earlier else wall
+        other.alerts[token] = alert
 
-    def reclassify(self, severity: str, wall: float) -> list[Notification]:
-        """To a receiver another severity is another alert, so the old one ends, once the new one can follow it."""
-        if severity == self.severity or (self.told and not self.confirmed):
+    def is_confirmed(self, held: Set[str] = frozenset()) -> bool:
+        """Whether the latest evaluation found a firing alert to be true, other than those `held` back."""
+        return any(alert.verdict for token, alert in self.firing.items() if token not in held)
+
+    def reclassify(self, severity: str, labels: dict[str, str], wall: float) -> list[Notification]:
+        """Follow new settings. The old alert ends, once the new one can follow it."""
+        if (severity, labels) == (self.severity, self.extra_labels) or (self.told and not self.is_confirmed()):
             return []
-        news = [self.standing(wall).withdrawn(f"its severity is now {severity}")] if self.told else []
-        self.severity, self.told, self.ended = severity, set(), {}
+        why = "its labels have changed" if severity == self.severity else f"its severity is now {severity}"
+        news = [self.as_told(wall).withdrawn(why)] if self.told else []
+        self.severity, self.extra_labels, self.told, self.ended = severity, labels, set(), {}
         return news
 
-    def due(self, rule: Rule, now: float) -> Reason | None:
-        """Why receivers should hear from this group now, if they should. The first and last news never wait."""
-        firing = self.firing.keys()
+    def due(self, rule: Rule, now: float, held: Set[str] = frozenset(), *, reminders: bool = True) -> Reason | None:
+        """Why receivers should hear from this group now, if they should. The first and last news never wait.
+
+        Alerts that are `held` back stay, for receivers, as they last were.
+        """
+        firing, since_told = self._to_tell(held), now - self.told_at + JITTER
         if not self.told:
             # An alert that was muted while it was true is no news once it has cleared.
-            return "first" if self.confirmed else None
+            return "first" if self.is_confirmed(held) else None
         if not firing:
             return "resolved"
         if firing != self.told:
-            return "changed" if now - self.told_at + _JITTER >= rule.group_interval else None
-        return "repeat" if self.confirmed and now - self.told_at + _JITTER >= rule.repeat else None
+            return "changed" if self.has_news or since_told >= rule.group_interval else None
+        return "repeat" if reminders and since_told >= rule.repeat and self.is_confirmed(held) else None
 
-    def tell(self, reason: Reason, now: float, wall: float) -> Notification:
-        alerts = [*self.firing.values(), *self.ended.values()]
-        self.told, self.told_at, self.ended = set(self.firing), now, {}
-        return self._notification(reason, wall, alerts)
+    def tell(self, reason: Reason, now: float, wall: float, held: Set[str] = frozenset()) -> Notification:
+        self.told, self.told_at = self._to_tell(held), now
+        self.has_news = self.has_successor = False
+        resolved = [alert for token, alert in self.ended.items() if token not in held]
+        self.ended = {token: alert for token, alert in self.ended.items() if token in held}
+        return self._notification(reason, wall, self._believed() + resolved)
 
-    def standing(self, wall: float) -> Notification:
+    def as_told(self, wall: float) -> Notification:
         """What receivers believe to be firing, with today's figures."""
+        return self._notification("repeat", wall, self._believed())
+
+    def _to_tell(self, held: Set[str]) -> set[str]:
+        return (self.firing.keys() - held) | (self.told & held)
+
+    def _believed(self) -> list[Alert]:
         known = self.firing | self.ended
-        return self._notification("repeat", wall, [replace(known[token], ends_at=None) for token in self.told])
+        return [replace(known[token], ends_at=None) for token in self.told]
 
     def _notification(self, reason: Reason, wall: float, alerts: list[Alert]) -> Notification:
         alerts = sorted(alerts, key=lambda alert: (alert.state != "firing", -alert.weight, alert.token))
-        return Notification(self.rule, self.dex, self.severity, reason, wall, [_dated(each, wall) for each in alerts])
+        alerts = [_dated(each, wall) for each in alerts]
+        return Notification(self.rule, self.dex, self.severity, reason, wall, alerts, self.standing, self.extra_labels)
+
+
+def _withdrawn(alert: Alert, rule: str, why: str, wall: float) -> Alert:
+    subject = f"{printable(alert.token)}: {rule}" if alert.token else rule
+    notes = {"summary": f"{subject} has not cleared, but {why}"}
+    return replace(alert, annotations=notes, ends_at=max(wall, alert.starts_at or 0))
 
 
 def _dated(alert: Alert, wall: float) -> Alert:
     """A copy that does not pass old figures off as the present's."""
     old = wall - (alert.measured_at or wall)
     if alert.state != "firing" or old < _OLD_FIGURES:
-        return replace(alert)
+        return replace(alert, episode=None)
     summary = f"{alert.annotations['summary']}; measured {duration(old)} ago"
-    return replace(alert, annotations=alert.annotations | {"summary": summary})
+    return replace(alert, episode=None, annotations=alert.annotations | {"summary": summary})
 
 
 def labels_of(group: Group | Notification, token: str) -> dict[str, str]:
-    return {"alertname": group.rule, "severity": group.severity, "dex": group.dex} | ({"token": token} if token else {})
+    labels = {"alertname": group.rule, "severity": group.severity, "dex": group.dex}
+    return labels | ({"token": token} if token else {}) | group.extra_labels

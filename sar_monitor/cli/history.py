@@ -12,10 +12,10 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from sar_monitor.clock import parse_time
 from sar_monitor.config import Settings
 from sar_monitor.research import ResearchError
 from sar_monitor.storage import FILE_NAME, Database, RecordingError, StorageRefused
+from sar_monitor.text import parse_time
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]  # generic only in the newest click

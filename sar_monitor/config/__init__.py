@@ -1,6 +1,6 @@
 """Settings: what they are, how their values may be written, and reading them from a file."""
 
-from sar_monitor.config.alerts import RULE_NAMES, AlertSettings, Rule
+from sar_monitor.config.alerts import RULE_NAMES, AlertSettings, Silence
 from sar_monitor.config.document import SettingsError
 from sar_monitor.config.loader import load
 from sar_monitor.config.receivers import (
@@ -23,6 +23,7 @@ from sar_monitor.config.settings import (
     Settings,
     StorageSettings,
 )
+from sar_monitor.rules import Rule
 
 __all__ = [
     "EVERY_DEX",
@@ -41,6 +42,7 @@ __all__ = [
     "SamplingSettings",
     "Settings",
     "SettingsError",
+    "Silence",
     "SlackSettings",
     "StorageSettings",
     "TelegramSettings",

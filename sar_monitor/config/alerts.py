@@ -1,122 +1,124 @@
-"""The settings of each rule, over those that all rules share."""
+"""The settings of each rule, over those that all rules share. A rule's own keys come from its definition."""
 
-from dataclasses import dataclass
+import re
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
+from sar_monitor.config import units
 from sar_monitor.config.section import Section
-from sar_monitor.config.units import (
-    AnyCase,
-    Duration,
-    Http,
-    Money,
-    OrNone,
-    PositiveDuration,
-    PositiveNumber,
-    Share,
-    SmallRatio,
-)
+from sar_monitor.config.units import AnyCase, Duration, Http, Names, OneOrMore, OrNone, PositiveDuration
+from sar_monitor.rules import RULES, Definition, Rule, Unit
+from sar_monitor.text import closest, parse_time
+
+RULE_NAMES = tuple(RULES)
+OWN_LABELS = ("alertname", "severity", "dex", "token")
 
 Severity = Annotated[Literal["critical", "error", "warning", "info"], AnyCase]
 
-
-@dataclass(frozen=True)
-class Rule:
-    """One rule's settings, with nothing left to inherit. A key that the rule does not have is 0."""
-
-    enabled: bool
-    severity: str
-    for_: float
-    keep_firing_for: float
-    group_interval: float
-    repeat: float
-    threshold: float = 0.0
-    window: float = 0.0
-    smoothing: float = 0.0
-    min_open_interest: float = 0.0
+_TYPES = {
+    Unit.RATIO: units.SmallRatio,
+    Unit.RISE: units.Share,
+    Unit.NUMBER: units.PositiveNumber,
+    Unit.USD: units.Money,
+    Unit.WINDOW: PositiveDuration,
+    Unit.DURATION: Duration,
+}
 
 
-class _Warning(Section):
+def _rule_name(name: str) -> str:
+    if name not in RULE_NAMES:
+        guess = closest(name, RULE_NAMES)
+        raise ValueError(f"no such rule; did you mean {guess}?" if guess else "no such rule; see docs/alerts.md")
+    return name
+
+
+def _label_name(name: str) -> str:
+    if name in OWN_LABELS:
+        raise ValueError("every alert has this label already; choose another name")
+    if not re.fullmatch(r"(?!__)[a-zA-Z_][a-zA-Z0-9_]*", name):
+        raise ValueError("not a label's name; use letters, digits and underscores")
+    return name
+
+
+RuleNames = Annotated[tuple[Annotated[str, AfterValidator(_rule_name)], ...], OneOrMore]
+Time = Annotated[float, BeforeValidator(lambda value: parse_time(str(value)))]
+Labels = dict[
+    Annotated[str, AfterValidator(_label_name)], Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+]
+
+
+class Silence(Section):
+    """Holds notifications back for a time. Each list that is given narrows it."""
+
+    until: Time
+    reason: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+    from_: Time = Field(0.0, alias="from")
+    rules: RuleNames = ()
+    dexes: Names = ()
+    tokens: Names = ()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.from_ >= self.until:
+            raise ValueError("it ends before it starts; check from and until")
+        return self
+
+    def covers(self, rule: str, dex: str, token: str, wall: float) -> bool:
+        chosen = ((rule, self.rules), (dex, self.dexes), (token, self.tokens))
+        return self.from_ <= wall < self.until and all(name in names for name, names in chosen if names)
+
+
+class _AnyRule(Section):
     enabled: bool = True
-    severity: Severity = "warning"
+    severity: Severity
+    adapt: bool | None = None
     for_: Duration | None = Field(None, alias="for")
     keep_firing_for: Duration | None = None
     group_interval: Duration | None = None
     repeat: PositiveDuration | None = None
 
 
-class _Critical(_Warning):
-    severity: Severity = "critical"
+def _section_of(definition: Definition) -> type[Section]:
+    fields: dict[str, Any] = {name: (_TYPES[key.unit], float(key.default)) for name, key in definition.keys.items()}
+    fields["severity"] = (Severity, definition.severity)
+    if definition.per_token:
+        fields["exclude"] = (Names, ())
+    return create_model(definition.name, __base__=_AnyRule, **fields)
 
 
-class _High(_Warning):
-    threshold: SmallRatio = 0.03
+def _rules_section() -> type[Section]:
+    sections = {name: _section_of(definition) for name, definition in RULES.items()}
+    fields: dict[str, Any] = {name: (section, section()) for name, section in sections.items()}
+    return create_model("Rules", __base__=Section, **fields)
 
 
-class _VeryHigh(_Critical):
-    threshold: SmallRatio = 0.05
-
-
-class _Fund(_Critical):
-    threshold: PositiveNumber = 2.0
-
-
-class _Few(_Warning):
-    threshold: PositiveNumber = 3.0
-    min_open_interest: Money = 0.0
-
-
-class _Dominant(_Critical):
-    threshold: SmallRatio = 0.5
-    min_open_interest: Money = 0.0
-
-
-class _Trend(_Warning):
-    threshold: Share = 0.10
-    window: PositiveDuration = 86_400.0
-
-
-class _Collapse(_Critical):
-    threshold: SmallRatio = 0.30
-    window: PositiveDuration = 43_200.0
-    smoothing: Duration = 300.0
-
-
-class _Jump(_Warning):
-    threshold: Share = 0.25
-    window: PositiveDuration = 86_400.0
-    smoothing: Duration = 300.0
-
-
-class Rules(Section):
-    SlippageAtRiskHigh: _High = _High()
-    SlippageAtRiskCritical: _VeryHigh = _VeryHigh()
-    TailExposureExceedsFund: _Fund = _Fund()
-    FewProviders: _Few = _Few()
-    DominantProvider: _Dominant = _Dominant()
-    SlippageTrendRising: _Trend = _Trend()
-    DepthCollapse: _Collapse = _Collapse()
-    SlippageJump: _Jump = _Jump()
-    MonitorBlind: _Critical = _Critical()
-
-
-RULE_NAMES = tuple(Rules.model_fields)
+Rules = _rules_section()
 
 
 class AlertSettings(Section):
+    adapt: bool = True
     for_: Duration = Field(60.0, alias="for")
     keep_firing_for: Duration = 300.0
     group_interval: Duration = 900.0
     repeat: PositiveDuration = 4 * 3_600.0
     runbook_url: Annotated[Annotated[str, Http] | None, OrNone] = None
-    rules: Rules = Rules()
+    labels: Labels = Field(default_factory=dict)
+    silences: tuple[Silence, ...] = ()
+    rules: Rules = Rules()  # type: ignore[valid-type]  # it is built from the definitions
 
     def rule(self, name: str) -> Rule:
         return self._resolved[name]
 
     @cached_property
     def _resolved(self) -> dict[str, Rule]:
-        shared = self.model_dump(exclude={"rules", "runbook_url"})
-        return {name: Rule(**shared | own) for name, own in self.rules.model_dump(exclude_none=True).items()}
+        shared = self.model_dump(include={"for_", "keep_firing_for", "group_interval", "repeat"})
+        given = self.model_dump(include={"rules"}, exclude_none=True)["rules"]
+        return {name: Rule(**shared | own | {"adapt": self._adapts(RULES[name], own)}) for name, own in given.items()}
+
+    def _adapts(self, definition: Definition, own: dict[str, Any]) -> bool:
+        """Someone who has changed a rule's threshold or severity has said what is to page them."""
+        default = definition.keys.get("threshold")
+        changed = own["severity"] != definition.severity or (default and own["threshold"] != default.default)
+        return definition.is_unusual is not None and own.get("adapt", self.adapt and not changed)

@@ -10,17 +10,9 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from sar_monitor.config.alerts import RULE_NAMES, Severity
+from sar_monitor.config.alerts import RuleNames, Severity
 from sar_monitor.config.section import Section
 from sar_monitor.config.units import OneOrMore, PositiveDuration, SecretUrl
-from sar_monitor.text import closest
-
-
-def _rule_name(name: str) -> str:
-    if name not in RULE_NAMES:
-        guess = closest(name, RULE_NAMES)
-        raise ValueError(f"no such rule; did you mean {guess}?" if guess else "no such rule; see docs/alerts.md")
-    return name
 
 
 def _matching(pattern: str, problem: str) -> Callable[[SecretStr], SecretStr]:
@@ -50,7 +42,7 @@ class _Named(Section):
 
 class _Filtered(_Named):
     severities: Annotated[tuple[Severity, ...], OneOrMore] = ()
-    rules: Annotated[tuple[Annotated[str, AfterValidator(_rule_name)], ...], OneOrMore] = ()
+    rules: RuleNames = ()
 
     @property
     def fingerprint(self) -> str:

@@ -89,6 +89,7 @@ class TokenRisk(Section):
     beta: Annotated[PositiveRatio | None, OrNone] = None
     liquidation_cap: Annotated[PositiveMoney | None, OrNone] = None
     target_providers: Annotated[PositiveNumber | None, OrNone] = None
+    max_slippage: Annotated[units.SmallRatio | None, OrNone] = None
 
 
 def _fund(value: object) -> Literal["hlp"] | float:

@@ -12,9 +12,10 @@ Whatever the headline does not need is in `extensions/` and `what_if.py`, and wa
 from sar_monitor.evaluation.evaluate import evaluate
 from sar_monitor.evaluation.headline import Headline
 from sar_monitor.evaluation.report import DexReport, Report, SideReport
-from sar_monitor.evaluation.sample import Method, Sample, method_of, sample_of
+from sar_monitor.evaluation.sample import method_of, sample_of
 from sar_monitor.evaluation.table import TokenTable
-from sar_monitor.evaluation.uncertainty import Estimate, Range
+from sar_monitor.evaluation.uncertainty import Estimate
+from sar_monitor.facts import Method, Range, Sample
 from sar_monitor.risk.arrays import SIDES
 
 __all__ = [

@@ -8,7 +8,8 @@ import numpy as np
 
 from sar_monitor.config import RiskSettings
 from sar_monitor.evaluation.inputs import Inputs
-from sar_monitor.evaluation.uncertainty import Estimate, Range
+from sar_monitor.evaluation.uncertainty import Estimate
+from sar_monitor.facts import Range
 from sar_monitor.risk import TailRisk, slippage_at_risk
 from sar_monitor.risk.arrays import EPSILON, Bools, Floats
 from sar_monitor.risk.cross_section import tsar_range

@@ -6,47 +6,16 @@ The names are part of the database format. Add to them, and never change what on
 import hashlib
 import json
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from sar_monitor.config import Settings
 from sar_monitor.evaluation.report import DexReport, SideReport
-from sar_monitor.evaluation.uncertainty import Range
+from sar_monitor.facts import Method, Sample
 from sar_monitor.risk.arrays import SIDES, Floats
 
 # Measures over time skip an evaluation whose missing data could have moved SaR by more than this share of itself.
 STEADY_WITHIN = 0.10
-
-
-class Method(NamedTuple):
-    """Figures are comparable over time only while the settings behind them stay the same."""
-
-    side: str
-    sar: str
-    depth: str
-    haircut: str = ""
-
-
-@dataclass(frozen=True)
-class Sample:
-    time: float
-    dex: str
-    method: Method
-    tokens: tuple[str, ...]
-    figures: dict[str, float]  # the known ones only
-    columns: dict[str, Floats]  # an entry a token
-
-    def figure(self, name: str) -> float:
-        return self.figures.get(name, math.nan)
-
-    def column(self, name: str) -> Floats:
-        return self.columns[name] if name in self.columns else np.full(len(self.tokens), np.nan)
-
-    def possible(self, name: str) -> Range | None:
-        least, most = self.figure(f"{name}.least"), self.figure(f"{name}.most")
-        return None if math.isnan(least) else Range(least, most)
 
 
 def method_of(settings: Settings) -> Method:

@@ -2,22 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from sar_monitor.risk.arrays import Floats
-
-
-class Range(NamedTuple):
-    """What one figure could be if the missing data were here. With nothing missing, both ends are the figure."""
-
-    least: float
-    most: float
-
-    def exceeds(self, threshold: float) -> bool | None:
-        """None when the missing data could change the answer."""
-        if self.least > threshold:
-            return True
-        return False if self.most <= threshold else None
 
 
 @dataclass(frozen=True)

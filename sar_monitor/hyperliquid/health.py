@@ -1,5 +1,6 @@
 """The feed's own vital signs. Every key comes from a fixed set, and every count starts at 0."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import TypeVar
@@ -7,10 +8,13 @@ from typing import TypeVar
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.logs import ThrottledLog
 from sar_monitor.market import Layer
+from sar_monitor.text import printable
 
 T = TypeVar("T")
 
 BOOKS = "books"  # the socket that carries every layer
+ERROR_RELEVANT_FOR = 300.0
+_VITAL = (BOOKS, "metaAndAssetCtxs")
 
 
 class Health:
@@ -22,9 +26,29 @@ class Health:
         self.requests = Counter[tuple[str, str]]()  # by type and outcome
         self.last_data: dict[str, float] = {}  # steady time, by socket or request type
         self.log = ThrottledLog()
+        self.exchange_status = ("", -math.inf)  # what the exchange last said of itself, and when
+        self._errors: dict[str, tuple[str, float]] = {}  # the last of each source, and when
+
+    def failed(self, source: str, error: str, now: float) -> None:
+        """`error` must hold no secret. It may end up in a page."""
+        self._errors[source] = printable(error), now
+
+    def outage(self, now: float) -> str:
+        """Why data may be missing, in a sentence or two. Trouble with books or token lists says most."""
+        recent = {source: each for source, each in self._errors.items() if now - each[1] <= ERROR_RELEVANT_FOR}
+        vital = {source: each for source, each in recent.items() if source in _VITAL} or recent
+        sentences = []
+        if vital:
+            source = max(vital, key=lambda each: vital[each][1])
+            sentences.append(f"The last error was from {source}: {vital[source][0]}")
+        status, said_at = self.exchange_status
+        if status and now - said_at <= ERROR_RELEVANT_FOR:
+            sentences.append(f"The exchange says: {printable(status)}")
+        return ". ".join(sentences)
 
     def dropped(self, source: str, why: Dropped, now: float) -> None:
         self.drops[why.reason] += 1
+        self.failed(source, f"{why.reason} {why.detail}".strip(), now)
         self.log.warning((source, why.reason), now, "data dropped", source=source, reason=why.reason, detail=why.detail)
 
 

@@ -143,6 +143,10 @@ class AccountState(Struct, rename="camel"):
     asset_positions: list[AssetPosition]
 
 
+class ExchangeStatus(Struct, rename="camel"):
+    special_statuses: Any = None  # undocumented, and null while all is well
+
+
 class PerpDex(Struct):
     name: str
 
@@ -186,6 +190,7 @@ ORDERS: Decoder[list[OpenOrder]] = decoder(list[OpenOrder])
 ACCOUNT: Decoder[AccountState] = decoder(AccountState)
 CONTEXT: Decoder[AssetContext] = decoder(AssetContext)
 LISTING: Decoder[tuple[Universe, list[Raw]]] = decoder(tuple[Universe, list[Raw]])
+STATUS: Decoder[ExchangeStatus] = decoder(ExchangeStatus)
 VAULT: Decoder[Vault] = decoder(Vault)
 DEXES: Decoder[list[PerpDex | None]] = decoder(Annotated[list[PerpDex | None], Meta(min_length=1)])
 

@@ -1,36 +1,15 @@
 """Raw SaR over time. Raw, so that a change of attribution source is not read as a change in the market."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from sar_monitor.facts import Jump, Trend
 from sar_monitor.regime.window import Window
 
 MIN_COVERAGE = 0.9
 VOLATILITY_SHARE = 1 / 24  # volatility looks at the last hour of a day's window
 BASELINE_SHARE = 1 / 24  # and a jump is measured from its first hour
-
-
-class Trend(NamedTuple):
-    """NaN where there is too little to say."""
-
-    coverage: float  # the share of the window that has data
-    level: float = math.nan
-    dispersion: float = math.nan
-    volatility: float = math.nan
-    slope: float = math.nan  # a second
-    rise: float = math.nan  # the fitted change over the whole window, as a share of the level
-
-
-class Jump(NamedTuple):
-    before: float
-    now: float
-    memory: float  # seconds back to the earliest data
-
-    @property
-    def rise(self) -> float:
-        return self.now / self.before - 1
 
 
 def trend(window: Window, now: float, cadence: float) -> Trend:

@@ -44,8 +44,10 @@ class TokenWindow(Window):
         self.rows, self.tokens = np.full((len(self.times), len(tokens)), np.nan), tokens
         for place, token in enumerate(tokens):
             times, column = pasts.pop(token, (np.empty(0), np.empty(0)))
-            kept = column[times >= now - self.span]  # rows leave at the front and join at the back
-            self.rows[: kept.size, place] = kept
+            if times is self.times:
+                self.rows[:, place] = column
+            else:
+                self.rows[np.isin(self.times, times), place] = column[np.isin(times, self.times)]
         self._absent = {token: past for token, past in pasts.items() if (past[0] >= now - self.span).any()}
 
     def evenly_spaced(self, columns: Bools) -> Floats:

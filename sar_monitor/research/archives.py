@@ -10,7 +10,6 @@ from typing import Annotated
 
 import msgspec
 
-from sar_monitor.clock import parse_time
 from sar_monitor.config import Settings
 from sar_monitor.hyperliquid import Ingest, wire
 from sar_monitor.logs import ThrottledLog, log
@@ -18,6 +17,7 @@ from sar_monitor.market import Context, Dex, Layer, Token
 from sar_monitor.research import ResearchError
 from sar_monitor.research.replay import Moment, Player, Progress
 from sar_monitor.storage.recording import MAX_LINE, read_lines
+from sar_monitor.text import parse_time
 
 S3_STALE_AFTER = 150.0  # its open interest comes once a minute, and some rows are off the minute
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sar_monitor.alerts import RULES, Facts, Group
+from sar_monitor.alerts import Group
 from sar_monitor.config import Rule, Settings
 from sar_monitor.evaluation import Sample, method_of
+from sar_monitor.facts import Facts
 from sar_monitor.regime import STORED_EVERY, RegimeTracker
+from sar_monitor.rules import RULES
 
 _JUDGED_COLUMNS = ("hhi.least", "hhi.most", "top_share.least", "top_share.most", "open_interest")
 _JUDGED_FIGURES = ("sar.least", "sar.most", "tsar.least", "tsar.most", "fund")

@@ -12,9 +12,9 @@ from typing import TypeVar
 
 from dateutil import parser
 
-from sar_monitor.clock import parse_time
 from sar_monitor.config.document import decode
 from sar_monitor.research import ResearchError
+from sar_monitor.text import parse_time
 
 T = TypeVar("T")
 

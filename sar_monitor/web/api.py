@@ -6,14 +6,14 @@ import math
 from aiohttp import web
 
 from sar_monitor import __version__
-from sar_monitor.alerts import RULES
-from sar_monitor.clock import parse_time, rfc3339
+from sar_monitor.clock import rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, DexReport, what_if
 from sar_monitor.hyperliquid import by_feed, dex_of
 from sar_monitor.regime import STORED_EVERY
+from sar_monitor.rules import RULES
 from sar_monitor.storage import Database
-from sar_monitor.text import closest
+from sar_monitor.text import closest, parse_time
 from sar_monitor.web import views
 from sar_monitor.web.query import Query, error, one_of, positive, reply
 from sar_monitor.web.status import Status
@@ -115,7 +115,9 @@ class Api:
                     key: getattr(status.settings.risk, key) for key in ("alpha", "beta", "band", "horizon", "side")
                 },
                 "thresholds": {
-                    name: rule.threshold for name, rule in rules.items() if rule.enabled and name != "MonitorBlind"
+                    name: rule.threshold
+                    for name, rule in rules.items()
+                    if rule.enabled and "threshold" in RULES[name].keys
                 },
                 "sockets": by_feed(sockets),
                 "budgets": {

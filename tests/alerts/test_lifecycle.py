@@ -43,7 +43,7 @@ def test_time_in_a_paused_process_does_not_count_either():
 
 
 def test_a_firing_alert_is_repeated_every_four_hours():
-    watch = Watch(interval="1m")
+    watch = Watch(interval="1m", alerts={"adapt": False})
     assert watch.see(THIN, 9 * 3_600) == FIRING * 3
     assert [notification.reason for notification in watch.sent] == ["first", "repeat", "repeat"]
 
@@ -141,11 +141,14 @@ def test_a_message_has_what_someone_needs_in_order_to_act():
     watch = Watch(alerts=AT_ONCE, risk={"haircut": {"provider_sensitivity": 0, "dominance_sensitivity": 0}})
     watch.see([scaled(a, name="A"), scaled(b, open_interest=1_000, name="B\n@here")])
     assert watch.sent[0].alerts[0].annotations == {
-        "summary": "Adjusted SaR(0.95), bid side, is 4.00% (threshold 3.00%)",
+        "summary": "Adjusted SaR is 4.00%: the worst 5% of tokens would cost more than that to liquidate "
+        "(usual: not yet known; threshold: 3.00%)",
+        "usual": "not yet known",
+        "side": "bid",
         "value": "4.00%",
         "threshold": "3.00%",
-        "tokens": "B\ufffd@here: adjusted slippage 4.00% on $5.00M, costing $200.0k\n"
-        "A: adjusted slippage 2.00% on $5.00k, costing $100",
+        "tokens": "B\ufffd@here: liquidating $5.00M would cost $200.0k (4.00%)\n"
+        "A: liquidating $5.00k would cost $100 (2.00%)",
         "attribution": "order_count (2)",
         "action": "Review the tail tokens.",
         "runbook_url": "docs/alerts.md#slippageatriskhigh",

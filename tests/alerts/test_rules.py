@@ -1,8 +1,8 @@
 import pytest
 
-from sar_monitor.alerts.rules import RULES
 from sar_monitor.config import RULE_NAMES
 from sar_monitor.market import Fund, Layer
+from sar_monitor.rules import RULES
 from tests.alerts.watch import AT_ONCE, Watch
 from tests.support.markets import calm, scaled, token, without
 from tests.support.virtual_time import EPOCH

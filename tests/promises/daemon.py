@@ -13,6 +13,7 @@ from tests.support.virtual_time import LoopClock
 WHALE = "0x" + "ab" * 20
 CALM, THIN = 5.0, 0.02  # liquidity, far enough to each side of the thresholds for any shape of market
 ALERTS = {
+    "adapt": False,
     "for": "0s",
     "keep_firing_for": "0s",
     "group_interval": "0s",

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from sar_monitor.clock import parse_time
 from sar_monitor.simulator import Exchange, SimMarket
+from sar_monitor.text import parse_time
 from tests.support import reference
 from tests.support.daemons import running
 

@@ -62,6 +62,7 @@ class Connection(ABC):
     async def _recover(self, reason: str) -> None:
         health, now = self.ingest.health, self.clock.now()
         health.reconnects[self.name] += 1
+        health.failed(self.name, reason, now)
         health.log.note_reason(self.name, reason)
         health.log.warning(self.name, now, "socket lost; reconnecting", socket=self.name, reason=reason)
         if now - self.opened_at >= HEALTHY_AFTER:

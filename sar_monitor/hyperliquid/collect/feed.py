@@ -14,9 +14,9 @@ from sar_monitor.hyperliquid.collect.planner import Planner
 from sar_monitor.hyperliquid.collect.rest import InfoClient
 from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream
 from sar_monitor.hyperliquid.collect.streams import BookStream, ContextStream, TradeStream
-from sar_monitor.hyperliquid.ingest import Ingest
+from sar_monitor.hyperliquid.ingest import BOOKS, Ingest
 
-FUND_EVERY = 60.0
+FUND_EVERY, STATUS_EVERY = 60.0, 20.0
 
 
 class Feed:
@@ -50,6 +50,7 @@ class Feed:
             for stream in self._streams:
                 tasks.create_task(stream.run())
             tasks.create_task(self._replan_once_books_are_in())
+            tasks.create_task(self._ask_status_in_outages(info))
             if wire.MAIN in self.market:
                 tasks.create_task(self._follow_fund(info))
             if self._node:
@@ -80,6 +81,14 @@ class Feed:
     async def _fetch(self, info: InfoClient, request: dict[str, str], leaving: int = 0) -> bool:
         body = await info.ask(request, leaving=leaving)
         return body is not None and self.ingest.take(request, body, self._clock.now())
+
+    async def _ask_status_in_outages(self, info: InfoClient) -> None:
+        """So that `MonitorBlind` can say whether the exchange is down for maintenance."""
+        while True:
+            await asyncio.sleep(STATUS_EVERY)
+            oldest = min(self.health.last_data.get(BOOKS, 0.0), *(e.contexts_at for e in self.ingest.listings.values()))
+            if self._clock.now() - oldest > self._settings.stale_after:
+                await self._fetch(info, {"type": "exchangeStatus"})
 
     async def _follow_fund(self, info: InfoClient) -> None:
         backoff = Backoff(4.0, FUND_EVERY)

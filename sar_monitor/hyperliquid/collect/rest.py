@@ -15,7 +15,7 @@ TIMEOUT = 8.0
 MAX_REPLY = 16 * 2**20  # the largest real one, an account with 5,000 orders, is under 1 MB
 OUTCOMES = ("ok", "rate_limited", "failed")
 
-_LIGHT = {"l2Book", "clearinghouseState"}
+_LIGHT = {"l2Book", "clearinghouseState", "exchangeStatus"}
 
 
 def weight(kind: str) -> int:
@@ -46,9 +46,9 @@ class InfoClient:
         if not reply.error:
             return reply.body
         kind, dex = request["type"], request.get("dex")
-        self._health.log.warning(
-            (kind, dex), self._clock.now(), "request failed", type=kind, dex=dex, error=reply.error
-        )
+        now = self._clock.now()
+        self._health.failed(kind, reply.error, now)
+        self._health.log.warning((kind, dex), now, "request failed", type=kind, dex=dex, error=reply.error)
         return None
 
     async def send(self, request: dict[str, str], *, leaving: int = 0) -> Reply:

@@ -111,6 +111,8 @@ class Ingest:
         try:
             if kind == "perpDexs":
                 self.dexes.named(wire.decode(wire.DEXES, body))
+            elif kind == "exchangeStatus":
+                self._status(wire.decode(wire.STATUS, body), now)
             elif kind == "metaAndAssetCtxs":
                 self._listed(dex, body, now)
             elif dex not in self.market:
@@ -192,6 +194,11 @@ class Ingest:
             self.makers[dex].traded(trade.maker.lower(), trade.coin, max(0, age), now)
             for account in trade.users:
                 self.traders[dex].traded(account.lower())
+
+    def _status(self, status: wire.ExchangeStatus, now: float) -> None:
+        said = status.special_statuses or ""
+        text = said if isinstance(said, str) else msgspec.json.encode(said).decode()
+        self.health.exchange_status = text[:200], now
 
     def _vault(self, vault: wire.Vault, now: float) -> None:
         if vault.relationship:

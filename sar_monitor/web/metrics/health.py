@@ -2,12 +2,15 @@
 
 import math
 import platform
+from collections import Counter
 from collections.abc import Callable, Mapping
+from itertools import product
 from typing import Any
 
 from sar_monitor import __version__
 from sar_monitor.config import RULE_NAMES
 from sar_monitor.hyperliquid import by_feed
+from sar_monitor.rules import RULES
 from sar_monitor.web.metrics.metric import Metric, Rows, single
 from sar_monitor.web.status import Status
 
@@ -23,14 +26,17 @@ def _keyed(name: str, meaning: str, labels: str, pick: Callable[[Status], Mappin
 
 def _firing(status: Status) -> Mapping[tuple[str, str, str], float]:
     rules = {name: status.settings.alerts.rule(name) for name in RULE_NAMES}
-    quiet = {
-        (dex, name, rule.severity): 0 for dex in status.feed.market for name, rule in rules.items() if rule.enabled
-    }
-    return quiet | {(g.dex, g.rule, g.severity): len(g.firing) for g in status.alerts.groups.values()}
+    counts = Counter[tuple[str, str, str]]()
+    for dex, (name, rule) in product(status.feed.market, rules.items()):
+        severities = [rule.severity, "info"] if rule.adapt else [rule.severity]
+        counts.update({(dex, name, severity): 0 for severity in severities if rule.enabled})
+    for group in status.alerts.groups.values():
+        counts[group.dex, group.rule, group.severity] += len(group.firing)
+    return counts
 
 
 def _thresholds(status: Status) -> Mapping[str, float]:
-    rules = {name: status.settings.alerts.rule(name) for name in RULE_NAMES if name != "MonitorBlind"}
+    rules = {name: status.settings.alerts.rule(name) for name in RULE_NAMES if "threshold" in RULES[name].keys}
     return {name: rule.threshold for name, rule in rules.items() if rule.enabled}
 
 

@@ -6,6 +6,16 @@ from sar_monitor.regime import Regime
 from sar_monitor.web.metrics.metric import Metric, single
 
 REGIME: list[Metric[Regime]] = [
+    single(
+        "sar_usual_slippage_at_risk_ratio",
+        "The median of adjusted SaR over the last week.",
+        lambda r: r.usual.figure("sar").value,
+    ),
+    single(
+        "sar_liquidity_ratio",
+        "The median token's depth over its own usual depth. 1 is usual.",
+        lambda r: r.usual.liquidity,
+    ),
     single("sar_level_ratio", "The mean of raw SaR over the trend's window.", lambda r: r.trend.level),
     single("sar_dispersion_over_time_ratio", "Its standard deviation over that window.", lambda r: r.trend.dispersion),
     single(

@@ -2,6 +2,7 @@
 risk:
   alpha: 0.75  # one of the four tokens is the tail
 alerts:
+  adapt: false
   for: 10s
   keep_firing_for: 10s
   group_interval: 20s

@@ -1,0 +1,111 @@
+"""How loud a true alert is. One that is usual for its market stands as `info`, and one that is not pages."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from sar_monitor.alerts.lifecycle import JITTER, Alert, Episode
+from sar_monitor.facts import Facts
+from sar_monitor.rules import Definition, Rule, unusual
+
+HOUR, DAY, WEEK = 3_600.0, 86_400.0, 7 * 86_400.0
+TO_PAGE, TO_STAY_LOUD = 1.0, 0.5  # strictness; the gap between the two keeps an alert from flapping
+
+# The markets behind a HIP-3 dex close from Friday evening to Sunday night. These are hours from Monday 00:00 UTC.
+WEEKEND = (4 * 24 + 20, 7 * 24 + 1)
+THINNEST_WEEKEND = 0.33
+
+
+class Loudness(NamedTuple):
+    """One rule, at one evaluation."""
+
+    definition: Definition
+    rule: Rule
+    facts: Facts
+    elapsed: float
+
+    def starts_loud(self, alert: Alert) -> bool:
+        """For an alert that has just fired."""
+        if not self.rule.adapt:
+            return True
+        is_unusual = self._is_unusual(alert, TO_PAGE)
+        if is_unusual:
+            self._begin_episode(alert, was_standing=False)
+            return True
+        if alert.token:
+            return False  # what is true of a token from first sight is how that token is
+        return is_unusual is None or self.facts.usual.memory < HOUR
+
+    def turns_loud(self, alert: Alert) -> bool:
+        """For a standing alert."""
+        if not self.rule.adapt:
+            return bool(alert.verdict)
+        is_unusual = self._is_unusual(alert, TO_PAGE) if alert.verdict else alert.verdict
+        if not self._has_held(alert, is_unusual, self.rule.for_):
+            return False
+        self._begin_episode(alert, was_standing=True)
+        return True
+
+    def turns_quiet(self, alert: Alert) -> bool:
+        """For a loud alert. Only what is seen counts, so missing data never makes it quieter."""
+        if not self.rule.adapt:
+            return False
+        if alert.episode is None and alert.verdict and self._is_unusual(alert, TO_PAGE):
+            self._begin_episode(alert, was_standing=False)
+        is_usual = self._is_usual_again(alert) if alert.verdict else alert.verdict
+        if not self._has_held(alert, is_usual, self.rule.keep_firing_for):
+            return False
+        if alert.episode is None and alert.age < HOUR and not alert.token:
+            return False  # it paged for want of history, and has an hour to get worse
+        alert.episode = alert.turning = None
+        return True
+
+    def _is_usual_again(self, alert: Alert) -> bool | None:
+        episode = alert.episode
+        is_unusual = self._is_unusual(alert, TO_STAY_LOUD if episode else TO_PAGE)
+        if episode is None:
+            return None if is_unusual is None else not is_unusual
+        loud_for = alert.age - episode.began
+        episode.history_lost |= self._has_lost_past(episode)
+        if is_unusual is not False:
+            return None if is_unusual is None else False
+        if loud_for >= (WEEK if episode.history_lost else DAY):
+            return True
+        # A short past soon takes a crisis for the usual, so the market must return to what was usual before it.
+        may_end_early = not alert.token and (episode.was_standing or loud_for >= DAY)
+        bar = unusual.bar_of(self.rule).eased(TO_STAY_LOUD)
+        return may_end_early and unusual.is_back_to(episode.baseline, self.facts, bar)
+
+    def _has_lost_past(self, episode: Episode) -> bool:
+        return self.facts.usual.memory < 0.9 * min(episode.memory, WEEK)  # it would only grow
+
+    def _is_unusual(self, alert: Alert, strictness: float) -> bool | None:
+        is_unusual = self.definition.is_unusual
+        return is_unusual(self.facts, self.rule, alert.token, strictness) if is_unusual else True
+
+    def _begin_episode(self, alert: Alert, *, was_standing: bool) -> None:
+        baseline = {} if alert.token else unusual.baseline(self.facts)
+        alert.episode = Episode(alert.age, baseline, was_standing, self.facts.usual.memory)
+        alert.turning = None
+
+    def _has_held(self, alert: Alert, answer: bool | None, seconds: float) -> bool:
+        """An unknown answer stops the timer without resetting it."""
+        if answer is None:
+            return False
+        if not answer:
+            alert.turning = None
+            return False
+        alert.turning = 0.0 if alert.turning is None else alert.turning + self.elapsed
+        return alert.turning + JITTER >= seconds
+
+
+def is_first_weekend(facts: Facts, wall: float) -> bool:
+    """Whether a HIP-3 dex is as thin as weekends are, on one that its past cannot yet explain.
+
+    That is news, and pages. It is not news again every four hours until Monday.
+    """
+    moment = datetime.fromtimestamp(wall, UTC)
+    hour = moment.weekday() * 24 + moment.hour
+    start, end = WEEKEND
+    is_weekend = start <= hour or hour + 7 * 24 < end
+    unexplained = facts.usual.memory < WEEK and facts.usual.liquidity > THINNEST_WEEKEND
+    return facts.sample.dex != "main" and is_weekend and unexplained

@@ -1,0 +1,52 @@
+"""All that a rule is given."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sar_monitor.facts.regime import Regime
+from sar_monitor.facts.sample import Sample
+from sar_monitor.facts.usual import Usual, market_figures
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What only the present knows, and history does not keep. It goes into words, and decides nothing."""
+
+    sources: tuple[str, ...] = ()  # where each token's concentration comes from
+    outage: str = ""  # the feed's last error, and what the exchange says of itself
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A sample and what its predecessors imply, so stored history can be judged exactly as the present is."""
+
+    sample: Sample
+    regime: Regime
+    starting: bool = False  # the daemon has just started, and this dex has had no headline yet
+    notes: Notes = field(default_factory=Notes)
+
+    # From the settings.
+    alpha: float = math.nan
+    min_coverage: float = math.nan
+    max_slippage: Mapping[str, float] = field(default_factory=dict)  # by token
+
+    @property
+    def usual(self) -> Usual:
+        return self.regime.usual
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """Where each token stands in the columns."""
+        return {token: place for place, token in enumerate(self.sample.tokens)}
+
+    @cached_property
+    def market(self) -> dict[str, float]:
+        return market_figures(self.sample)
+
+    def of_token(self, column: str, token: str) -> float:
+        return float(self.sample.column(column)[self.places[token]])
+
+    def usual_of_token(self, column: str, token: str) -> float:
+        return self.usual.of_token(column, self.places[token])

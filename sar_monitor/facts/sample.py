@@ -1,0 +1,74 @@
+"""One evaluation of one dex, as named figures. `evaluation/sample.py` gives the names."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sar_monitor.risk.arrays import Floats
+
+
+class Range(NamedTuple):
+    """What one figure could be if the missing data were here. With nothing missing, both ends are the figure."""
+
+    least: float
+    most: float
+
+    def exceeds(self, threshold: float) -> bool | None:
+        """None when the missing data could change the answer."""
+        if self.least > threshold:
+            return True
+        return False if self.most <= threshold else None
+
+
+class Method(NamedTuple):
+    """Figures are comparable over time only while the settings behind them stay the same."""
+
+    side: str
+    sar: str
+    depth: str
+    haircut: str = ""
+
+    @property
+    def band(self) -> str:
+        return self.depth.rpartition(" ")[2]
+
+
+@dataclass(frozen=True)
+class Sample:
+    time: float
+    dex: str
+    method: Method
+    tokens: tuple[str, ...]
+    figures: dict[str, float]  # the known ones only
+    columns: dict[str, Floats]  # an entry a token
+
+    def figure(self, name: str) -> float:
+        return self.figures.get(name, math.nan)
+
+    def column(self, name: str) -> Floats:
+        return self.columns[name] if name in self.columns else np.full(len(self.tokens), np.nan)
+
+    def possible(self, name: str) -> Range | None:
+        least, most = self.figure(f"{name}.least"), self.figure(f"{name}.most")
+        return None if math.isnan(least) else Range(least, most)
+
+    def steady(self, name: str) -> Floats:
+        """A column of depth, unknown wherever lost layers have made it rough."""
+        return np.where(np.isnan(self.column("steady_depth")), np.nan, self.column(name))
+
+    @property
+    def coins(self) -> Floats:
+        """Each token's open interest in coins."""
+        return self.column("open_interest") / self.column("mid")
+
+    @property
+    def adjusted(self) -> Floats:
+        """Each token's adjusted slippage, on the side that alerts use."""
+        return self.column(f"{self.method.side}.adjusted")
+
+    @property
+    def cost(self) -> Floats:
+        """What that makes its stress order cost, in USD."""
+        return self.adjusted * self.column("stress_notional")

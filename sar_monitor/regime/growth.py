@@ -1,0 +1,44 @@
+"""How far each token's open interest has grown within a window."""
+
+import math
+
+import numpy as np
+
+from sar_monitor.facts import Growth, Method, Sample
+from sar_monitor.regime.window import TokenWindow, step_for
+
+NEW_FOR = 86_400.0
+
+
+class GrowthHistory:
+    def __init__(self, window: float, method: Method) -> None:
+        self._coins, self._method = TokenWindow(window, step_for(window)), method
+        self._listed_at: dict[str, float] = {}  # minus infinity for a token that was there when we first looked
+        self._last: Sample | None = None
+
+    def take(self, sample: Sample) -> None:
+        self._note_listings(sample)
+        coins = sample.coins
+        self._coins.follow(sample.tokens, sample.time)
+        # Other settings may count open interest in another way.
+        if sample.method.sar == self._method.sar and not np.isnan(coins).all():
+            self._coins.add(sample.time, coins)
+
+    def observe(self, sample: Sample) -> Growth:
+        self.take(sample)
+        coins = sample.coins
+        low = np.fmin(np.fmin.reduce(self._coins.rows, axis=0, initial=np.inf), coins)
+        listed_at = np.array([self._listed_at.get(token, -math.inf) for token in sample.tokens])
+        memory = sample.time - float(self._coins.times[0]) if self._coins.times.size else 0.0
+        return Growth(np.where(np.isnan(coins), np.nan, low), coins, sample.time - listed_at < NEW_FOR, memory)
+
+    def _note_listings(self, sample: Sample) -> None:
+        """The exchange does not say when a token was listed, so it is new only if we saw a list without it."""
+        if "priced" not in sample.figures:
+            return
+        last, self._last = self._last, sample
+        if last is not None and last.tokens == sample.tokens:
+            return
+        same_watchlist = last is not None and last.method.sar == sample.method.sar
+        for token in sample.tokens:
+            self._listed_at.setdefault(token, sample.time if same_watchlist else -math.inf)

@@ -1,0 +1,97 @@
+"""Weeks of one figure, kept thinly, and what is usual of it."""
+
+import math
+
+import numpy as np
+
+from sar_monitor.facts import Norm
+from sar_monitor.regime.window import TokenWindow
+from sar_monitor.risk.arrays import Floats, floats
+
+HOUR, DAY, WEEK = 3_600.0, 86_400.0, 7 * 86_400.0
+STEPS = (60.0, 120.0, 300.0, 600.0, 1_800.0, HOUR)  # between readings, as the past grows
+MAX_FINE_ROWS = 128
+MIN_READINGS = 3
+RECENT = 4 * HOUR  # left out of the usual, so that what is being judged is not part of its own yardstick
+SPREAD_OVER_HOURLY_NOISE = 1.4  # chosen on the simulator, as is how it grows for closer readings
+_MAD_TO_DEVIATION = 1.4826
+
+
+class Past(TokenWindow):
+    """Readings are evenly spaced: a minute apart at first, and an hour apart after a few days."""
+
+    def __init__(self, span: float = WEEK) -> None:
+        super().__init__(span, STEPS[0])
+        self._usual: Floats | None = None
+        self._noise: Floats | None = None
+
+    def is_due(self, now: float) -> bool:
+        return not self.times.size or math.floor(now / self.step) > math.floor(self.times[-1] / self.step)
+
+    def remember(self, now: float, tokens: tuple[str, ...], row: Floats) -> bool:
+        """Offer a reading, and say whether anything has changed."""
+        due = self.is_due(now) and not np.isnan(row).all()
+        if tokens == self.tokens and not due:
+            return False
+        if self.times.size and now - self.times[-1] > WEEK:
+            self.step = STEPS[0]
+            self.expire(math.inf)
+        self.follow(tokens, now)
+        if due:
+            self.add(now, row)
+            self._thin()
+        self._usual = self._noise = None
+        return True
+
+    def memory(self, now: float) -> float:
+        return now - float(self.times[0]) if self.times.size else 0.0
+
+    def usual(self) -> Floats:
+        """Each token's median over the last week. A short past leaves out only its later half as recent."""
+        if self._usual is None:
+            week = self._week()
+            times, rows = self.times[week], self.rows[week]
+            recent = min(RECENT, (times[-1] - times[0]) / 2) if times.size else 0.0
+            earlier = medians(rows[times <= times.max(initial=0) - recent])
+            self._usual = np.where(np.isnan(earlier), medians(rows), earlier) if np.isnan(earlier).any() else earlier
+        return self._usual
+
+    def noise(self) -> Floats:
+        """How far each logarithm moves from one reading to the next, as a standard deviation. 0 if unknown.
+
+        It is taken from the changes, so that a steady rise is no noise.
+        """
+        if self._noise is None:
+            rows = self.rows[self._week()]
+            changes = np.diff(np.log(np.where(np.isfinite(rows) & (rows > 0), rows, np.nan)), axis=0)
+            spread = medians(np.abs(changes - medians(changes)))
+            self._noise = np.nan_to_num(_MAD_TO_DEVIATION * spread / math.sqrt(2))
+        return self._noise
+
+    def spread(self) -> Floats:
+        """How far each logarithm strays from its usual over days, as far as its noise foretells that."""
+        spacing = (self.times[-1] - self.times[-2]) if len(self.times) > 1 else HOUR
+        return floats(self.noise() * SPREAD_OVER_HOURLY_NOISE * (HOUR / np.clip(spacing, self.step, HOUR)) ** 0.2)
+
+    def norm(self) -> Norm:
+        """Of a past that has one column."""
+        return Norm(float(self.usual()[0]), float(self.noise()[0]), self.memory(self.times.max(initial=0)))
+
+    def _week(self) -> slice:
+        return slice(np.searchsorted(self.times, self.times.max(initial=0) - WEEK), None)
+
+    def _thin(self) -> None:
+        while len(self.times) > MAX_FINE_ROWS and self.step < STEPS[-1]:
+            self.step = STEPS[STEPS.index(self.step) + 1]
+            _, firsts = np.unique(self.times // self.step, return_index=True)
+            self.times, self.rows = self.times[firsts], self.rows[firsts]
+
+
+def medians(rows: Floats, least: int = MIN_READINGS) -> Floats:
+    """Of each column's known values, or NaN with fewer than `least`. It is many times quicker than `np.nanmedian`."""
+    known = (~np.isnan(rows)).sum(axis=0)
+    if not len(rows):
+        return np.full(rows.shape[1], np.nan)
+    in_order, columns = np.sort(rows, axis=0), np.arange(rows.shape[1])
+    middle = (in_order[(known - 1) // 2, columns] + in_order[known // 2, columns]) / 2
+    return np.where(known >= least, middle, np.nan)

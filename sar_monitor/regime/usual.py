@@ -1,0 +1,95 @@
+"""One dex's past, and what it makes usual."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from sar_monitor.facts import Method, Sample, Usual, market_figures
+from sar_monitor.regime.past import WEEK, Past
+from sar_monitor.regime.season import WEEKS, season
+from sar_monitor.risk.arrays import SIDES, Floats, divide
+
+USUAL_MEMORY = WEEKS * WEEK + 86_400.0
+
+_ONE_COLUMN = ("",)
+
+
+class UsualTracker:
+    """A figure computed under other settings is left out, unless those settings have no bearing on it."""
+
+    def __init__(self, method: Method) -> None:
+        self._method = method
+        self._depth = Past(USUAL_MEMORY)
+        self._figures = defaultdict[str, Past](Past)
+        self._columns = defaultdict[str, Past](Past)
+        self._season: float | None = None
+        self._minute, self._tokens = -1, tuple[str, ...]()
+
+    def take(self, sample: Sample) -> None:
+        minute, steady = math.floor(sample.time / 60), "steady_sar" in sample.figures
+        if minute == self._minute and sample.tokens == self._tokens:
+            return
+        self._minute, self._tokens = minute if steady else -1, sample.tokens
+        if sample.method.depth == self._method.depth:
+            has_changed = self._depth.remember(sample.time, sample.tokens, self._whole_depth(sample))
+            self._season = None if has_changed else self._season
+        for name, value in self._comparable_figures(sample).items():
+            self._figures[name].remember(sample.time, _ONE_COLUMN, np.array([value]))
+        for name, row in self._comparable_columns(sample).items():
+            self._columns[name].remember(sample.time, sample.tokens, row)
+
+    def usual(self, sample: Sample) -> Usual:
+        """For the sample that was taken last."""
+        if sample.tokens != self._depth.tokens:
+            return Usual()
+        if self._season is None:
+            self._season = season(self._depth, sample.time)
+        ratios = divide(sample.column("steady_depth"), self._depth.usual())
+        ratios = ratios[~np.isnan(ratios)]
+        enough = ratios.size and 2 * ratios.size >= len(sample.tokens)
+        pasts = {name: past for name, past in self._columns.items() if past.tokens == sample.tokens}
+        columns = {name: past.usual() for name, past in pasts.items()}
+        columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
+        return Usual(
+            memory=self._depth.memory(sample.time),
+            figures={name: past.norm() for name, past in self._figures.items()},
+            columns=columns,
+            liquidity=float(np.median(ratios)) if enough else math.nan,
+            compared=ratios.size,
+            season=self._season,
+        )
+
+    def _whole_depth(self, sample: Sample) -> Floats:
+        """A reading of a few tokens would use up the hour's place, so it counts as none."""
+        depth = sample.column("steady_depth")
+        return depth if sample.possible("sar") else np.full_like(depth, np.nan)
+
+    def _comparable_figures(self, sample: Sample) -> dict[str, float]:
+        theirs, ours = sample.method, self._method
+        names = ["fund"]
+        if theirs.sar == ours.sar:
+            names += ["raw_sar"]
+        if theirs.sar == ours.sar and theirs.depth == ours.depth:
+            names += ["depth", "typical_depth"]
+        if theirs == ours:
+            names += ["sar", "tsar"]
+        figures = market_figures(sample)
+        return {name: figures[name] for name in names}
+
+    def _comparable_columns(self, sample: Sample) -> dict[str, Floats]:
+        theirs, ours = sample.method, self._method
+        columns = {f"{side}.wide_depth": sample.steady(f"{side}.wide_depth") for side in SIDES}
+        if theirs.band == ours.band:
+            columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in SIDES}
+        if theirs.depth == ours.depth:
+            columns |= {name: sample.column(f"{ours.side}.{name}") for name in ("hhi", "top_share")}
+            columns["coverage"] = sample.column("coverage")
+        if theirs.sar == ours.sar:
+            columns["coins"] = sample.coins
+        if theirs == ours:
+            columns |= {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in SIDES}
+            columns["cost"] = sample.cost
+        if not sample.possible("sar"):
+            return {name: np.full_like(row, np.nan) for name, row in columns.items()}
+        return columns

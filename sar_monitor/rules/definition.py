@@ -1,0 +1,96 @@
+"""What a rule is made of."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from sar_monitor.facts import Facts, Range
+from sar_monitor.risk.arrays import Bools
+
+MARKET = ""  # stands for the token in the one alert of a market-wide rule
+
+Verdicts = Mapping[str, bool | None]  # by token: true, false, or None when missing data could change the answer
+
+
+class Unit(Enum):
+    """How a rule's setting may be written."""
+
+    RATIO = auto()  # above 0, and up to 100%
+    RISE = auto()  # from 0, and may pass 100%
+    NUMBER = auto()
+    USD = auto()
+    WINDOW = auto()  # a duration above 0
+    DURATION = auto()
+
+
+class Key(NamedTuple):
+    unit: Unit
+    default: float
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One rule's settings, with nothing left to inherit. A key that the rule does not have is 0."""
+
+    enabled: bool
+    severity: str
+    adapt: bool
+    for_: float
+    keep_firing_for: float
+    group_interval: float
+    repeat: float
+    exclude: tuple[str, ...] = ()
+    threshold: float = 0.0
+    window: float = 0.0
+    smoothing: float = 0.0
+    min_open_interest: float = 0.0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A rule's figure, in words that hold whether it fires or not."""
+
+    finding: str  # a sentence with the value in it, and no full stop
+    value: str
+    threshold: str
+    usual: str = ""
+    cause: str = ""  # a sentence on what changed, or on what it costs
+    side: str = ""
+    details: Sequence[str] = ()  # a line each, the most important first
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    severity: str
+    action: str  # the paper's recommendation, where it has one
+    judge: Callable[[Facts, Rule], Verdicts]
+    describe: Callable[[Facts, Rule, str], Reading]  # given the token; asked only when the rule has an answer
+    keys: Mapping[str, Key] = field(default_factory=dict)  # its own settings, which are fields of `Rule`
+    per_token: bool = False
+
+    # Whether things are worse than usual, given the token and a strictness: 1 to page, and less to stay loud.
+    # A rule without this is always as loud as its settings say.
+    is_unusual: Callable[[Facts, Rule, str, float], bool | None] | None = None
+
+    prompt: bool = False  # a token that joins others is sent at once, and does not wait for `group_interval`
+    muted_by: str | None = None
+    memory: Callable[[Facts], float] = lambda _: math.inf  # how far back the history behind its answer goes
+    order: int = 100  # its place in the table
+
+
+def above(possible: Range | None, threshold: float) -> Verdicts:
+    """The verdict of a market-wide rule on one figure."""
+    return {MARKET: possible.exceeds(threshold) if possible else None}
+
+
+def exactly(value: float) -> Range | None:
+    return None if math.isnan(value) else Range(value, value)
+
+
+def verdicts(tokens: Sequence[str], *, firing: Bools, clear: Bools) -> Verdicts:
+    """A token that is shown to be neither is unknown."""
+    answers = zip(tokens, firing.tolist(), clear.tolist(), strict=True)
+    return {token: fires if fires or is_clear else None for token, fires, is_clear in answers}

@@ -1,0 +1,1 @@
+"""One module for each family of rules. Each has a list named `RULES`."""

@@ -1,0 +1,63 @@
+"""The whole dex's depth falling from its peak."""
+
+import numpy as np
+
+from sar_monitor.facts import Facts
+from sar_monitor.rules import unusual, words
+from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, above
+from sar_monitor.text import duration, percent, printable, usd
+
+
+def _judge(facts: Facts, rule: Rule) -> Verdicts:
+    drawdown = facts.regime.drawdown
+    return above(drawdown.possible if drawdown else None, rule.threshold)
+
+
+def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | None:
+    """One large token's ordinary noise moves the total by a third, so it takes a halving or a fall in most books."""
+    drawdown, usual = facts.regime.drawdown, facts.usual
+    bar = unusual.bar_of(rule).eased(strictness)
+    if drawdown is None:
+        return None
+    usual_depth = usual.figure("depth").value * usual.season
+    if facts.market["depth"] * bar.multiple < min(usual_depth, drawdown.peak):
+        return True
+    thin = unusual.is_thin(facts, bar)
+    return thin and drawdown.median_fall > strictness * rule.threshold * 2 / 3
+
+
+def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
+    drawdown = facts.regime.drawdown
+    assert drawdown is not None
+    places = [place for place in np.argsort(-drawdown.lost)[: words.SHOWN].tolist() if drawdown.lost[place] > 0]
+    losers = {facts.sample.tokens[place]: usd(drawdown.lost[place]) for place in places}
+    fall, peak = percent(drawdown.fall, 1), f"{duration(rule.window)} peak of {usd(drawdown.peak)}"
+    most = next((f"{printable(token)} has lost most, {lost}" for token, lost in losers.items()), "")
+    return Reading(
+        finding=f"Depth near the price is {usd(drawdown.now)}, which is {fall} below its {peak}",
+        value=fall,
+        usual=f"a depth of {usd(facts.usual.figure('depth').value)}",
+        threshold=percent(rule.threshold, 1),
+        cause=". ".join(filter(None, [most, words.thinness(facts)])),
+        side=facts.sample.method.side,
+        details=[f"{printable(token)}: lost {lost}; {words.cost(facts, token)}" for token, lost in losers.items()],
+    )
+
+
+RULES = [
+    Definition(
+        name="DepthCollapse",
+        severity="critical",
+        action="Activate circuit breakers.",
+        keys={
+            "threshold": Key(Unit.RATIO, 0.30),
+            "window": Key(Unit.WINDOW, 43_200.0),
+            "smoothing": Key(Unit.DURATION, 300.0),
+        },
+        judge=_judge,
+        is_unusual=_is_unusual,
+        describe=_describe,
+        memory=lambda facts: facts.regime.drawdown.memory if facts.regime.drawdown else 0.0,
+        order=7,
+    )
+]

@@ -1,0 +1,131 @@
+"""Too few hands behind one token's book."""
+
+import math
+
+from sar_monitor.facts import Facts
+from sar_monitor.risk.arrays import SIDES
+from sar_monitor.rules import words
+from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
+from sar_monitor.text import number, percent
+
+MATTERS_FROM = 10e6  # USD of open interest; a smaller token's concentration is never loud
+NEW_HHI = 2.0  # times the usual
+NEW_ODDS = 4.0  # the top account's share against everyone else's, times the usual: a third becomes two thirds
+
+_SOURCES = {
+    "node": "from a node's orders",
+    "sampled": "estimated from sampled accounts",
+    "order_count": "judging by the count of orders",
+}
+
+
+def _concentrated(facts: Facts, column: str, threshold: float, rule: Rule) -> Verdicts:
+    sample = facts.sample
+    # Three equal providers are three, though their HHI, rounded as history stores it, is a hair over a third.
+    limit = threshold * (1 + 1e-4)
+    firing, clear = sample.column(f"{column}.least") > limit, sample.column(f"{column}.most") <= limit
+    if rule.min_open_interest:
+        firing &= sample.column("open_interest") >= rule.min_open_interest
+        clear |= sample.column("open_interest") < rule.min_open_interest
+    return verdicts(sample.tokens, firing=firing, clear=clear)
+
+
+def _few_providers(facts: Facts, rule: Rule) -> Verdicts:
+    return _concentrated(facts, "hhi", 1 / rule.threshold, rule)
+
+
+def _dominant_provider(facts: Facts, rule: Rule) -> Verdicts:
+    return _concentrated(facts, "top_share", rule.threshold, rule)
+
+
+def _newly_found(facts: Facts, token: str) -> float:
+    """The share of the book whose owners are known now, and usually are not. One account may always have had it."""
+    found = facts.of_token("coverage", token) - facts.usual_of_token("coverage", token)
+    return found if found > 0 else 0.0
+
+
+def _is_news(facts: Facts, token: str, usual: float, *, threshold: float, has_leapt: bool) -> bool | None:
+    open_interest = facts.of_token("open_interest", token)
+    if math.isnan(usual) or math.isnan(open_interest):
+        return None
+    return open_interest >= MATTERS_FROM and usual <= threshold and has_leapt and not _band_is_cut_short(facts, token)
+
+
+def _band_is_cut_short(facts: Facts, token: str) -> bool:
+    """Where a tick is nearly as wide as the band, a move in price can leave just an order or two inside it."""
+    for side in SIDES:
+        near, wide = f"{side}.depth", f"{side}.wide_depth"
+        now = facts.of_token(near, token) * facts.usual_of_token(wide, token)
+        usual = facts.usual_of_token(near, token) * facts.of_token(wide, token)
+        if now < usual / 2:
+            return True
+    return False
+
+
+def _few_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
+    usual = facts.usual_of_token("hhi", token) + _newly_found(facts, token) ** 2
+    has_leapt = facts.of_token("hhi.least", token) >= NEW_HHI**strictness * usual
+    return _is_news(facts, token, usual, threshold=1 / rule.threshold, has_leapt=has_leapt)
+
+
+def _dominance_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
+    usual = max(facts.usual_of_token("top_share", token), _newly_found(facts, token))
+    share = facts.of_token("top_share.least", token)
+    has_leapt = share * (1 - usual) >= NEW_ODDS**strictness * usual * (1 - share)
+    return _is_news(facts, token, usual, threshold=rule.threshold, has_leapt=has_leapt)
+
+
+def _reading(facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str) -> Reading:
+    side, sources = facts.sample.method.side, facts.notes.sources
+    source = f", {_SOURCES[sources[facts.places[token]]]}" if sources else ""
+    return Reading(
+        finding=f"{finding} the {words.side_name(side)} near the price{source}",
+        value=value,
+        usual=usual,
+        threshold=threshold,
+        cause=words.cost_sentence(facts, token),
+        side=side,
+    )
+
+
+def _providers(hhi: float) -> str:
+    return number(1 / hhi if hhi else math.nan)
+
+
+def _describe_few(facts: Facts, rule: Rule, token: str) -> Reading:
+    value, usual = _providers(facts.of_token("hhi.least", token)), _providers(facts.usual_of_token("hhi", token))
+    finding = f"In effect, {value} accounts provide"
+    return _reading(facts, token, finding, value=value, usual=usual, threshold=f"{rule.threshold:g}")
+
+
+def _describe_dominant(facts: Facts, rule: Rule, token: str) -> Reading:
+    value = percent(facts.of_token("top_share.least", token) or math.nan, 1)
+    usual = percent(facts.usual_of_token("top_share", token), 1)
+    finding = f"One account holds {value} of"
+    return _reading(facts, token, finding, value=value, usual=usual, threshold=percent(rule.threshold, 1))
+
+
+RULES = [
+    Definition(
+        name="FewProviders",
+        severity="warning",
+        action="Flag for review.",
+        keys={"threshold": Key(Unit.NUMBER, 3.0), "min_open_interest": Key(Unit.USD, 0.0)},
+        per_token=True,
+        judge=_few_providers,
+        is_unusual=_few_is_new,
+        describe=_describe_few,
+        order=4,
+    ),
+    Definition(
+        name="DominantProvider",
+        severity="critical",
+        action="Investigate for spoofing.",
+        keys={"threshold": Key(Unit.RATIO, 0.5), "min_open_interest": Key(Unit.USD, 0.0)},
+        per_token=True,
+        judge=_dominant_provider,
+        is_unusual=_dominance_is_new,
+        describe=_describe_dominant,
+        order=5,
+    ),
+]

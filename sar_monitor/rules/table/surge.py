@@ -1,0 +1,68 @@
+"""One token's open interest outgrowing its book, as before a squeeze."""
+
+import numpy as np
+
+from sar_monitor.facts import Facts
+from sar_monitor.risk.arrays import SIDES, Floats, Side, divide
+from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
+from sar_monitor.text import duration, number, usd
+
+LEAST_RISE = 0.5  # of the open interest before
+LEAST_USD = 2e6
+
+
+def _grown_usd(facts: Facts) -> Floats:
+    """Coins are compared, so that a rise in price alone is no growth."""
+    growth = facts.regime.growth
+    return (growth.now - growth.low) * facts.sample.column("mid")
+
+
+def _usual_depth(facts: Facts, side: Side) -> Floats:
+    """Within 2%. The usual leaves out the last hours, and any wall put up in them. With no past, it is the present."""
+    name = f"{side}.wide_depth"
+    present = facts.sample.steady(name)
+    usual = facts.usual.columns.get(name, present)
+    return np.where(np.isnan(usual), present, usual)
+
+
+def _judge(facts: Facts, rule: Rule) -> Verdicts:
+    growth, grown = facts.regime.growth, _grown_usd(facts)
+    needed = np.maximum(rule.threshold * np.minimum(*(_usual_depth(facts, side) for side in SIDES)), LEAST_USD)
+    by_half = growth.now >= (1 + LEAST_RISE) * growth.low
+    small = ~np.isnan(grown) & (~by_half | (grown < np.fmax(needed, LEAST_USD)))
+    firing = by_half & (grown >= needed) & ~growth.newly_listed
+    return verdicts(facts.sample.tokens, firing=firing, clear=small | growth.newly_listed)
+
+
+def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
+    place, mid = facts.places[token], facts.of_token("mid", token)
+    depths = {side: float(_usual_depth(facts, side)[place]) for side in SIDES}
+    side = min(depths, key=depths.__getitem__)
+    grown, before = float(_grown_usd(facts)[place]), float(facts.regime.growth.low[place]) * mid
+    value = f"{number(float(divide(grown, depths[side], np.inf)))} times"
+    return Reading(
+        finding=(
+            f"Open interest has grown from {usd(before)} to {usd(before + grown)} within {duration(rule.window)}. "
+            f"The growth is {value} the {usd(depths[side])} of {side}s that usually rest within 2% of the price"
+        ),
+        value=value,
+        usual=f"open interest of {usd(facts.usual_of_token('coins', token) * mid)}",
+        threshold=f"{rule.threshold:g} times",
+        side=side,
+    )
+
+
+RULES = [
+    Definition(
+        name="OpenInterestSurge",
+        severity="critical",
+        action="Find who holds the new positions, and cap the token's open interest or cut your exposure to it.",
+        keys={"threshold": Key(Unit.NUMBER, 20.0), "window": Key(Unit.WINDOW, 4 * 3_600.0)},
+        per_token=True,
+        prompt=True,
+        judge=_judge,
+        describe=_describe,
+        memory=lambda facts: facts.regime.growth.memory,
+        order=10,
+    )
+]

@@ -1,0 +1,88 @@
+"""One token's book emptying, while the market's stay."""
+
+import math
+
+import numpy as np
+
+from sar_monitor.facts import Facts
+from sar_monitor.risk.arrays import SIDES, Floats, Side, divide
+from sar_monitor.rules import words
+from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
+from sar_monitor.text import percent, usd
+
+SPREADS = 5.0
+ALWAYS_LOUD = 0.9
+
+
+def _fall(facts: Facts, side: Side) -> Floats:
+    """Where a tick is nearly as wide as the band, the band empties and fills as the price moves.
+
+    So a fall counts only as far as the depth within 2% shows it too.
+    """
+    return np.minimum(_fall_in(facts, f"{side}.depth"), _fall_in(facts, f"{side}.wide_depth"))
+
+
+def _fall_in(facts: Facts, column: str) -> Floats:
+    """How far each token's smoothed depth is below its usual, beyond what the median token has lost."""
+    left = divide(facts.regime.smoothed_depth[column], facts.usual.columns.get(column, np.nan))
+    known = left[~np.isnan(left)]
+    if 2 * known.size < left.size or not known.size:
+        return np.full_like(left, np.nan)
+    return 1 - divide(left, min(1.0, float(np.median(known))), 1.0)
+
+
+def _judge(facts: Facts, rule: Rule) -> Verdicts:
+    bids, asks = (_fall(facts, side) for side in SIDES)
+    open_interest = facts.sample.column("open_interest")
+    firing = (np.fmax(bids, asks) >= rule.threshold) & (open_interest >= rule.min_open_interest)
+    clear = (np.maximum(bids, asks) < rule.threshold) | (open_interest < rule.min_open_interest)
+    return verdicts(facts.sample.tokens, firing=firing, clear=clear)
+
+
+def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
+    """The noisiest books lose three quarters now and then for no reason, so a fall must be beyond the token's own."""
+    answers = []
+    for side in SIDES:
+        fall = float(_fall(facts, side)[facts.places[token]])
+        left_by_noise = math.exp(-SPREADS * facts.usual_of_token(f"{side}.spread", token))
+        left_to_page = min(max(left_by_noise, 1 - ALWAYS_LOUD), 1 - rule.threshold)
+        answers.append(None if math.isnan(fall) else 1 - fall <= left_to_page**strictness)
+    if True in answers:
+        return True
+    return None if None in answers else False
+
+
+def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
+    place = facts.places[token]
+    falls = {side: float(_fall(facts, side)[place]) for side in SIDES}
+    side = max(falls, key=lambda each: np.nan_to_num(falls[each], nan=-np.inf))
+    depth, value = usd(facts.regime.smoothed_depth[f"{side}.depth"][place]), percent(max(falls[side], 0), 0)
+    return Reading(
+        finding=f"The {side}s near the price hold {depth}, a fall of {value} beyond the rest of the market's",
+        value=value,
+        usual=usd(facts.usual_of_token(f"{side}.depth", token)),
+        threshold=percent(rule.threshold, 0),
+        cause=words.cost_sentence(facts, token, side),
+        side=side,
+    )
+
+
+RULES = [
+    Definition(
+        name="TokenLiquidityDrop",
+        severity="warning",
+        action="Look for news of the token, and do not count on its book for an exit.",
+        keys={
+            "threshold": Key(Unit.RATIO, 0.75),
+            "smoothing": Key(Unit.DURATION, 300.0),
+            "min_open_interest": Key(Unit.USD, 10e6),
+        },
+        per_token=True,
+        prompt=True,
+        judge=_judge,
+        is_unusual=_is_unusual,
+        describe=_describe,
+        memory=lambda facts: facts.usual.memory,
+        order=11,
+    )
+]

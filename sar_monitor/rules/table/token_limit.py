@@ -1,0 +1,49 @@
+"""A token's slippage passing the limit that the user has set for it."""
+
+import numpy as np
+
+from sar_monitor.facts import Facts, Range
+from sar_monitor.risk.arrays import SIDES
+from sar_monitor.rules import words
+from sar_monitor.rules.definition import Definition, Reading, Rule, Verdicts
+from sar_monitor.text import percent, usd
+
+
+def _possible(facts: Facts, token: str) -> Range:
+    return Range(facts.of_token("either.least", token), facts.of_token("either.most", token))
+
+
+def _judge(facts: Facts, _: Rule) -> Verdicts:
+    limits = facts.max_slippage.items()
+    return {token: _possible(facts, token).exceeds(limit) for token, limit in limits if token in facts.places}
+
+
+def _describe(facts: Facts, _: Rule, token: str) -> Reading:
+    slippages = {side: facts.of_token(f"{side}.adjusted", token) for side in SIDES}
+    side = max(slippages, key=lambda each: np.nan_to_num(slippages[each], nan=np.inf))
+    slippage, order = np.nan_to_num(slippages[side], nan=0.0), facts.of_token("stress_notional", token)
+    possible = _possible(facts, token)
+    value = words.within(slippage, possible, percent)
+    cost = usd(max(slippage, possible.least) * order)
+    usual = facts.usual_of_token(f"{side}.adjusted", token)
+    return Reading(
+        finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}",
+        value=value,
+        usual=percent(usual),
+        threshold=percent(facts.max_slippage[token]),
+        side=side,
+    )
+
+
+RULES = [
+    Definition(
+        name="TokenSlippageHigh",
+        severity="warning",
+        action="Cut your exposure to the token, or allow more time to leave it.",
+        per_token=True,
+        prompt=True,
+        judge=_judge,
+        describe=_describe,
+        order=12,
+    )
+]

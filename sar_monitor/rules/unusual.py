@@ -1,0 +1,79 @@
+"""Whether a whole market is worse than usual. docs/alerts.md explains the bars."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sar_monitor.facts import Facts, Norm
+from sar_monitor.rules.definition import Rule
+
+# One token's depth strays about this far from its usual, so the median of a few tokens is noisy too.
+TOKEN_NOISE = 0.25
+STANDARD_ERRORS = 2.0
+
+# A figure must also leave its own noise behind. A short past shows too little of that, so more is assumed.
+NOISE_MULTIPLE = 8.0
+UNSEEN_NOISE = {"raw_sar": 0.25, "sar": 1.2, "tsar": 2.0}
+NOISE_KNOWN_AFTER = 12 * 3_600.0
+
+
+class Bar(NamedTuple):
+    """How much worse than usual is worth a page."""
+
+    multiple: float  # of a figure's usual value
+    liquidity: float
+
+    def eased(self, strictness: float) -> "Bar":
+        return Bar(self.multiple**strictness, self.liquidity**strictness)
+
+
+# The multiples are the paper's 3% and 5% over its own calm 2.41%.
+WARNING, CRITICAL = Bar(1.25, 0.7), Bar(2.0, 0.5)
+
+
+def bar_of(rule: Rule) -> Bar:
+    return CRITICAL if rule.severity in ("critical", "error") else WARNING
+
+
+def is_thin(facts: Facts, bar: Bar) -> bool | None:
+    """Whether liquidity is under the bar, beyond doubt and for this hour. None while it is unknown."""
+    usual = facts.usual
+    if math.isnan(usual.liquidity):
+        return None
+    doubt = math.exp(STANDARD_ERRORS * TOKEN_NOISE / math.sqrt(usual.compared))
+    return usual.liquidity * doubt < bar.liquidity * usual.season
+
+
+def has_risen(facts: Facts, figure: str, multiple: float, strictness: float) -> bool:
+    """Whether one of the `market_figures` is so many times what is usual at this hour, and beyond its noise."""
+    norm = facts.usual.figure(figure)
+    needed = math.pow(max(multiple, math.exp(_noise_margin(figure, norm))), strictness)
+    return facts.market[figure] > needed * norm.value / facts.usual.season
+
+
+def is_worse(facts: Facts, rule: Rule, strictness: float, multiples: Mapping[str, float]) -> bool | None:
+    """Whether the market is thin, or one of some figures has risen by its multiple."""
+    if any(has_risen(facts, figure, multiple, strictness) for figure, multiple in multiples.items()):
+        return True
+    return is_thin(facts, bar_of(rule).eased(strictness))
+
+
+def baseline(facts: Facts) -> dict[str, float]:
+    """What is usual now, to be kept with an alert that turns loud. Later history may be lost, or full of crisis."""
+    season, usual = facts.usual.season, facts.usual
+    found = {
+        "raw_sar": usual.figure("raw_sar").value / season,
+        "typical_depth": usual.figure("typical_depth").value * season,
+    }
+    return {name: value for name, value in found.items() if math.isfinite(value)}
+
+
+def is_back_to(kept: Mapping[str, float], facts: Facts, bar: Bar) -> bool:
+    """Whether the market is seen to be within the bar of a `baseline`."""
+    deep = facts.market["typical_depth"] >= bar.liquidity * kept.get("typical_depth", math.nan)
+    return deep and facts.market["raw_sar"] <= bar.multiple * kept.get("raw_sar", math.inf)
+
+
+def _noise_margin(figure: str, norm: Norm) -> float:
+    unseen = UNSEEN_NOISE[figure] * max(0.0, 1 - norm.memory / NOISE_KNOWN_AFTER)
+    return max(unseen, NOISE_MULTIPLE * norm.noise)
