@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
@@ -41,6 +41,8 @@ class _Named(Section):
 
 
 class _Filtered(_Named):
+    read_by_people: ClassVar[bool] = True
+
     severities: Annotated[tuple[Severity, ...], OneOrMore] = ()
     rules: RuleNames = ()
 
@@ -50,11 +52,18 @@ class _Filtered(_Named):
         text = json.dumps(self.model_dump(exclude_defaults=True), sort_keys=True, default=SecretStr.get_secret_value)
         return hashlib.sha256(text.encode()).hexdigest()[:6]
 
-    def wants(self, rule: str, severity: str) -> bool:
-        return rule in (self.rules or (rule,)) and severity in (self.severities or (severity,))
+    def wants(self, rule: str, severity: str, *, standing: bool = False) -> bool:
+        """People hear of a standing alert only if they ask to. A program must not think that it has ended."""
+        if self.rules and rule not in self.rules:
+            return False
+        if self.severities:
+            return severity in self.severities
+        return not (standing and self.read_by_people)
 
 
 class _WithHeaders(_Filtered):
+    read_by_people: ClassVar[bool] = False
+
     headers: dict[
         str, Annotated[SecretStr, AfterValidator(_matching(r"[ -~]+", "not one line of ASCII; check it"))]
     ] = Field(default_factory=dict)

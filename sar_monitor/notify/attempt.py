@@ -3,7 +3,9 @@
 import base64
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import UTC
 from email.utils import parsedate_to_datetime
 from typing import Literal
 
@@ -12,10 +14,13 @@ import msgspec
 from yarl import URL
 
 from sar_monitor import __version__
+from sar_monitor.clock import at_most
+from sar_monitor.notify.reasons import reason_in
 from sar_monitor.proxies import Proxy, describe_request_failure, naming, netrc_login, proxy_for
 
 TIMEOUT = 15.0
 MAX_REPLY = 65_536
+REASON_PATIENCE = 2.0  # seconds to wait for the whole of a reply that says no
 MAX_WAIT = 3_600.0  # a receiver that asks for longer is asked again after this
 
 Result = Literal["sent", "retried", "refused"]
@@ -24,8 +29,9 @@ Result = Literal["sent", "retried", "refused"]
 @dataclass(frozen=True)
 class Outcome:
     result: Result
-    detail: str  # never text from the request, the reply or an exception: any of them can hold a secret
+    detail: str  # safe to show: never text from the request or an exception, and the reply only through `reason_in`
     wait: float = 0.0
+    hopeless: bool = False  # refused in a way that only new settings can mend
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,9 @@ class Request:
     body: bytes = field(repr=False)
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     refuses: Callable[[bytes], bool] = lambda _: False  # for receivers that say no under a 200
+    gone: Callable[[bytes], bool] = lambda _: False  # whether a refusal asks us not to come back
+    instead: Callable[[bytes], "Request | None"] = lambda _: None  # what a refusal says to send in its place
+    secrets: tuple[str, ...] = field(default=(), repr=False)  # besides those in the URL and the headers
 
 
 Build = Callable[[float], Request]  # given the system time of the attempt
@@ -61,39 +70,85 @@ async def attempt(http: aiohttp.ClientSession, build: Build, wall: float) -> Out
     except (aiohttp.ClientError, OSError, ValueError) as error:
         # No retry mends a URL or a header that cannot be sent. A bad proxy is retried, so the page outlives a restart.
         hopeless = isinstance(error, ValueError) and not isinstance(error, OSError)
-        outcome = Outcome("refused" if hopeless else "retried", describe_request_failure(error))
+        outcome = Outcome("refused" if hopeless else "retried", describe_request_failure(error), hopeless=hopeless)
     if outcome.result == "sent":
         return outcome
     return replace(outcome, detail=naming(proxy, outcome.detail))
 
 
 async def _post(http: aiohttp.ClientSession, request: Request, proxy: Proxy | None, wall: float) -> Outcome:
+    request = _with_login(request)
     async with http.post(
         request.url,
         data=request.body,
-        headers=_headers(request),
+        headers=request.headers,
         proxy=proxy.url if proxy else None,
         allow_redirects=False,
     ) as reply:
-        body = await reply.content.read(MAX_REPLY)
-    detail = f"HTTP {reply.status}"
-    if 200 <= reply.status < 300:
-        return Outcome("refused", f"{detail}, but not accepted") if request.refuses(body) else Outcome("sent", detail)
+        succeeded = 200 <= reply.status < 300
+        body = await reply.content.read(MAX_REPLY) if succeeded else await _whole_body(reply)
+    if succeeded and not request.refuses(body):
+        return Outcome("sent", f"HTTP {reply.status}")
+
+    status = f"HTTP {reply.status}, but not accepted" if succeeded else f"HTTP {reply.status}"
+    reason = reason_in(body, _secrets(request, proxy))
+    detail = f"{status}: {reason}" if reason else status
     if reply.status in (407, 408, 429) or reply.status >= 500:  # a 407 is the proxy's word, not the receiver's
         waits = (_header_wait(reply.headers.get("Retry-After", ""), wall), _body_wait(body))
         return Outcome("retried", detail, min(MAX_WAIT, max([0.0, *filter(math.isfinite, waits)])))
-    return Outcome("refused", detail)
+    if other := request.instead(body):
+        return await _post(http, other, proxy, wall)
+    return Outcome("refused", detail, hopeless=request.gone(body))
 
 
-def _headers(request: Request) -> dict[str, str]:
-    """With the host's login from .netrc, unless the request has its own."""
+async def _whole_body(reply: aiohttp.ClientResponse) -> bytes:
+    """Or as much as comes soon. The status has already said what matters."""
+    body = bytearray()
+
+    async def read() -> None:
+        while chunk := await reply.content.read(MAX_REPLY - len(body)):
+            body.extend(chunk)
+
+    with suppress(aiohttp.ClientError):
+        await at_most(REASON_PATIENCE, read())
+    return bytes(body)
+
+
+def _with_login(request: Request) -> Request:
+    """With one login at most: its Authorization header, or else its URL's, or else its host's in .netrc."""
     url = URL(request.url)
-    has_own = url.user or url.password or "authorization" in map(str.lower, request.headers)
-    login = None if has_own else netrc_login(url.host or "")
+    in_url = (url.user or "", url.password or "") if url.user or url.password else None
+    if "authorization" in map(str.lower, request.headers):
+        if in_url is None:
+            return request
+        return replace(request, url=str(url.with_user(None)), secrets=request.secrets + in_url)
+    login = in_url or netrc_login(url.host or "")
     if login is None:
-        return request.headers
-    token = base64.b64encode(":".join(login).encode()).decode()
-    return request.headers | {"Authorization": f"Basic {token}"}
+        return request
+    return replace(
+        request,
+        url=str(url.with_user(None)),
+        headers=request.headers | {"Authorization": f"Basic {_basic(login, 'latin-1' if in_url else 'utf-8')}"},
+        secrets=request.secrets + login,
+    )
+
+
+def _basic(login: tuple[str, str], encoding: str = "utf-8") -> str:
+    try:
+        return base64.b64encode(":".join(login).encode(encoding)).decode()
+    except UnicodeEncodeError:
+        return base64.b64encode(":".join(login).encode(errors="replace")).decode()
+
+
+def _secrets(request: Request, proxy: Proxy | None) -> list[str]:
+    url = URL(request.url)
+    secrets = [*request.secrets, *url.parts, *url.query.values(), url.query_string]
+    secrets += [value for name, value in request.headers.items() if name != "User-Agent"]
+    # Some services put the credential in the host's name, where it is longer than their own.
+    secrets += [label for label in (url.host or "").split(".") if len(label) > len("pagerduty")]
+    if proxy and proxy.login:
+        secrets += [*proxy.login, _basic(proxy.login)]
+    return secrets
 
 
 def _header_wait(value: str, wall: float) -> float:
@@ -101,7 +156,8 @@ def _header_wait(value: str, wall: float) -> float:
         return float(value)
     except ValueError:
         try:
-            return parsedate_to_datetime(value).timestamp() - wall
+            moment = parsedate_to_datetime(value)
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - wall
         except (ValueError, OverflowError):
             return 0.0
 

@@ -1,10 +1,11 @@
 """A task for each route, which works through its outbox and retries what could still succeed."""
 
 import asyncio
+import math
 import random
 from collections import Counter
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, get_args
 
@@ -15,28 +16,12 @@ from sar_monitor.alerts import Notification
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.logs import ThrottledLog, log
 from sar_monitor.notify.attempt import Build, Outcome, Result, attempt, open_session
+from sar_monitor.notify.lane import Lane
 from sar_monitor.notify.outbox import Outbox
 from sar_monitor.notify.receivers import Route, heartbeat, routes
 
 FIRST_BACKOFF, MAX_BACKOFF = 1.0, 30.0
-
-
-@dataclass
-class _Lane:
-    receiver: config.AlertReceiver
-    route: Route
-    outbox: Outbox
-    news: asyncio.Event = field(default_factory=asyncio.Event)
-    in_flight: Notification | None = None
-
-    def add(self, notification: Notification) -> None:
-        self.outbox.add(notification, in_flight=self.in_flight)
-        self.news.set()
-
-    def offer(self, notifications: list[Notification]) -> None:
-        for notification in notifications:
-            if self.receiver.wants(notification.rule, notification.severity):
-                self.add(notification)
+_EARLY = 0.01  # a timer may wake this much before its time
 
 
 @dataclass(frozen=True)
@@ -54,7 +39,7 @@ class Dispatcher:
         self.attempts = Counter[tuple[str, str]]()
         self.failing: dict[str, bool] = {}  # whether each route's last attempt failed
         self._clock, self._hooks, self._log = clock, hooks, ThrottledLog()
-        self._lanes: dict[str, _Lane] = {}
+        self._lanes: dict[str, Lane] = {}
         self._heartbeats: dict[str, config.HeartbeatSettings] = {}
         self._changed = asyncio.Event()
 
@@ -72,16 +57,10 @@ class Dispatcher:
         self.attempts = Counter({(n, r): self.attempts[n, r] for n in self.failing for r in get_args(Result)})
         self._changed.set()
 
-    def _lane(self, receiver: config.AlertReceiver, route: Route) -> _Lane:
-        """With what is firing now squared against what the receiver has heard, and what it now wants."""
-        lane = self._lanes.get(route.name) or _Lane(receiver, route, self.outboxes.get(route.name) or Outbox())
-        edited = lane.outbox.settings != receiver.fingerprint
-        lane.receiver, lane.route, lane.outbox.settings = receiver, route, receiver.fingerprint
-        for standing in self._hooks.standing() if edited else ():
-            if receiver.wants(standing.rule, standing.severity):
-                lane.add(standing)
-            elif standing.key in lane.outbox.open:
-                lane.add(standing.withdrawn("this receiver no longer takes it"))
+    def _lane(self, receiver: config.AlertReceiver, route: Route) -> Lane:
+        lane = self._lanes.get(route.name) or Lane(receiver, route, self.outboxes.get(route.name) or Outbox())
+        lane.receiver, lane.route = receiver, route
+        lane.square(self._hooks.standing())
         return lane
 
     def submit(self, notifications: list[Notification]) -> None:
@@ -109,35 +88,59 @@ class Dispatcher:
         while any(lane.outbox.waiting and not self.failing[name] for name, lane in self._lanes.items()):
             await asyncio.sleep(0.05)
 
-    async def _deliver(self, http: aiohttp.ClientSession, lane: _Lane) -> None:
+    async def _deliver(self, http: aiohttp.ClientSession, lane: Lane) -> None:
         backoff = FIRST_BACKOFF
-        refreshed = -float("inf")
+        refreshed = -math.inf
         while True:
             if not lane.outbox.waiting:
                 refreshed = await self._await_news(lane, refreshed)
                 continue
-            lane.in_flight = notification = lane.outbox.waiting[0]
-            # On disk first: a page that a restarted daemon knows nothing of would never be resolved.
-            await self._hooks.checkpoint()
-            outcome = await self._attempt(http, lane.route.name, partial(lane.route.request, notification))
+            lane.in_flight = notification = lane.outbox.next()
+            outcome = await self._send(http, lane, notification)
             lane.in_flight = None
             if outcome.result == "retried":
                 await asyncio.sleep(max(outcome.wait, lane.route.pace, backoff * random.uniform(0.5, 1)))
                 backoff = min(2 * backoff, MAX_BACKOFF)
+                continue
+            if outcome.result == "sent":
+                lane.delivered(notification)
             else:
-                lane.outbox.remove(notification, refused=outcome.result == "refused")
-                backoff = FIRST_BACKOFF
-                await self._hooks.checkpoint()
-                await asyncio.sleep(lane.route.pace)
+                lane.outbox.set_aside(notification, self._clock.now(), hopeless=outcome.hopeless)
+            backoff = FIRST_BACKOFF
+            await self._hooks.checkpoint()
+            await asyncio.sleep(lane.route.pace)
 
-    async def _await_news(self, lane: _Lane, refreshed: float) -> float:
-        """Sleep until there is news or a refresh is due. Returns the time of the last refresh."""
-        refresh, now = lane.route.refresh, self._clock.now()
-        if refresh is not None and now - refreshed >= refresh - 0.01:
+    async def _send(self, http: aiohttp.ClientSession, lane: Lane, notification: Notification) -> Outcome:
+        """Make each of a notification's requests. It counts as sent only if they all were."""
+        requests = lane.requests(notification)
+        # On disk first: a page that a restarted daemon knows nothing of would never be resolved.
+        await self._hooks.checkpoint()
+        overall = Outcome("sent", "")
+        for place, (incident, build) in enumerate(requests.items()):
+            if place:
+                await asyncio.sleep(lane.route.pace)
+            outcome = await self._attempt(http, lane.route.name, build)
+            if outcome.result == "retried":
+                return outcome
+            if outcome.result == "sent":
+                lane.accepted(incident)
+            else:
+                overall = outcome
+        return overall
+
+    async def _await_news(self, lane: Lane, refreshed: float) -> float:
+        """Sleep until there is news, or it is time to say something again. Returns the time of the last refresh."""
+        now = self._clock.now()
+        next_refresh = math.inf if lane.route.refresh is None else refreshed + lane.route.refresh
+        if next_refresh <= now + _EARLY:
             lane.offer(self._hooks.standing())
             return now
+        if lane.outbox.next_offer <= now + _EARLY:
+            lane.outbox.offer_again(self._hooks.standing())
+            return refreshed
+        wait = min(next_refresh, lane.outbox.next_offer) - now
         lane.news.clear()
-        await at_most(None if refresh is None else refreshed + refresh - now, lane.news.wait())
+        await at_most(wait if math.isfinite(wait) else None, lane.news.wait())
         return refreshed
 
     async def _beat(self, http: aiohttp.ClientSession, receiver: config.HeartbeatSettings) -> None:
@@ -153,7 +156,7 @@ class Dispatcher:
         outcome = await attempt(http, build, self._clock.wall())
         self.attempts[name, outcome.result] += 1
         if outcome.result == "refused":
-            log.error("delivery refused; it will not be retried", receiver=name, error=outcome.detail)
+            log.error("delivery refused", receiver=name, error=outcome.detail)
         elif outcome.result == "retried":
             self._log.warning(name, self._clock.now(), "delivery failed; retrying", receiver=name, error=outcome.detail)
         elif self.failing.get(name):

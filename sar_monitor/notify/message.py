@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from sar_monitor.alerts import Notification
+from sar_monitor.alerts import Alert, Notification
 from sar_monitor.clock import rfc3339
 
-_DETAILS = {"tokens": "Worst tokens", "attribution": "Attribution", "action": "Action"}
+_DETAILS = {"tokens": "Tokens", "side": "Side", "attribution": "Attribution", "action": "Action"}
+_LINKS = {"status_url": "Status", "runbook_url": "Runbook"}
+MAX_LINK = 400  # a longer one is left out, to leave room for the findings
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,12 @@ class Message:
     title: str
     lines: list[str]  # the findings, most important first. A long message loses the last of these and nothing else.
     footer: list[str]
-    runbook: str
+    links: dict[str, str]  # URLs, by their text
+
+    def headline(self, limit: int) -> str:
+        """One line, for a lock screen or a phone call, so the cause comes first."""
+        title = clip(self.title, limit // 2)
+        return f"{clip(self.lines[0], limit - length(title) - len(' - '))} - {title}"
 
     def body(self, limit: int) -> str:
         """At most `limit` UTF-16 units long, which is how chat services count."""
@@ -41,17 +48,42 @@ def clip(text: str, limit: int) -> str:
 
 def compose(notification: Notification) -> Message:
     alerts, firing = notification.alerts, notification.firing
-    count = f", {len(firing) or len(alerts)} tokens" if len(alerts) > 1 else ""
-    title = f"{notification.status.upper()}: {notification.rule} on {notification.dex} ({notification.severity}{count})"
-    lines = [("Resolved: " if firing and a.state == "resolved" else "") + a.annotations["summary"] for a in alerts]
     first = (firing or alerts)[0]
-    details = {label: first.annotations[key] for key, label in _DETAILS.items() if firing and key in first.annotations}
-    if first.token:
-        details.pop("Attribution", None)  # each token's own line names its source
+    lines = [_finding(alert, among_firing=bool(firing)) for alert in alerts]
     since = min(alert.starts_at or notification.time for alert in alerts)
-    footer = [f"{label}:{chr(10) if chr(10) in text else ' '}{text}" for label, text in details.items()]
+    footer = _details(first) if firing else []
     footer.append(f"Since {_minute(since)}. As of {_minute(notification.time)}.")
-    return Message(title, lines, footer, first.annotations.get("runbook_url", ""))
+    urls = {text: first.annotations.get(key, "") for key, text in _LINKS.items()}
+    links = {text: url for text, url in urls.items() if 0 < length(url) <= MAX_LINK}
+    return Message(_title(notification), lines, footer, links)
+
+
+def _title(notification: Notification) -> str:
+    notes = [notification.severity]
+    if notification.standing:
+        notes.append("usual for this market")
+    tokens = len(notification.firing or notification.alerts)
+    if tokens > 1:
+        notes.append(f"{tokens} tokens")
+    return f"{notification.status.upper()}: {notification.rule} on {notification.dex} ({', '.join(notes)})"
+
+
+def _finding(alert: Alert, *, among_firing: bool) -> str:
+    text = alert.annotations["summary"]
+    usual = alert.annotations.get("usual")
+    if usual and "usual" not in text:
+        text = f"{text.removesuffix('.')}. Usually {usual}."
+    return f"Resolved: {text}" if among_firing and alert.state == "resolved" else text
+
+
+def _details(alert: Alert) -> list[str]:
+    details = []
+    for key, label in _DETAILS.items():
+        text = alert.annotations.get(key)
+        if not text or (alert.token and key in ("attribution", "side")):  # these differ from token to token
+            continue
+        details.append(f"{label}:\n{text}" if "\n" in text else f"{label}: {text}")
+    return details
 
 
 def _minute(time: float) -> str:

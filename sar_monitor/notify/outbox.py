@@ -1,20 +1,39 @@
 """What one receiver has yet to be told. No I/O."""
 
+import math
+
 from msgspec import Struct, field
 from msgspec.structs import replace
 
 from sar_monitor.alerts import Alert, Notification
+from sar_monitor.notify.incidents import Incidents
+
+FIRST_WAIT, LONGEST_WAIT = 5.0, 3_600.0  # before a refused notification is offered again; the wait doubles
+MAX_REFUSALS = 32  # of a resolution, which makes about a day. What is firing is never given up.
+
+
+class Refusal(Struct):
+    """A group's last notification, which the receiver turned down. It waits aside, so it holds nothing up."""
+
+    notification: Notification
+    count: int  # in a row
+    due: float | None  # steady time; None waits for a reload or a restart
 
 
 class Outbox(Struct):
-    """In order. However long the receiver is away, each rule and dex takes at most four places."""
+    """In order. However long the receiver is away, each rule, dex and severity takes at most four places."""
 
     waiting: list[Notification] = field(default_factory=list)
     open: set[tuple[str, str, str]] = field(default_factory=set)  # what it will believe is firing, once it has them all
     settings: str = ""  # the receiver's fingerprint, for as long as it is taken to know what is open
+    refusals: list[Refusal] = field(default_factory=list)
+    incidents: Incidents | None = None  # None unless they are being tracked, which is for PagerDuty
 
     def add(self, notification: Notification, *, in_flight: Notification | None = None) -> None:
         key = notification.key
+        refusal = self._refusal(notification)
+        if refusal and notification.firing and key not in self.open and not refusal.notification.firing:
+            self.add(refusal.notification, in_flight=in_flight)  # to a pager, this is news only after that
         (self.open.add if notification.firing else self.open.discard)(key)
         related = [each for each in self.waiting if each.key == key and each is not in_flight]
         kept = _condense([*related, notification])
@@ -23,10 +42,53 @@ class Outbox(Struct):
         merged = (next(rest, None) if id(each) in places else each for each in self.waiting)
         self.waiting = [each for each in merged if each is not None] + list(rest)
 
-    def remove(self, notification: Notification, *, refused: bool) -> None:
+    def next(self) -> Notification:
+        """The first in line, with any resolutions of its group that were refused."""
+        refusal = self._refusal(self.waiting[0])
+        if refusal:
+            self.waiting[0] = _with_endings(self.waiting[0], refusal.notification)
+        return self.waiting[0]
+
+    def remove(self, notification: Notification) -> None:
+        """It says all that its group's refused notification said, so that goes too."""
         self.waiting = [each for each in self.waiting if each is not notification]
-        if refused:
-            self.settings = ""
+        self.refusals = [each for each in self.refusals if each.notification.key != notification.key]
+
+    def set_aside(self, notification: Notification, now: float, *, hopeless: bool = False) -> None:
+        """Take a refused notification out of the line, until it is time to offer it again."""
+        earlier = self._refusal(notification)
+        same_news = earlier and _tokens(notification.firing) <= _tokens(earlier.notification.firing)
+        same_status = earlier and earlier.notification.status == notification.status
+        count = earlier.count + 1 if earlier and same_news and same_status else 1
+        self.remove(notification)
+        if count >= MAX_REFUSALS and not notification.firing:
+            return
+        wait = min(FIRST_WAIT * 2 ** min(count - 1, MAX_REFUSALS), LONGEST_WAIT)
+        self.refusals.append(Refusal(notification, count, None if hopeless else now + wait))
+
+    @property
+    def next_offer(self) -> float:
+        """When a refused notification is next due."""
+        return min((each.due for each in self.refusals if each.due is not None), default=math.inf)
+
+    def offer_again(self, firing: list[Notification]) -> None:
+        """Put the refused notification that is due first back in line, with the figures in `firing` if it is there."""
+        refused = next(each.notification for each in self.refusals if each.due == self.next_offer)
+        fresh = [each for each in firing if each.key == refused.key and refused.firing]
+        self.add(replace(fresh[0], reason=refused.reason) if fresh else refused)
+
+    def _refusal(self, notification: Notification) -> Refusal | None:
+        return next((each for each in self.refusals if each.notification.key == notification.key), None)
+
+
+def _tokens(alerts: list[Alert]) -> set[str]:
+    return {alert.token for alert in alerts}
+
+
+def _with_endings(notification: Notification, refused: Notification) -> Notification:
+    named = _tokens(notification.alerts)
+    endings = [alert for alert in refused.alerts if alert.state == "resolved" and alert.token not in named]
+    return replace(notification, alerts=notification.alerts + endings)
 
 
 def _condense(news: list[Notification]) -> list[Notification]:

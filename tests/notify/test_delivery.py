@@ -5,30 +5,10 @@ import pytest
 from aiohttp import web
 from structlog.testing import capture_logs
 
-from tests.notify.rig import configure, dispatching, news
+from tests.notify.rig import configure, dispatching, hook, news
 from tests.support.daemons import free_port
-from tests.support.receiver import Receiver, receiving
+from tests.support.receiver import Scripted, receiving
 from tests.support.virtual_time import until
-
-
-class Scripted(Receiver):
-    """Gives the replies in `script` first."""
-
-    def __init__(self, *script):
-        super().__init__()
-        self.script, self.times, self.ids = list(script), [], []
-
-    async def handle(self, request):
-        self.times.append(asyncio.get_running_loop().time())
-        self.ids.append(request.headers.get("webhook-id"))
-        reply = self.script.pop(0) if self.script else None
-        if reply == "hang":
-            await asyncio.sleep(1_000)
-        return await super().handle(request) if reply is None else reply
-
-
-def hook(receiver, **more):
-    return {"type": "webhook", "url": receiver.url, **more}
 
 
 async def test_failures_are_retried_with_back_off_in_order_and_under_one_id(clock):

@@ -30,6 +30,22 @@ class Receiver:
         return web.Response(status=self.status)
 
 
+class Scripted(Receiver):
+    """Gives the replies in `script` first."""
+
+    def __init__(self, *script):
+        super().__init__()
+        self.script, self.times, self.ids = list(script), [], []
+
+    async def handle(self, request):
+        self.times.append(asyncio.get_running_loop().time())
+        self.ids.append(request.headers.get("webhook-id"))
+        reply = self.script.pop(0) if self.script else None
+        if reply == "hang":
+            await asyncio.sleep(1_000)
+        return await super().handle(request) if reply is None else reply
+
+
 @asynccontextmanager
 async def http_server(*routes):
     application = web.Application(client_max_size=2**24)

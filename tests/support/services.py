@@ -54,7 +54,8 @@ class Slack(Service):
 
 class Discord(Service):
     def valid(self, request, body):
-        return 0 < units(body["content"]) <= 2_000 and request.query["wait"] == "true"
+        named = re.fullmatch(r"DiscordBot \(https?://\S+, [\w.]+\)", request.headers["User-Agent"])
+        return named and 0 < units(body["content"]) <= 2_000 and request.query["wait"] == "true"
 
 
 class Telegram(Service):

@@ -18,12 +18,14 @@ class Route:
     request: Callable[[Notification, float], Request]  # given the system time of the attempt
     pace: float = 0.0  # seconds to leave between requests
     refresh: float | None = None  # how often it must hear again of what is firing
+    incident_request: Callable[[str, Notification, float], Request] | None = None  # for one incident, given its key
+    subject: Callable[[Notification], str] | None = None  # set if it takes a rule's severities for one alert
 
 
 def routes(receiver: config.AlertReceiver, external_url: str) -> list[Route]:
     match receiver:
         case config.WebhookSettings():
-            return [Route(receiver.name, partial(webhook.request, receiver, external_url))]
+            return [Route(receiver.name, partial(webhook.request, receiver, external_url), subject=webhook.group_key)]
         case config.AlertmanagerSettings():
             return [
                 Route(
@@ -34,10 +36,13 @@ def routes(receiver: config.AlertReceiver, external_url: str) -> list[Route]:
                 for number, url in enumerate(receiver.url, start=1)
             ]
         case config.PagerDutySettings():
-            return [Route(receiver.name, partial(pagerduty.request, receiver, external_url), pagerduty.PACE)]
+            whole = partial(pagerduty.request, receiver, external_url)
+            part = partial(pagerduty.incident_request, receiver, external_url)
+            return [Route(receiver.name, whole, pagerduty.PACE, incident_request=part)]
         case config.SlackSettings():
-            return [Route(receiver.name, partial(slack.request, receiver), slack.PACE)]
+            return [Route(receiver.name, partial(slack.request, receiver), slack.PACE, subject=webhook.group_key)]
         case config.DiscordSettings():
-            return [Route(receiver.name, partial(discord.request, receiver), discord.PACE)]
+            request = partial(discord.request, receiver, external_url)
+            return [Route(receiver.name, request, discord.PACE, subject=webhook.group_key)]
         case config.TelegramSettings():
-            return [Route(receiver.name, partial(telegram.request, receiver), telegram.PACE)]
+            return [Route(receiver.name, telegram.Chat(receiver).request, telegram.PACE, subject=webhook.group_key)]

@@ -18,10 +18,10 @@ def request(receiver: SlackSettings, notification: Notification, _: float) -> Re
         {"type": "header", "text": _plain(clip(message.title, MAX_HEADER))},
         {"type": "section", "text": _plain(message.body(MAX_SECTION))},
     ]
-    if message.runbook:
-        link = f"<{escape(message.runbook, quote=False)}|Runbook>"
-        blocks.append({"type": "section", "text": {"type": "mrkdwn", "text": link}})
-    preview = escape(clip(f"{message.title}: {message.lines[0]}", 500), quote=False)
+    if message.links:
+        links = "  ".join(f"<{escape(url, quote=False)}|{text}>" for text, url in message.links.items())
+        blocks.append({"type": "section", "text": {"type": "mrkdwn", "text": links}})
+    preview = escape(message.headline(500), quote=False)
     return json_request(receiver.url.get_secret_value(), {"text": preview, "mrkdwn": False, "blocks": blocks})
 
 

@@ -26,14 +26,23 @@ def request(receiver: WebhookSettings, external_url: str, notification: Notifica
         headers["webhook-signature"] = (
             "v1," + base64.b64encode(hmac.digest(receiver.signing_key, signed, "sha256")).decode()
         )
-    return Request(receiver.url.get_secret_value(), body, receiver.plain_headers | headers)
+    secrets = (receiver.secret.get_secret_value(),) if receiver.secret else ()
+    return Request(receiver.url.get_secret_value(), body, receiver.plain_headers | headers, secrets=secrets)
+
+
+def group_key(notification: Notification) -> str:
+    """A rule's usual tokens are a group of their own, or their resolution would close its loud ones."""
+    labels = f'alertname="{notification.rule}", dex="{notification.dex}"'
+    if notification.standing and any(alert.token for alert in notification.alerts):
+        labels += f', severity="{notification.severity}"'
+    return f"{{}}:{{{labels}}}"
 
 
 def _payload(notification: Notification, receiver: str, external_url: str) -> dict[str, Any]:
     alerts = [_alert(notification, alert, external_url) for alert in notification.alerts]
     return {
         "version": "4",
-        "groupKey": f'{{}}:{{alertname="{notification.rule}", dex="{notification.dex}"}}',
+        "groupKey": group_key(notification),
         "truncatedAlerts": 0,
         "status": notification.status,
         "receiver": receiver,

@@ -1,0 +1,71 @@
+"""One route with its outbox: what it is offered, and what it is offered again."""
+
+import asyncio
+from dataclasses import dataclass, field
+from functools import partial
+
+from sar_monitor import config
+from sar_monitor.alerts import Notification
+from sar_monitor.notify import incidents
+from sar_monitor.notify.attempt import Build
+from sar_monitor.notify.outbox import Outbox
+from sar_monitor.notify.receivers import Route
+
+
+@dataclass
+class Lane:
+    receiver: config.AlertReceiver
+    route: Route
+    outbox: Outbox
+    news: asyncio.Event = field(default_factory=asyncio.Event)
+    in_flight: Notification | None = None
+
+    def add(self, notification: Notification) -> None:
+        self.outbox.add(notification, in_flight=self.in_flight)
+        self.news.set()
+
+    def offer(self, notifications: list[Notification]) -> None:
+        """Add those that the receiver takes. One that it has heard of, but takes no more, is ended."""
+        for each in notifications:
+            if self.receiver.wants(each.rule, each.severity, standing=each.standing):
+                self.add(each)
+            elif each.key in self.outbox.open:
+                self.add(each.withdrawn("this receiver no longer takes it") if each.firing else each)
+
+    def square(self, firing: list[Notification]) -> None:
+        """After a start or a reload, square what is firing with what the receiver has heard and now wants."""
+        outbox = self.outbox
+        if self.route.incident_request is None:
+            outbox.incidents = None
+        elif outbox.incidents is None:
+            told = [each for each in firing if each.key in outbox.open]
+            outbox.incidents = incidents.inherit(told, outbox.waiting)
+
+        if outbox.settings != self.receiver.fingerprint:
+            outbox.settings = self.receiver.fingerprint
+            self.offer(firing)
+        for refusal in outbox.refusals:
+            refusal.due = 0.0
+        self.news.set()
+
+    def requests(self, notification: Notification) -> dict[str, Build]:
+        """What it takes to deliver a notification: a request for each incident, or else just one."""
+        request, known = self.route.incident_request, self.outbox.incidents
+        if request is None or known is None:
+            return {"": partial(self.route.request, notification)}
+        return {key: partial(request, key, part) for key, part in incidents.divide(known, notification).items()}
+
+    def accepted(self, incident: str) -> None:
+        incidents.accepted(self.outbox.incidents or {}, incident)
+
+    def delivered(self, notification: Notification) -> None:
+        self.outbox.remove(notification)
+        subject = self.route.subject
+        if subject is None or not notification.firing:
+            return
+        # A late resolution of another severity would close the alert that has just been sent.
+        self.outbox.refusals = [
+            refusal
+            for refusal in self.outbox.refusals
+            if refusal.notification.firing or subject(refusal.notification) != subject(notification)
+        ]
