@@ -21,9 +21,11 @@ from sar_monitor.notify import Dispatcher, Hooks, Outbox
 from sar_monitor.regime import USUAL_MEMORY, RegimeTracker, memory_of
 from sar_monitor.storage import Database, Recorder, Store
 from sar_monitor.text import closest
+from sar_monitor.threads import on_own_thread
 from sar_monitor.web import RUNBOOK_PATH, Status, serve
 
 DISK_PATIENCE = 1.0  # a page waits no longer than this to be written down
+READ_PATIENCE = 10.0  # for the settings and their secret files, on a reload
 LAST_DELIVERIES, LAST_WRITE = 1.5, 2.0  # seconds allowed on the way out
 
 
@@ -143,12 +145,13 @@ class Daemon:
             await self._reload.wait()
             self._reload.clear()
             try:
-                settings, waiting = self._monitor.settings.reloaded(await asyncio.to_thread(self._read_settings))
+                settings, waiting = self._monitor.settings.reloaded(await self._reread())
             except Exception as error:  # whatever a file does to the reader, it must not end a working monitor
                 why = str(error) if isinstance(error, SettingsError) else type(error).__name__
                 log.error("the settings were not reloaded; the old ones still run", error=why)
                 self.status.reload_succeeded = False
                 continue
+            self._note_removed_receivers(settings)
             trackers = self._monitor.trackers
             if not all(tracker.retune(settings) for tracker in trackers.values()):
                 await self._checkpoint()
@@ -156,10 +159,28 @@ class Daemon:
             self._monitor.configure(settings, trackers)
             self._feed.ingest.dexes.set_band(settings.risk.band)
             self._connect_receivers(settings, url)
+            self._unsaved.set()
             self.status.reload_succeeded = True
             (log.warning if waiting else log.info)(
                 "settings reloaded", **({"need_a_restart": waiting} if waiting else {})
             )
+
+    async def _reread(self) -> Settings:
+        try:
+            async with asyncio.timeout(READ_PATIENCE):
+                settings = await on_own_thread(self._read_settings)
+        except TimeoutError:
+            raise SettingsError(f"the file, or one that it names, was not read in {READ_PATIENCE:g} s") from None
+        # A file that is cut short is often still valid.
+        if self._monitor.settings.receivers and "receivers" not in settings.model_fields_set:
+            raise SettingsError("the file has no receivers, as if half written; to remove them, write `receivers: []`")
+        return settings
+
+    def _note_removed_receivers(self, settings: Settings) -> None:
+        kept = {receiver.name for receiver in settings.receivers}
+        removed = [receiver.name for receiver in self._monitor.settings.receivers if receiver.name not in kept]
+        if removed:
+            log.warning("the reload removes receivers, with anything still waiting for them", receivers=removed)
 
     async def _keep_evaluating(self) -> None:
         due = self._clock.now()

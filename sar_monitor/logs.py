@@ -17,7 +17,7 @@ def configure(level: str = "info") -> None:
     # Tracebacks are plain because the rich ones print local variables, and those can hold secrets.
     renderer: list[Any] = (
         [structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback, sort_keys=False)]
-        if sys.stderr.isatty()
+        if sys.stderr and sys.stderr.isatty()
         else [structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
     )
     formatter = structlog.stdlib.ProcessorFormatter

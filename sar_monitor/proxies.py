@@ -15,6 +15,7 @@ from urllib.parse import SplitResult, quote, unquote, urlsplit
 from aiohttp import ClientHttpProxyError
 
 from sar_monitor.logs import log
+from sar_monitor.threads import Latest
 
 # By the URL's scheme, in order of precedence.
 _VARIABLES = {
@@ -94,15 +95,23 @@ def describe_request_failure(failure: Exception) -> str:
 
 def netrc_login(host: str) -> tuple[str, str] | None:
     """The user's name and password for a host, from the file that NETRC names or from ~/.netrc."""
-    try:
-        path = os.environ.get("NETRC") or Path.home() / ".netrc"
-        entry = netrc.netrc(path).authenticators(host)
-    except (OSError, RuntimeError, ValueError, netrc.NetrcParseError):
-        return None
+    logins = _netrc.get()
+    entry = logins.authenticators(host) if logins else None
     if entry is None:
         return None
     user, account, password = entry
     return user or account or "", password or ""
+
+
+def _read_netrc() -> netrc.netrc | None:
+    try:
+        path = Path(os.environ.get("NETRC") or Path.home() / ".netrc")
+        return netrc.netrc(path) if path.is_file() else None
+    except (OSError, RuntimeError, ValueError, netrc.NetrcParseError):
+        return None
+
+
+_netrc = Latest(_read_netrc, patience=0.5)  # a home folder can be on a mount that hangs
 
 
 def _first_set(variables: tuple[str, ...]) -> tuple[str, str] | None:

@@ -6,7 +6,8 @@ from importlib import import_module
 
 import click
 
-from sar_monitor import __version__, logs
+from sar_monitor import __version__
+from sar_monitor.cli import surroundings
 
 COMMANDS = [
     "run",
@@ -28,6 +29,13 @@ class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return COMMANDS
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] == "run":
+            surroundings.prepare()  # before the imports, which take a second and read the environment
+        return super().resolve_command(ctx, args)
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
@@ -42,6 +50,8 @@ def main() -> None:
 
     Exit codes: 0 done, 1 failed, 2 bad usage or settings.
     """
+    from sar_monitor import logs
+
     logs.configure()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names come from outside, whatever the locale

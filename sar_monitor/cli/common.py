@@ -3,8 +3,10 @@
 import asyncio
 import os
 import signal
+import socket
 import threading
 from collections.abc import Coroutine
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +16,7 @@ from sar_monitor import config
 from sar_monitor.hyperliquid import PlanError
 from sar_monitor.logs import log
 from sar_monitor.storage import StorageRefused
+from sar_monitor.threads import on_own_thread
 from sar_monitor.web import ListenError
 
 T = TypeVar("T")
@@ -40,6 +43,14 @@ def load_settings(path: Path | None) -> config.Settings:
         raise BadSettings(str(error)) from None
 
 
+class _Loop(asyncio.SelectorEventLoop):
+    """Looks each name up on its own thread. In the shared pool, a page would queue behind queries of the history."""
+
+    async def getaddrinfo(self, host: Any, port: Any, **options: int) -> Any:
+        hints = [options.get(name, 0) for name in ("family", "type", "proto", "flags")]
+        return await on_own_thread(partial(socket.getaddrinfo, host, port, *hints))
+
+
 def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
     """The work's result, or None if SIGTERM or SIGINT ended it first."""
 
@@ -47,7 +58,7 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
         def stop() -> None:
             if not task.cancelling():
                 task.cancel()
-                # Python waits for its threads, and one can hang in a DNS look-up or on a dead disk.
+                # Python waits for its threads, and one can hang on a dead disk.
                 last_resort = threading.Timer(STOP_WITHIN, os._exit, [0])
                 last_resort.daemon = True
                 last_resort.start()
@@ -59,7 +70,8 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
         return None if task.cancelled() else task.result()
 
     try:
-        return asyncio.run(stoppable())
+        with asyncio.Runner(loop_factory=_Loop) as runner:
+            return runner.run(stoppable())
     except Exception as error:
         raise _explained(error) from None
 

@@ -1,14 +1,19 @@
 import asyncio
 import gc
 import signal
+import time
+from functools import partial
 from pathlib import Path
 
 import click
 
 from sar_monitor import config, logs
+from sar_monitor.cli import surroundings
 from sar_monitor.cli.common import config_option, load_settings, run_until_stopped
 from sar_monitor.clock import Clock
 from sar_monitor.daemon import Daemon
+
+SETTLE = 0.25  # seconds for which reloaded settings must stay the same
 
 
 @click.command("run")
@@ -18,14 +23,36 @@ from sar_monitor.daemon import Daemon
 )
 def command(config_path: Path | None, log_level: str) -> None:
     """Watch the exchange, serve metrics and send alerts. SIGHUP reloads the settings."""
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     logs.configure(log_level)
-    run_until_stopped(_run(load_settings(config_path), config_path))
+    try:
+        run_until_stopped(_run(load_settings(config_path), config_path))
+    finally:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # on its way out, Python would put the fatal default back
     logs.log.info("stopped")
 
 
 async def _run(settings: config.Settings, path: Path | None) -> None:
-    daemon = Daemon(settings, Clock(), read_settings=lambda: config.load(path))
-    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, daemon.reload)
+    daemon = Daemon(settings, Clock(), read_settings=partial(_reread, path))
+    loop = asyncio.get_running_loop()
+    loop.add_signal_handler(signal.SIGTSTP, logs.log.warning, "Ctrl-Z is ignored: a stopped monitor pages nobody")
+    surroundings.hangups.listener = partial(loop.call_soon_threadsafe, daemon.reload)
+    if surroundings.hangups.missed:
+        daemon.reload()
     gc.freeze()  # the modules, which full collections would otherwise walk again and again
-    await daemon.run()
+    try:
+        await daemon.run()
+    finally:
+        surroundings.hangups.listener = None
+
+
+def _reread(path: Path | None) -> config.Settings:
+    """The settings, unless something seems to be in the middle of writing them or their secret files."""
+    settings = config.load(path)
+    if path is None:
+        return settings
+    if not settings.model_fields_set:
+        raise config.SettingsError(f"{path}: empty, as if half written; to run on the defaults, restart")
+    time.sleep(SETTLE)
+    if config.load(path) != settings:
+        raise config.SettingsError(f"{path}: still being written; reload again when it is complete")
+    return settings

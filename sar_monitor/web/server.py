@@ -3,13 +3,14 @@
 import os
 import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from pathlib import Path
 
 from aiohttp import web
 from yarl import URL
 
 from sar_monitor.web.api import Api
+from sar_monitor.web.listener import listen
 from sar_monitor.web.metrics import scrape
 from sar_monitor.web.runbook import RUNBOOK_PATH, runbook
 from sar_monitor.web.status import Status
@@ -34,15 +35,16 @@ async def serve(status: Status) -> AsyncIterator[str]:
     await runner.setup()
     try:
         try:
-            await web.TCPSite(runner, http.host or None, http.port).start()
+            listener = await listen(runner, http.host or None, http.port)
         except OSError as error:
             reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             raise ListenError(
                 f"http.listen: cannot listen on {http.listen}: {reason}; choose another address or stop what holds it"
             ) from None
-        host, port = runner.addresses[0][:2]
+        host, port = listener.sockets[0].getsockname()[:2]
         host = socket.gethostname() if host in ("0.0.0.0", "::") else host
-        yield str(URL.build(scheme="http", host=host, port=port))
+        with closing(listener):
+            yield str(URL.build(scheme="http", host=host, port=port))
     finally:
         await runner.cleanup()
 

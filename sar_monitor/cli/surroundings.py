@@ -1,0 +1,70 @@
+"""Keeps what the daemon inherits from stopping it. This runs before the slow imports, so it makes none."""
+
+import atexit
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+
+from sar_monitor.cli.log_stream import LogStream
+
+LAST_LINES = 0.5  # seconds that the log's reader is given on the way out
+
+
+class Hangups:
+    """Hears SIGHUP from the start, when there is not yet a daemon to reload."""
+
+    def __init__(self) -> None:
+        self.listener: Callable[[], object] | None = None
+        self.missed = False
+
+    def hear(self, *_: object) -> None:
+        if self.listener:
+            self.listener()
+        else:
+            self.missed = True
+
+
+hangups = Hangups()
+
+
+def prepare() -> None:
+    signal.signal(signal.SIGHUP, hangups.hear)
+    if sys.stderr is not sys.__stderr__:
+        return  # another program is calling us, and the process is its own
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it stops a background job that writes to its terminal
+    _fill_standard_descriptors()
+    _stop_waiting_for_the_log()
+    _keep_warnings_harmless()
+    _drop_unusable_key_log()
+
+
+def _fill_standard_descriptors() -> None:
+    """A closed one would be given to the next socket or file, and the log written into that."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+
+
+def _stop_waiting_for_the_log() -> None:
+    stream = LogStream(2, sys.stderr.encoding if sys.stderr else "utf-8")
+    sys.stderr = stream
+    atexit.register(stream.drain, LAST_LINES)
+
+
+def _keep_warnings_harmless() -> None:
+    """With PYTHONWARNINGS=error, a library's deprecation would end the daemon, perhaps in the middle of a page."""
+    if any(action == "error" for action, *_ in warnings.filters):
+        warnings.simplefilter("default")
+
+
+def _drop_unusable_key_log() -> None:
+    """Python makes no TLS connection at all if it cannot open the file that SSLKEYLOGFILE names."""
+    path = os.environ.get("SSLKEYLOGFILE")
+    if not path:
+        return
+    try:
+        os.close(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT | os.O_NONBLOCK, 0o600))
+    except OSError:
+        del os.environ["SSLKEYLOGFILE"]
