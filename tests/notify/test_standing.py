@@ -1,6 +1,7 @@
 """Alerts that are true but usual, and what a message says of them."""
 
 import pytest
+from msgspec.structs import replace
 
 from tests.notify.rig import dispatching, hook, news, usual
 from tests.notify.test_receivers import SERVICES, deliver
@@ -42,3 +43,8 @@ async def test_a_long_message_keeps_the_usual_value_and_both_links(clock, kind):
     (payload,) = await deliver(clock, kind, notification)
     for text in ("T0: 2.0 effective providers. Usually 7.5.", status, "http://r/#x"):
         assert text in str(payload)
+
+
+async def test_pagerduty_gets_the_users_labels(clock):
+    (event,) = await deliver(clock, "pagerduty", replace(news("A"), extra_labels={"team": "risk"}))
+    assert event["payload"]["custom_details"]["team"] == "risk"
