@@ -131,7 +131,7 @@ def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Lo
 def _is_forgotten(alert: Alert, memory: float, rule: Rule, wall: float) -> bool:
     """Whether the history that made an alert fire has been lost. Compared with itself, any crisis looks calm."""
     window = rule.window or WEEK
-    alert.forgotten |= memory < alert.age
+    alert.forgotten |= memory <= alert.age
     return alert.forgotten and wall - (alert.starts_at or wall) < window
 
 

@@ -50,7 +50,7 @@ class Loudness(NamedTuple):
         if not self.rule.adapt:
             return False
         if alert.episode is None and alert.verdict and self._is_unusual(alert, TO_PAGE):
-            self._begin_episode(alert, was_standing=False)
+            self._begin_episode(alert, was_standing=True)  # it was true already, and paged for want of history
         is_usual = self._is_usual_again(alert) if alert.verdict else alert.verdict
         if not self._has_held(alert, is_usual, self.rule.keep_firing_for):
             return False

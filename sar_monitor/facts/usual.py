@@ -15,6 +15,7 @@ class Norm(NamedTuple):
 
     value: float = math.nan  # its median over the last week
     noise: float = math.nan  # how far its logarithm moves from one reading to the next, as a standard deviation
+    spread: float = math.nan  # how far its logarithm strays over days, as far as that noise foretells
     memory: float = 0.0  # seconds back to its earliest reading
 
 

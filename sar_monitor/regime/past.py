@@ -75,7 +75,8 @@ class Past(TokenWindow):
 
     def norm(self) -> Norm:
         """Of a past that has one column."""
-        return Norm(float(self.usual()[0]), float(self.noise()[0]), self.memory(self.times.max(initial=0)))
+        value, noise, spread = (float(each[0]) for each in (self.usual(), self.noise(), self.spread()))
+        return Norm(value, noise, spread, self.memory(self.times.max(initial=0)))
 
     def _week(self) -> slice:
         return slice(np.searchsorted(self.times, self.times.max(initial=0) - WEEK), None)

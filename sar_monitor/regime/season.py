@@ -10,7 +10,8 @@ from sar_monitor.risk.arrays import Floats, divide
 WEEKS = 4
 AROUND = 1.5 * HOUR  # enough for a change to summer time
 CRISIS = 0.33  # the thinnest weekend that was measured kept 38% of its depth
-LASTING = 0.85
+THIN_DAY = 0.8
+LEEWAY = 0.85  # for the daily rhythm within a thin day
 
 
 def season(depth: Past, now: float) -> float:
@@ -43,7 +44,7 @@ def _if_it_lasted(times: Floats, liquidity: Floats, moment: float, thinnest: flo
     """One earlier week is evidence only of what went on for most of a day, as a weekend does."""
     days = [_between(times, liquidity, start, start + DAY) for start in (moment - DAY, moment)]
     level = min((float(np.median(day)) for day in days if day.size >= 12), default=1.0)
-    return max(thinnest, LASTING * level)
+    return max(thinnest, LEEWAY * level) if level < THIN_DAY else 1.0
 
 
 def _between(times: Floats, values: Floats, start: float, end: float) -> Floats:

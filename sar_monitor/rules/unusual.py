@@ -40,7 +40,9 @@ def is_thin(facts: Facts, bar: Bar) -> bool | None:
     usual = facts.usual
     if math.isnan(usual.liquidity):
         return None
-    doubt = math.exp(STANDARD_ERRORS * TOKEN_NOISE / math.sqrt(usual.compared))
+    assumed = STANDARD_ERRORS * TOKEN_NOISE / math.sqrt(usual.compared)
+    seen = 2 * STANDARD_ERRORS * usual.figure("typical_depth").spread
+    doubt = math.exp(min(assumed, seen))  # `assumed` if the other is NaN
     return usual.liquidity * doubt < bar.liquidity * usual.season
 
 

@@ -1,7 +1,10 @@
 """Steps the monitor through hand-made markets, on a clock of the test's own."""
 
+import msgspec
+
+from sar_monitor.alerts import Group
 from sar_monitor.config import Settings
-from sar_monitor.monitor import Monitor
+from sar_monitor.monitor import Monitor, track
 from tests.support.markets import market
 from tests.support.virtual_time import EPOCH
 
@@ -16,7 +19,8 @@ class Watch:
         alerts = alerts or {}
         off = {} if over_time else {name: {"enabled": False} for name in OVER_TIME}
         alerts = alerts | {"rules": off | alerts.get("rules", {})}
-        self.monitor = Monitor(Settings.model_validate({"alerts": alerts, **settings}), EPOCH)
+        self._given = {"alerts": alerts, **settings}
+        self.monitor = Monitor(Settings.model_validate(self._given), EPOCH)
         self.engine = self.monitor.alerts
         self.now = EPOCH
         self.sent, self.history = [], []
@@ -34,6 +38,22 @@ class Watch:
             self.sent += self.step.notifications
             self.history += self.step.history
         return [(notification.rule, notification.status) for notification in self.sent[before:]]
+
+    def told(self, rule):
+        """(severity, status) of each notification of one rule, reminders left out."""
+        return [(each.severity, each.status) for each in self.sent if each.rule == rule and each.reason != "repeat"]
+
+    def configure(self, **settings):
+        self.monitor.configure(Settings.model_validate(self._given | settings), self.monitor.trackers)
+
+    def restart(self, *, history=True, down_for=0):
+        """Through the saved forms of alerts and samples."""
+        saved, settings = msgspec.json.encode(list(self.engine.groups.values())), self.monitor.settings
+        self.now += down_for
+        self.monitor = Monitor(settings, self.now)
+        self.monitor.configure(settings, track(settings, self.history if history else ()))
+        self.engine = self.monitor.alerts
+        self.engine.restore(msgspec.json.decode(saved, type=list[Group]), self.now)
 
     @property
     def regime(self):

@@ -16,14 +16,13 @@ def _judge(facts: Facts, rule: Rule) -> Verdicts:
 def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | None:
     """One large token's ordinary noise moves the total by a third, so it takes a halving or a fall in most books."""
     drawdown, usual = facts.regime.drawdown, facts.usual
-    bar = unusual.bar_of(rule).eased(strictness)
     if drawdown is None:
         return None
     usual_depth = usual.figure("depth").value * usual.season
-    if facts.market["depth"] * bar.multiple < min(usual_depth, drawdown.peak):
+    if facts.market["depth"] * unusual.bar_of(rule).eased(strictness).multiple < min(usual_depth, drawdown.peak):
         return True
-    thin = unusual.is_thin(facts, bar)
-    return thin and drawdown.median_fall > strictness * rule.threshold * 2 / 3
+    is_thin = unusual.is_thin(facts, unusual.WARNING.eased(strictness))
+    return is_thin and drawdown.median_fall > strictness * rule.threshold
 
 
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:

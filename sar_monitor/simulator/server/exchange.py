@@ -114,7 +114,9 @@ class Exchange(Venue):
         asked = await request.json()
         kind = asked.get("type")
         self.requests[kind] += 1
-        allowed = self.limits.spend("REST weight", 2 if kind in ("l2Book", "clearinghouseState") else 20)
+        allowed = self.limits.spend(
+            "REST weight", 2 if kind in ("l2Book", "clearinghouseState", "exchangeStatus") else 20
+        )
         if self.faults.rest_hangs:
             await asyncio.sleep(60)
         status = 503 if self.faults.down else self.faults.rest_status if allowed else 429
@@ -133,6 +135,8 @@ class Exchange(Venue):
         match asked:
             case {"type": "metaAndAssetCtxs"}:
                 return info.meta_and_contexts(market, dex)
+            case {"type": "exchangeStatus"}:
+                return {"specialStatuses": self.faults.special_statuses, "time": int(1000 * now)}
             case {"type": "perpDexs"}:
                 return info.perp_dexes(market)
             case {"type": "vaultDetails", "vaultAddress": address}:

@@ -14,6 +14,7 @@ class Faults:
     failing_dexes: set[str] = field(default_factory=set)
     failing_requests: set[str] = field(default_factory=set)  # by type
     no_vault: bool = False
+    special_statuses: list[str] | None = None  # what `exchangeStatus` says
 
     # Connections
     ws_status: int | None = None

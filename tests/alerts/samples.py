@@ -1,0 +1,54 @@
+"""Steps the rules through hand-made samples, which is quick enough for weeks. The real path is in tests/scenarios."""
+
+import numpy as np
+
+from sar_monitor.evaluation import Sample, method_of
+from tests.alerts.watch import Watch
+
+HOUR, DAY, WEEK = 3_600, 86_400, 604_800
+MONDAY = 1_790_553_600  # 00:00 UTC
+TOKENS = tuple(f"T{number}" for number in range(40))
+
+
+class Days(Watch):
+    """Forty tokens of $20M, each with $1M of depth a side. SaR is 12%, and saturates as on the real market."""
+
+    def __init__(self, interval=600, dex="main", **settings):
+        super().__init__(over_time=True, interval=interval, **settings)
+        self.now, self.dex, self.tokens, self.usual_sar = MONDAY, dex, TOKENS, 0.12
+        self.monitor.restart(MONDAY)
+
+    def live(self, seconds, liquidity=1.0, *, blind=False, **first):
+        """`first` gives the first token other figures. Returns (rule, severity) of each page."""
+        before = len(self.sent)
+        for _ in range(round(seconds / self.monitor.settings.interval)):
+            self.now += self.monitor.settings.interval
+            sample = self._sample(liquidity, **first)
+            if blind:
+                sample = Sample(self.now, self.dex, sample.method, self.tokens, {"priced": 0}, {})
+            self.history.append(sample)
+            self.sent += self.monitor.judge([sample], self.now, self.now)
+        return [(each.rule, each.severity) for each in self.sent[before:] if each.firing and each.severity != "info"]
+
+    def severity(self, rule, token=""):
+        return next((g.severity for g in self.engine.groups.values() if g.rule == rule and token in g.firing), None)
+
+    def _sample(self, liquidity, bids=1.0, asks=1.0, coins=1.0, mid=1.0, top_share=0.2, coverage=0.9, tokens=1):
+        def column(usual, first):
+            return np.array([first] * tokens + [usual] * (len(self.tokens) - tokens), dtype=float)
+
+        sar = min(self.usual_sar / liquidity, 0.2)
+        depths = {"bid": 1e6 * liquidity * column(1, bids), "ask": 1e6 * liquidity * column(1, asks)}
+        open_interest, top = 20e6 * column(1, coins * mid), column(0.2, top_share)
+        slippage = {side: np.minimum(1e4 / depth, 0.25) for side, depth in depths.items()}
+        columns = {"mid": column(1, mid), "open_interest": open_interest, "stress_notional": open_interest / 10}
+        columns |= {"steady_depth": depths["bid"], "coverage": column(0.9, coverage)}
+        columns |= dict.fromkeys(("bid.top_share", "top_share.least", "top_share.most"), top)
+        columns |= dict.fromkeys(("bid.hhi", "hhi.least", "hhi.most"), top**2 + 0.05)
+        columns |= dict.fromkeys(("either.least", "either.most"), np.maximum(*slippage.values()))
+        for side, depth in depths.items():
+            columns |= dict.fromkeys((f"{side}.depth", f"{side}.wide_depth"), depth)
+            columns |= dict.fromkeys((f"{side}.raw", f"{side}.adjusted"), slippage[side])
+        figures = dict.fromkeys(("sar.least", "sar.most", "steady_sar", "bid.adjusted.sar"), sar)
+        figures |= {"priced": len(self.tokens), "bid.depth": depths["bid"].sum()}
+        return Sample(self.now, self.dex, method_of(self.monitor.settings), self.tokens, figures, columns)

@@ -1,0 +1,173 @@
+"""How loud a true alert is."""
+
+import pytest
+
+from sar_monitor.config import AlertSettings
+from tests.alerts.samples import DAY, HOUR, WEEK, Days
+
+CRITICAL, HIGH, COLLAPSE = "SlippageAtRiskCritical", "SlippageAtRiskHigh", "DepthCollapse"
+CRISIS = {(CRITICAL, "critical"), (COLLAPSE, "critical")}
+LEVELS = {"rules": {name: {"enabled": False} for name in ("SlippageJump", "SlippageTrendRising")}}
+
+
+def test_with_no_history_a_thin_market_pages_once_and_then_stands_without_reminders():
+    days = Days(60)
+    assert days.live(55 * 60) == [(CRITICAL, "critical")]
+    assert days.live(9 * HOUR) == []
+    assert [(n.rule, n.severity, n.status) for n in days.sent[1:]] == [
+        (CRITICAL, "critical", "resolved"),
+        (HIGH, "info", "firing"),
+        (CRITICAL, "info", "firing"),
+    ]
+    assert "has not cleared, but its severity is now info" in days.sent[1].alerts[0].annotations["summary"]
+    assert days.sent[-1].alerts[0].annotations["usual"] == "12.00%"
+
+
+def test_a_collapse_pages_anew_under_the_papers_name_and_a_recovery_makes_it_stand_again():
+    days = Days(30, alerts=LEVELS)
+    days.live(2 * HOUR)
+    assert days.live(120, 0.25) == [(CRITICAL, "critical")]
+    assert days.live(180, 0.25) == [(COLLAPSE, "critical")]
+    assert days.told(HIGH) == [("info", "firing")]  # its warning is muted, so to receivers it has not ended
+    assert days.live(HOUR) == []
+    assert days.told(CRITICAL)[3:] == [
+        ("info", "resolved"),
+        ("critical", "firing"),
+        ("critical", "resolved"),
+        ("info", "firing"),
+    ]
+    assert days.told(HIGH) == [("info", "firing")]
+
+
+def test_a_milder_thinning_is_a_warning_that_a_standing_critical_does_not_mute():
+    days = Days(alerts=LEVELS | {"rules": LEVELS["rules"] | {COLLAPSE: {"enabled": False}}})
+    days.live(DAY)
+    assert (days.live(HOUR, 0.85), days.live(HOUR, 0.65)) == ([], [(HIGH, "warning")])
+
+
+def test_one_large_tokens_noise_makes_depth_collapse_true_but_not_loud():
+    days = Days()
+    days.live(DAY, bids=60)
+    assert days.live(HOUR, bids=25) == []
+    assert days.severity(COLLAPSE) == "info"
+
+
+@pytest.mark.parametrize("trouble", ["none", "restart", "outage", "lost history", "a day down"])
+@pytest.mark.parametrize("calm", [HOUR / 2, 2 * DAY])
+def test_nothing_but_a_recovery_makes_a_crisis_quieter_within_a_day(trouble, calm):
+    days = Days()
+    days.live(calm)
+    days.live(HOUR, 0.25)
+    if trouble == "outage":
+        days.live(3 * HOUR, 0.25, blind=True)
+    elif trouble != "none":
+        days.restart(history=trouble != "lost history", down_for=DAY * (trouble == "a day down"))
+    for _ in range(19):
+        days.live(HOUR, 0.25)
+        assert days.severity(CRITICAL) == "critical"
+    days.live(HOUR)
+    assert days.severity(CRITICAL) == "info"
+
+
+def test_history_lost_in_a_crisis_keeps_it_loud_beyond_a_day():
+    days = Days(1_800)
+    days.live(DAY)
+    days.live(2 * HOUR, 0.25)
+    days.restart(history=False)
+    days.live(3 * DAY, 0.25)
+    assert days.severity(CRITICAL) == "critical"
+
+
+def test_a_restart_in_the_calm_sends_nothing():
+    days = Days()
+    days.live(DAY)
+    sent = len(days.sent)
+    days.restart()
+    days.live(2 * HOUR)
+    assert len(days.sent) == sent
+
+
+def test_what_became_true_after_a_calm_stays_loud_for_a_day_though_it_becomes_the_usual():
+    days = Days(alerts=LEVELS)
+    days.usual_sar = 0.024
+    days.live(2 * HOUR)
+    days.usual_sar = 0.045
+    days.live(23 * HOUR)
+    assert days.told(HIGH) == [("warning", "firing")]
+    days.live(2 * HOUR)
+    assert days.severity(HIGH) == "info"
+
+
+@pytest.mark.parametrize(("liquidity", "hours"), [(0.25, 2), (0.25, 30), (0.45, 3)])
+def test_a_second_crisis_a_week_after_the_first_pages(liquidity, hours):
+    days = Days(1_800)
+    days.live(5 * DAY)
+    for _ in range(2):
+        assert set(days.live(hours * HOUR, liquidity)) >= CRISIS
+        days.live(WEEK - hours * HOUR)
+
+
+def test_a_hip3_dexs_first_weekend_is_news_once_and_later_ones_are_usual_but_a_crisis_in_them_is_not():
+    days = Days(1_800, dex="xyz")
+    days.live(4 * DAY + 21 * HOUR)
+    assert sorted(page for page in days.live(50 * HOUR, 0.42) if page[1] == "critical") == sorted(CRISIS)
+    days.live(WEEK - 50 * HOUR)
+    assert days.live(50 * HOUR, 0.38) + days.live(WEEK - 50 * HOUR) + days.live(DAY, 0.45) == []
+    assert set(days.live(2 * HOUR, 0.1)) >= CRISIS
+
+
+def test_thin_nights_become_usual():
+    days = Days(1_800)
+    pages = [days.live(18 * HOUR) + days.live(6 * HOUR, 0.55) for _ in range(5)]
+    assert pages[0]
+    assert pages[3:] == [[], []]
+
+
+@pytest.mark.parametrize(
+    ("alerts", "adapts"),
+    [
+        ({"rules": {HIGH: {"threshold": "3%", "severity": "warning", "for": "5m"}}}, True),
+        ({"adapt": False}, False),
+        ({"rules": {HIGH: {"adapt": False}}}, False),
+        ({"rules": {HIGH: {"threshold": "4%"}}}, False),
+        ({"rules": {HIGH: {"severity": "critical"}}}, False),
+        ({"adapt": False, "rules": {HIGH: {"threshold": "4%", "adapt": True}}}, True),
+    ],
+)
+def test_a_rule_adapts_unless_the_user_has_said_what_is_to_page(alerts, adapts):
+    assert AlertSettings.model_validate(alerts).rule(HIGH).adapt is adapts
+
+
+def test_turning_adapt_off_makes_what_stands_loud():
+    days = Days()
+    days.live(DAY)
+    days.configure(alerts={"adapt": False})
+    assert days.live(HOUR) == [(CRITICAL, "critical")]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "severity"),
+    [
+        ({"top_share": 0.7}, {"top_share": 0.7}, "info"),  # true from first sight
+        ({}, {"top_share": 0.7}, "critical"),
+        ({"top_share": 0.45}, {"top_share": 0.55}, "info"),  # it was nearly there
+        ({"coins": 0.2}, {"coins": 0.2, "top_share": 0.7}, "info"),  # $4M does not matter
+        ({"top_share": 0.1, "coverage": 0.25}, {"top_share": 0.7}, "info"),  # sampling has just found the account
+    ],
+)
+def test_concentration_is_loud_only_if_it_is_new_and_the_token_matters(before, after, severity):
+    days = Days()
+    days.live(DAY, **before)
+    days.live(HOUR, **after)
+    assert days.severity("DominantProvider", "T0") == severity
+
+
+def test_one_rule_can_have_a_standing_and_a_loud_token_at_once():
+    days = Days()
+    days.live(DAY, top_share=0.7)
+    days.live(HOUR, top_share=0.7, tokens=2)
+    sent = [n for n in days.sent if n.rule == "DominantProvider"]
+    assert [(n.severity, n.standing, [a.token for a in n.alerts]) for n in sent] == [
+        ("info", True, ["T0"]),
+        ("critical", False, ["T1"]),
+    ]

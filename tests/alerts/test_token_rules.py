@@ -1,0 +1,110 @@
+import pytest
+
+from tests.alerts.samples import DAY, HOUR, TOKENS, Days
+
+SURGE, DROP, LIMIT = "OpenInterestSurge", "TokenLiquidityDrop", "TokenSlippageHigh"
+
+
+def settled(interval=60, first=None, **settings):
+    days = Days(interval, **settings)
+    days.live(2 * HOUR, **first or {})
+    return days
+
+
+def last(days, rule):
+    return next(n for n in reversed(days.sent) if n.rule == rule).alerts[0]
+
+
+JELLY = {"coins": 0.05, "bids": 0.2, "asks": 0.1}  # $1M of open interest, on $100k of asks
+
+
+def test_a_squeeze_pages_by_name_within_two_minutes_with_its_side():
+    days = settled(30, JELLY)
+    assert days.live(120, **JELLY | {"coins": 0.45}) == [(SURGE, "critical")]
+    notes = last(days, SURGE).annotations
+    assert notes["summary"].startswith("T0: Open interest has grown from $1.00M to $9.00M within 4h.")
+    assert (notes["value"], notes["side"], notes["usual"]) == ("80.0 times", "ask", "open interest of $1.00M")
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (JELLY, {"mid": 9}),  # only the price has risen
+        (JELLY | {"asks": 0.01}, {"coins": 0.14}),  # under $2M
+        ({"coins": 50}, {"coins": 70}),  # under a half
+        ({}, {"coins": 1.9}),  # under twenty times the depth
+    ],
+)
+def test_growth_must_pass_every_bar(before, after):
+    days = settled(300, before)
+    days.live(HOUR, **before | after)
+    assert days.told(SURGE) == []
+
+
+def test_a_wall_is_no_usual_depth_even_on_both_sides():
+    days = settled(300, JELLY)
+    days.live(HOUR, coins=0.05, bids=20, asks=20)
+    assert (SURGE, "critical") in days.live(600, coins=0.45, bids=20, asks=20)
+
+
+def test_a_token_is_exempt_on_its_first_day_of_trading():
+    days = settled(600)
+    days.tokens = ("NEW", *TOKENS)
+    days.live(HOUR, **JELLY)
+    days.live(DAY, **JELLY | {"coins": 0.45})
+    assert days.told(SURGE) == []
+    assert (SURGE, "critical") in days.live(HOUR, **JELLY | {"coins": 2})
+
+
+def test_a_second_squeeze_does_not_wait_for_the_first_ones_group():
+    days = settled(30)
+    assert days.live(120, coins=3) == days.live(120, coins=3, tokens=2) == [(SURGE, "critical")]
+
+
+def test_lost_history_does_not_resolve_a_surge():
+    days = settled(300, JELLY)
+    days.live(600, **JELLY | {"coins": 0.45})
+    days.restart(history=False)
+    days.live(3 * HOUR, **JELLY | {"coins": 0.45})
+    assert days.told(SURGE) == [("critical", "firing")]
+
+
+@pytest.mark.parametrize("side", ["bid", "ask"])
+def test_one_tokens_book_emptying_is_a_warning_on_either_side(side):
+    days = settled()
+    assert days.live(600, **{f"{side}s": 0.08}) == [(DROP, "warning")]
+    notes = last(days, DROP).annotations
+    assert (last(days, DROP).token, notes["side"], notes["usual"]) == ("T0", side, "$1.00M")
+
+
+def test_a_small_token_and_a_fall_and_recovery_of_the_whole_market_are_not_one_tokens_drop():
+    days = settled(first={"coins": 0.2})
+    days.live(HOUR, coins=0.2, bids=0.05)
+    days.live(HOUR, 0.05, coins=0.2)
+    days.live(HOUR, coins=0.2)
+    assert days.told(DROP) == []
+
+
+def test_a_tokens_own_limit_watches_both_sides_and_never_adapts():
+    days = settled(
+        600, {"asks": 0.5}, risk={"tokens": {"T0": {"max_slippage": "1.5%"}, "GONE": {"max_slippage": "1%"}}}
+    )
+    days.live(DAY, asks=0.5)
+    assert days.told(LIMIT) == [("warning", "firing")]
+    assert [last(days, LIMIT).annotations[key] for key in ("value", "threshold", "side")] == ["2.00%", "1.50%", "ask"]
+
+
+def test_a_token_can_be_excluded_from_a_rule():
+    days = settled(first=JELLY | {"tokens": 2}, alerts={"rules": {SURGE: {"exclude": ["T0"]}}})
+    days.live(300, **JELLY | {"coins": 0.45, "tokens": 2})
+    assert [alert.token for n in days.sent if n.rule == SURGE for alert in n.alerts] == ["T1"]
+
+
+def test_a_market_wide_page_leads_with_the_large_token_that_changed():
+    days = settled(first={"coins": 100, "bids": 50}, alerts={"adapt": False, "repeat": "10m"})
+    days.live(900, coins=100, bids=4)
+    notes = last(days, "SlippageAtRiskCritical").annotations
+    assert notes["summary"].startswith(
+        "T0 has changed most: liquidating $200.0M would cost $500.0k (0.25%, usually 0.02%)"
+    )
+    assert notes["tokens"].startswith("T0: ")
