@@ -2,6 +2,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import BinaryIO
 
 import click
 import msgspec
@@ -12,6 +13,7 @@ from sar_monitor.cli.common import config_option, load_settings
 from sar_monitor.cli.history import explained, need_research, progress_bar
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
+from sar_monitor.notify.receivers import webhook
 from sar_monitor.research import ResearchError, archives
 from sar_monitor.research.reach import Reach
 from sar_monitor.research.replay import Moment, Progress, replay_recordings
@@ -26,7 +28,14 @@ Reader = Callable[[list[Path], Settings, Progress], Iterator[Moment]]
 @config_option
 @click.option("--json", "as_json", is_flag=True, help="Print each evaluation, shaped like /api/v1/snapshot.")
 @click.option("--history", type=click.Path(file_okay=False, path_type=Path), help="Write a new history database here.")
-def command(path: Path, config_path: Path | None, as_json: bool, history: Path | None) -> None:
+@click.option(
+    "--notifications",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write each notification to this file, as a line of JSON.",
+)
+def command(
+    path: Path, config_path: Path | None, as_json: bool, history: Path | None, notifications: Path | None
+) -> None:
     """Run PATH through the same evaluation and rules, and print the alerts that would have been sent.
 
     PATH is a file or a folder of recordings, of Hyperliquid's S3 archive, or of raw Tardis lines. Nothing is sent.
@@ -38,6 +47,7 @@ def command(path: Path, config_path: Path | None, as_json: bool, history: Path |
     reach, counts = Reach(settings.risk), Counter[str]()
     with explained(), progress_bar() as bar, ExitStack() as stack:
         reader, files = _find(path)
+        output = stack.enter_context(_create(notifications, files)) if notifications else None
         task, database = bar.add_task("Replaying", total=sum(file.stat().st_size for file in files)), None
         for step, wall in reader(files, settings, lambda size: bar.advance(task, size)):
             counts.update(evaluations=1, headlines=step.report.has_headline, notifications=len(step.notifications))
@@ -45,6 +55,8 @@ def command(path: Path, config_path: Path | None, as_json: bool, history: Path |
                 click.echo(msgspec.json.encode(views.snapshot(step, wall)).decode())
             for notification in step.notifications:
                 click.echo(_line(notification), err=as_json)
+                if output:
+                    output.write(_json_line(notification, settings))
             for dex in step.report.dexes.values() if reader is not replay_recordings else ():
                 reach.observe(dex)
             if history and step.history:
@@ -67,8 +79,24 @@ def _find(path: Path) -> tuple[Reader, list[Path]]:
     return archives.replay_tardis, files
 
 
+def _create(path: Path, inputs: list[Path]) -> BinaryIO:
+    if path.exists() and any(path.samefile(each) for each in inputs):
+        raise click.BadParameter("it is being replayed; choose another file", param_hint="--notifications")
+    try:
+        return path.open("wb")
+    except OSError as error:
+        raise click.BadParameter(f"it cannot be written ({error.strerror})", param_hint="--notifications") from None
+
+
+def _json_line(notification: Notification, settings: Settings) -> bytes:
+    payload = webhook.payload(notification, "replay", (settings.http.external_url or "").rstrip("/"))
+    line = {"time": rfc3339(notification.time), "reason": notification.reason, "payload": payload}
+    return msgspec.json.encode(line) + b"\n"
+
+
 def _line(notification: Notification) -> str:
     more = f", and {len(notification.alerts) - 1} more" if len(notification.alerts) > 1 else ""
     what = notification.status if notification.reason in ("first", "resolved") else notification.reason
     summary = notification.alerts[0].annotations["summary"]
-    return f"{rfc3339(notification.time)[:19]}Z  {what:<8}  {notification.rule} on {notification.dex}: {summary}{more}"
+    heading = f"{rfc3339(notification.time)[:19]}Z  {what:<8}  {notification.severity:<8}"
+    return f"{heading}  {notification.rule} on {notification.dex}: {summary}{more}"

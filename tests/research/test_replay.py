@@ -139,3 +139,30 @@ async def test_a_recorder_that_cannot_write_counts_its_losses_and_stops_nothing(
     live = await record(clock, 20)
     assert live.daemon.status.recorder.lost > 0
     assert live.dex.priced == 6
+
+
+async def test_the_notifications_file_holds_what_a_live_webhook_was_sent(clock):
+    def essence(payload):
+        alerts = [(each["labels"], each["startsAt"], each["annotations"]["summary"]) for each in payload["alerts"]]
+        return list(payload), payload["groupKey"], payload["status"], alerts
+
+    market = SimMarket.paper(6)
+    market.set_liquidity(0.15)
+    settings = {"alerts": {"rules": {"FewProviders": {"threshold": 1000, "adapt": True}}}}
+    async with Exchange(market, clock) as exchange, receiving() as receiver:
+        async with running(exchange, clock, storage={"record": True}, receivers=[webhook(receiver)], **settings):
+            await asyncio.sleep(302)
+    printed = sar_monitor("replay", FOLDER, "--notifications", "sent.jsonl", **settings).stdout.splitlines()[:-1]
+    lines = [json.loads(line) for line in Path("sent.jsonl").read_text().splitlines()]
+    assert sorted((essence(line["payload"]) for line in lines), key=str) == sorted(
+        map(essence, receiver.payloads), key=str
+    )
+    assert {tuple(line) for line in lines} == {("time", "reason", "payload")}
+    assert lines[0]["reason"] == "first"
+    severities = [line["payload"]["commonLabels"]["severity"] for line in lines]
+    assert {"info", "critical"} <= set(severities)
+    assert [line.split()[2] for line in printed] == severities
+
+    (recording,) = FOLDER.iterdir()
+    assert "being replayed" in sar_monitor("replay", FOLDER, "--notifications", recording, code=2).stderr
+    assert "cannot be written" in sar_monitor("replay", FOLDER, "--notifications", "no/file", code=2).stderr

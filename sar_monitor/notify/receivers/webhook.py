@@ -17,7 +17,7 @@ _NEVER = "0001-01-01T00:00:00Z"
 
 
 def request(receiver: WebhookSettings, external_url: str, notification: Notification, wall: float) -> Request:
-    body = msgspec.json.encode(_payload(notification, receiver.name, external_url))
+    body = msgspec.json.encode(payload(notification, receiver.name, external_url))
     # The id is the same on every retry, across restarts too, so that a receiver can discard duplicates.
     identity = hashlib.sha256(msgspec.json.encode(notification, order="sorted")).hexdigest()[:32]
     headers = {"webhook-id": f"msg_{identity}", "webhook-timestamp": str(int(wall))}
@@ -38,7 +38,7 @@ def group_key(notification: Notification) -> str:
     return f"{{}}:{{{labels}}}"
 
 
-def _payload(notification: Notification, receiver: str, external_url: str) -> dict[str, Any]:
+def payload(notification: Notification, receiver: str, external_url: str) -> dict[str, Any]:
     alerts = [_alert(notification, alert, external_url) for alert in notification.alerts]
     return {
         "version": "4",
