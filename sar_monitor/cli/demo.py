@@ -1,4 +1,5 @@
 import asyncio
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,52 +15,50 @@ from sar_monitor.cli.tables import console
 from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
 from sar_monitor.daemon import Daemon, Observer
-from sar_monitor.evaluation import Report
+from sar_monitor.evaluation import DexReport, Report
 from sar_monitor.simulator import Exchange, SimMarket
+from sar_monitor.simulator.scenarios import SCENARIOS, Scenario
 from sar_monitor.text import percent, usd
 
-# Each act: what it says, how many seconds it lasts, and the liquidity that it ends with (1 is calm).
-STORY = [
-    ("A calm market. SaR rises at first, as the daemon learns how few makers small tokens have.", 15, 1.0),
-    ("Market makers are pulling their orders.", 35, 0.15),
-    ("The books are at their thinnest.", 15, 0.15),
-    ("Liquidity is coming back.", 30, 1.0),
-    ("Calm again.", 25, 1.0),
-]
-# The market is as thin as the real one, so its calm SaR is far above the paper's thresholds, and many small tokens
-# have few providers. Two minutes allow little smoothing.
-RULES = {
-    "SlippageAtRiskHigh": {"threshold": "50%"},
-    "SlippageAtRiskCritical": {"threshold": "55%"},
-    "FewProviders": {"min_open_interest": "10M"},
-    "DominantProvider": {"min_open_interest": "10M"},
-    "DepthCollapse": {"smoothing": "10s"},
-}
 PUSH = 2.5  # the simulated exchange pushes, and the story moves, about twice as often as the real one pushes
+CALM_BEFORE, STORY, CALM_AFTER = 15.0, 85.0, 20.0  # seconds
+
+# Only timers differ from the defaults, since two minutes allow little waiting and little smoothing.
+STALE_AFTER = "15s"
+TIMERS = {
+    "for": "5s",
+    "keep_firing_for": "5s",
+    "rules": {"DepthCollapse": {"smoothing": "10s"}},
+}
 
 
 @click.command("demo")
+@click.option(
+    "--scenario", type=click.Choice(list(SCENARIOS)), default="cascade", show_default=True, help="What happens."
+)
 @click.option("--listen", default=HttpSettings().listen, show_default=True, help="Where to serve HTTP.")
 @click.option("--once", is_flag=True, help="Exit at the end of the story, instead of playing it again.")
-def command(listen: str, once: bool) -> None:
-    """Run the daemon on a simulated exchange, offline, through a liquidity collapse and recovery."""
+def command(scenario: str, listen: str, once: bool) -> None:
+    """Run the daemon on a simulated exchange, offline, through a real kind of incident in two minutes."""
     logs.configure("warning")
     try:
         http = HttpSettings(listen=listen)
     except ValidationError:
         raise click.BadParameter("write it as HOST:PORT", param_hint="--listen") from None
     with TemporaryDirectory(prefix="sar-monitor-demo-") as folder:  # simulated history must never mix with the real
-        run_until_stopped(play(Clock(), http, Path(folder), once))
+        run_until_stopped(play(Clock(), http, Path(folder), once, scenario))
 
 
-async def play(clock: Clock, http: HttpSettings, folder: Path, once: bool) -> None:
-    market, narrator = SimMarket.real(), _Narrator(clock)
+async def play(
+    clock: Clock, http: HttpSettings, folder: Path, once: bool, scenario: str = "cascade", *, tokens: int = 178
+) -> None:
+    market, narrator = SimMarket.real(tokens), _Narrator(clock)
     async with Exchange(market, clock, push_interval=PUSH, drift=True) as exchange, asyncio.TaskGroup() as tasks:
         settings = Settings.model_validate(
             {
-                "exchange": {"ws_url": exchange.ws_url, "info_url": exchange.info_url},
+                "exchange": {"ws_url": exchange.ws_url, "info_url": exchange.info_url, "stale_after": STALE_AFTER},
                 "interval": PUSH,
-                "alerts": {"for": "5s", "keep_firing_for": "5s", "rules": RULES},
+                "alerts": TIMERS,
                 "storage": {"path": folder},
                 "http": http,
             }
@@ -69,26 +68,43 @@ async def play(clock: Clock, http: HttpSettings, folder: Path, once: bool) -> No
         daemon.status.simulated = True
         running = tasks.create_task(daemon.run())
         await narrator.started.wait()
-        await _tell_story(market, narrator)
+        await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
         while not once:
-            await _tell_story(market, narrator)
+            await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
         running.cancel()
 
 
-async def _tell_story(market: SimMarket, narrator: "_Narrator") -> None:
-    liquidity = 1.0
-    for line, seconds, target in STORY:
-        narrator.say(line, "bold")
-        for step in np.geomspace(liquidity, target, round(seconds / PUSH) + 1)[1:]:
-            market.set_liquidity(float(step))
+async def _tell_story(scenario: Scenario, exchange: Exchange, narrator: "_Narrator") -> None:
+    """Each stretch between two moments takes the same time here, however long it really took."""
+    narrator.token = scenario.token
+    narrator.say("A calm market. What is true of it every day is `info`, and wakes nobody.", "bold")
+    await asyncio.sleep(CALM_BEFORE)
+
+    moments = scenario.moments
+    pushes = round(STORY / PUSH / (len(moments) - 1))
+    for moment, following in pairwise(moments):
+        narrator.say(moment.story, "bold")
+        for elapsed in np.linspace(moment.at, following.at, pushes, endpoint=False).tolist():
+            _act(scenario, elapsed, exchange)
             await asyncio.sleep(PUSH)
-        liquidity = target
+
+    narrator.say(moments[-1].story, "bold")
+    _act(scenario, moments[-1].at, exchange)
+    await asyncio.sleep(CALM_AFTER)
+
+
+def _act(scenario: Scenario, elapsed: float, exchange: Exchange) -> None:
+    scenario.play(elapsed)
+    exchange.faults.down = scenario.is_down(elapsed)
+    if exchange.faults.down:
+        exchange.reset_sockets()
 
 
 class _Narrator(Observer):
     def __init__(self, clock: Clock) -> None:
         self.started = asyncio.Event()
         self._clock, self._start, self._console = clock, clock.now(), console()
+        self.token: str | None = None  # the one that the story is about
         self._reports = 0
 
     def say(self, line: str, style: str = "") -> None:
@@ -99,7 +115,8 @@ class _Narrator(Observer):
         self.say(
             f"SIMULATED exchange: nothing here is market data. The status page is at {url}/ and Ctrl-C stops.", "cyan"
         )
-        self.say("It is as thin as the real exchange, so the SaR thresholds are raised to suit it.", "cyan")
+        self.say("It is as thin as the real exchange. Thresholds are the defaults; only timers are shorter.", "cyan")
+        self.say("SaR starts below its usual, until the daemon learns how few makers small tokens have.", "cyan")
         self.started.set()
 
     def evaluated(self, report: Report) -> None:
@@ -110,12 +127,19 @@ class _Narrator(Observer):
             risk = headline.risk
             self.say(
                 f"SaR {percent(risk.sar):>6}  ESaR {percent(risk.esar):>6}  TSaR {usd(risk.tsar):>7}  "
-                f"depth {usd(dex.alerting.depth):>7}  priced {dex.priced}/{len(dex.tokens)}"
+                f"depth {usd(dex.alerting.depth):>7}  priced {dex.priced}/{len(dex.tokens)}{self._about_token(dex)}"
             )
         self._reports += 1
+
+    def _about_token(self, dex: DexReport) -> str:
+        if self.token not in dex.tokens:
+            return ""
+        return f"  {self.token} open interest {usd(dex.open_interest[dex.tokens.index(self.token)])}"
 
     def notified(self, notification: Notification) -> None:
         more = f", and {len(notification.alerts) - 1} more" if len(notification.alerts) > 1 else ""
         summary = notification.alerts[0].annotations["summary"]
         style = "bold red" if notification.firing else "bold green"
+        if notification.severity == "info":
+            style = "dim"
         self.say(f"{notification.status.upper()} {notification.rule} ({notification.severity}): {summary}{more}", style)

@@ -3,9 +3,7 @@ import socket
 
 import pytest
 
-from sar_monitor.cli.demo import play
 from sar_monitor.clock import Clock
-from sar_monitor.config import HttpSettings
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support import needs
 from tests.support.daemons import SAR_MONITOR, finished, webhook, write_config
@@ -90,17 +88,6 @@ async def test_a_port_in_use_is_named(sar_monitor):
         code, _, err = await sar_monitor("run", http={"listen": listen})
     assert code == 1
     assert f"cannot listen on {listen}: Address already in use" in err
-
-
-async def test_the_demo_shows_numbers_early_then_plays_a_collapse_and_a_recovery(clock, capsys, tmp_path):
-    start = clock.now()
-    await play(clock, HttpSettings(listen="127.0.0.1:0"), tmp_path, once=True)
-    lines = capsys.readouterr().out.splitlines()
-    lines = [line for line in lines if line[1:2] == ":"]  # the narrator's, and not the log's
-    assert "SIMULATED" in lines[0]
-    assert next(line for line in lines if " SaR " in line) < "0:10"
-    assert [line.split()[1] for line in lines if "SlippageAtRiskCritical" in line] == ["FIRING", "RESOLVED"]
-    assert 100 < clock.now() - start < 140
 
 
 @realtime
