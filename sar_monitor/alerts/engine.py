@@ -15,7 +15,9 @@ from sar_monitor.text import printable
 class AlertEngine:
     """Each rule and dex has up to two groups: the loud one, which also holds pending alerts, and the standing one."""
 
-    def __init__(self) -> None:
+    def __init__(self, rules: Collection[str] = tuple(RULES), *, words: bool = True) -> None:
+        """Someone who only counts notifications can save time with fewer `rules`, and without `words`."""
+        self._rules, self._words = rules, words
         self.groups: dict[GroupKey, Group] = {}  # only those with an alert, or with news of one
         self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
         self.links = Links()
@@ -32,7 +34,7 @@ class AlertEngine:
 
     def judge(self, facts: Facts, settings: AlertSettings, elapsed: float, wall: float) -> None:
         """Take in one evaluation of one dex."""
-        for name in RULES:
+        for name in self._rules:
             self.judge_rule(name, settings.rule(name), facts, elapsed, wall)
         if is_first_weekend(facts, wall):
             self._on_first_weekend.add(facts.sample.dex)
@@ -52,7 +54,8 @@ class AlertEngine:
                 verdicts[token] = None
         self.unknown[name, sample.dex] = list(verdicts.values()).count(None)
 
-        describe = partial(annotate, definition=definition, rule=rule, facts=facts, links=self.links)
+        put_in_words = partial(annotate, definition=definition, rule=rule, facts=facts, links=self.links)
+        describe = put_in_words if self._words else _leave_unworded
         was_loud = loud.firing
         others = {token: verdict for token, verdict in verdicts.items() if verdict or token in loud.alerts}
         loud.advance({t: v for t, v in others.items() if t not in standing.alerts}, rule, elapsed, wall, describe)
@@ -111,6 +114,10 @@ class AlertEngine:
 
 def silence_of(group: Group, token: str, settings: AlertSettings, wall: float) -> Silence | None:
     return next((each for each in settings.silences if each.covers(group.rule, group.dex, token, wall)), None)
+
+
+def _leave_unworded(alert: Alert) -> None:
+    alert.annotations = {"summary": ""}
 
 
 def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Loudness, wall: float) -> None:

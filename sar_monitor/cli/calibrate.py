@@ -1,4 +1,5 @@
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import click
@@ -8,11 +9,12 @@ from sar_monitor.cli.common import config_option, load_settings
 from sar_monitor.cli.history import Parsed, end_option, open_history, progress_bar, start_option
 from sar_monitor.cli.tables import table
 from sar_monitor.config import RULE_NAMES, Rule, units
-from sar_monitor.research.calibrate import Past, Record, cadence_of, propose
+from sar_monitor.facts import Sample
+from sar_monitor.research.calibrate import Past, Record, cadence_of, has_threshold, propose
+from sar_monitor.rules import RULES, Unit
 from sar_monitor.text import duration
 
 _PERIODS = {"hour": "1h", "day": "1d", "week": "1w", "month": "30d"}
-_PLAIN_NUMBERS = ("TailExposureExceedsFund", "FewProviders")
 
 
 def _seconds_a_page(text: str) -> float:
@@ -42,42 +44,65 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
     settings, say = load_settings(config_path), Console(stderr=True, markup=False, highlight=False).print
     rules = {name: rule for name in RULE_NAMES if (rule := settings.alerts.rule(name)).enabled}
     with open_history(settings) as database, progress_bar() as bar:
-        cadence = cadence_of(database.samples(start, end, tokens=False))
-        past = Past(bar.track(database.samples(start, end), description="Reading history"), settings, cadence)
-        records = {name: past.record(name, rule) for name, rule in bar.track(rules.items(), description="Judging")}
+
+        def read() -> Iterable[Sample]:
+            return bar.track(database.samples(start, end), description="Reading history")
+
+        past = Past(read, settings, cadence_of(database.samples(start, end, tokens=False)))
+        before = after = past.records(rules)
+        allowed = math.floor(past.watched / budget)
+        is_long_enough = past.watched >= 2 * budget
+        tuned = {name: rule for name, rule in rules.items() if has_threshold(name)}
+        proposed = propose(past, tuned, before, allowed) if is_long_enough else tuned
+        changed = {name: rule for name, rule in proposed.items() if rule != rules[name]}
+        if changed:
+            after = past.records(proposed)
+
     others = f" {past.skipped} samples of other dexes or risk settings are left out." if past.skipped else ""
     say(f"With these settings, over {duration(past.watched)} of history.{others}")
-    say(_table(rules, records))
-    if past.watched < 2 * budget:
+    say(_table(rules, before))
+    if not is_long_enough:
         raise click.ClickException(
             f"the history is too short: a budget of one page in {duration(budget)} needs {duration(2 * budget)}"
         )
-
-    rules.pop("MonitorBlind", None)  # no threshold makes an outage rarer
-    allowed = math.floor(past.watched / budget)
-    proposed = propose(past, rules, {name: records[name] for name in rules}, allowed)
-    changed = {name: rule for name, rule in proposed.items() if rule != rules[name]}
-    after = {name: past.record(name, rule) if rule.enabled else Record() for name, rule in changed.items()}
-    total = sum((after.get(name) or records[name]).pages for name in rules)
     if changed:
-        say("With the proposal:", _table(changed, after))
-    click.echo(
-        f"# About {total} pages of the {allowed} allowed in {duration(past.watched)}, not counting MonitorBlind."
-    )
+        affected = {name: after[name] for name in proposed if name in changed or after[name] != before[name]}
+        say("With the proposal:", _table(proposed, affected))
+
+    total = sum(after[name].pages for name in tuned)
+    untuned = [name for name in rules if name not in tuned and name != "MonitorBlind" and before[name].pages]
+    uncounted = " or ".join(["MonitorBlind", *untuned])
+    click.echo(f"# About {total} pages of the {allowed} allowed in {duration(past.watched)}, not counting {uncounted}.")
     click.echo("alerts:\n  rules:" + ("" if changed else " {}  # the present thresholds are within the budget"))
     for name, rule in changed.items():
-        click.echo(f"    {name}: {{{f'threshold: {_threshold(name, rule)}' if rule.enabled else 'enabled: false'}}}")
+        click.echo(f"    {name}: {{{_as_settings(name, rule)}}}")
+
+
+def _as_settings(name: str, rule: Rule) -> str:
+    """Whether a rule adapts follows from its threshold unless it is said, and must stay as it was judged."""
+    if not rule.enabled:
+        return "enabled: false"
+    threshold, definition = f"threshold: {_threshold(name, rule)}", RULES[name]
+    if rule.adapt:
+        return f"{threshold}, adapt: true"
+    if definition.is_unusual and rule.threshold == definition.keys["threshold"].default:
+        return f"{threshold}, adapt: false"
+    return threshold
 
 
 def _threshold(name: str, rule: Rule) -> str:
-    if not rule.enabled or name == "MonitorBlind":
-        return "" if rule.enabled else "off"
-    return f"{rule.threshold:g}" if name in _PLAIN_NUMBERS else f"{100 * rule.threshold:g}%"
+    if not rule.enabled:
+        return "off"
+    if not has_threshold(name):
+        return ""
+    is_ratio = RULES[name].keys["threshold"].unit in (Unit.RATIO, Unit.RISE)
+    return f"{100 * rule.threshold:g}%" if is_ratio else f"{rule.threshold:g}"
 
 
 def _table(rules: dict[str, Rule], records: dict[str, Record]) -> object:
-    result = table("Rule", "Threshold", "Fired", "Pages", "In all", "Longest")
+    result = table("Rule", "Threshold", "Fired", "Pages", "Loud", "Longest", "Standing")
     for name, record in records.items():
-        counts = str(record.episodes), str(record.pages), duration(record.firing), duration(record.longest)
+        times = map(duration, (record.loud, record.longest, record.standing))
+        counts = str(record.episodes), str(record.pages), *times
         result.add_row(name, _threshold(name, rules[name]), *(counts if record.judged else ["no data"]))
     return result

@@ -2,83 +2,152 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from sar_monitor.alerts import Group
-from sar_monitor.config import Rule, Settings
+from sar_monitor.alerts import AlertEngine
+from sar_monitor.config import AlertSettings, Rule, Settings
 from sar_monitor.evaluation import Sample, method_of
 from sar_monitor.facts import Facts
+from sar_monitor.monitor import facts_of
 from sar_monitor.regime import STORED_EVERY, RegimeTracker
-from sar_monitor.rules import RULES
+from sar_monitor.research.slim import READS, Reads, slimmed
+from sar_monitor.rules import RULES, Unit
 
-_JUDGED_COLUMNS = ("hhi.least", "hhi.most", "top_share.least", "top_share.most", "open_interest")
-_JUDGED_FIGURES = ("sar.least", "sar.most", "tsar.least", "tsar.most", "fund")
 STEP = 1.03  # between the thresholds that are tried
+HIGH, CRITICAL = "SlippageAtRiskHigh", "SlippageAtRiskCritical"
+
+Rules = dict[str, Rule]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Record:
-    """What one rule would have done. A page is any notification that something is firing, reminders too."""
+    """What one rule would have done. A page is a firing notification above `info`, reminders and updates too."""
 
-    episodes: int = 0
+    episodes: int = 0  # of being loud
     pages: int = 0
-    firing: float = 0.0  # seconds
-    longest: float = 0.0
-    judged: bool = True  # it had an answer at least once
+    loud: float = 0.0  # seconds
+    longest: float = 0.0  # of the episodes
+    standing: float = 0.0  # seconds for which it had an alert at `info`
+    judged: bool = False  # it had an answer at least once
+
+
+class _Playback:
+    """The daemon's alert engine on one dex, adding what it sends to each rule's record."""
+
+    def __init__(self, alerts: AlertSettings, records: dict[str, Record], cadence: float) -> None:
+        self._alerts, self._records, self._cadence = alerts, records, cadence
+        self._engine = AlertEngine([name for name in RULES if name in records], words=False)
+        self._episodes = defaultdict[str, float](float)  # the length of each rule's latest
+        self._last = -math.inf
+
+    def take(self, facts: Facts) -> None:
+        now = facts.sample.time
+        elapsed, self._last = min(now - self._last, 2 * self._cadence), now
+        self._add_time(elapsed)
+        self._engine.judge(facts, self._alerts, elapsed, now)
+        for notification in self._engine.notifications(self._alerts, now, now):
+            if notification.severity == "info" or not notification.firing:
+                continue
+            self._records[notification.rule].pages += 1
+            if notification.reason == "first":
+                self._records[notification.rule].episodes += 1
+                self._episodes[notification.rule] = 0.0
+
+    def _add_time(self, elapsed: float) -> None:
+        told = {(group.rule, group.severity == "info") for group in self._engine.groups.values() if group.told}
+        for name, is_standing in told:
+            record = self._records[name]
+            if is_standing:
+                record.standing += elapsed
+                continue
+            self._episodes[name] += elapsed
+            record.loud += elapsed
+            record.longest = max(record.longest, self._episodes[name])
 
 
 class Past:
-    """History as the rules would have seen it. Samples computed under other risk settings are left out."""
+    """History as the rules would have seen it. Samples computed under other risk settings are left out.
 
-    def __init__(self, samples: Iterable[Sample], settings: Settings, cadence: float) -> None:
-        self.cadence, self._sparse = cadence, settings.interval < 0.9 * cadence
-        sparse, method = settings.model_copy(update={"interval": self.cadence}), method_of(settings)
-        trackers = defaultdict[str, RegimeTracker](lambda: RegimeTracker(sparse))
-        self.dexes = defaultdict[str, list[Facts]](list)
+    `read` gives the samples, and is called for each pass over them. `watched` and `skipped` are known after the first.
+    """
+
+    def __init__(self, read: Callable[[], Iterable[Sample]], settings: Settings, cadence: float) -> None:
+        self._read, self._settings, self._cadence = read, settings, cadence
+        self._held: list[Facts] = []
+        self._held_for: Reads | str = ""
+        self.watched = 0.0
         self.skipped = 0
-        for sample in samples:
-            if settings.exchange.watches(sample.dex) and sample.method == method:
-                self.dexes[sample.dex].append(_slim(Facts(sample, trackers[sample.dex].observe(sample))))
-            else:
-                self.skipped += 1
-        times = ([facts.sample.time for facts in each if facts.sample.possible("sar")] for each in self.dexes.values())
-        self.watched = max((float(np.minimum(np.diff(each), 2 * self.cadence).sum()) for each in times), default=0.0)
 
-    def record(self, name: str, rule: Rule) -> Record:
-        episodes: list[float] = []
-        if self._sparse:
-            rule = replace(
-                rule, for_=self._least_seen(rule.for_), keep_firing_for=self._least_seen(rule.keep_firing_for)
-            )
-        pages = sum(self._play(name, rule, history, episodes) for history in self.dexes.values())
-        answers = (
-            each for past in self.dexes.values() for facts in past for each in RULES[name].judge(facts, rule).values()
-        )
-        judged = any(answer is not None for answer in answers)
-        return Record(len(episodes), pages, sum(episodes), max(episodes, default=0.0), judged)
+    def records(self, rules: Rules) -> dict[str, Record]:
+        """What these rules would have done together. It takes one pass, and holds no history in memory."""
+        self._held, self._held_for = [], ""
+        answered: set[str] = set()
+
+        def noting_answers() -> Iterator[Facts]:
+            for facts in self._facts():
+                for name in rules.keys() - answered:
+                    if any(answer is not None for answer in RULES[name].judge(facts, rules[name]).values()):
+                        answered.add(name)
+                yield facts
+
+        records = self._play(rules, noting_answers())
+        return {name: replace(record, judged=name in answered) for name, record in records.items()}
+
+    def pages(self, name: str, rules: Rules) -> int:
+        """Of one of `rules`, which another may mute. What it reads stays in memory for the next call."""
+        if not rules[name].enabled:
+            return 0
+        reads = READS.get(name)
+        if self._held_for != (reads or name):
+            self._held.clear()
+            self._held.extend(slimmed(self._facts(), reads) if reads else self._facts())
+            self._held_for = reads or name
+        played = {each: rule for each, rule in rules.items() if each in (name, RULES[name].muted_by)}
+        return self._play(played, self._held)[name].pages
+
+    def _facts(self) -> Iterator[Facts]:
+        settings = self._settings.model_copy(update={"interval": self._cadence})
+        method = method_of(settings)
+        trackers = defaultdict[str, RegimeTracker](lambda: RegimeTracker(settings))
+        sighted = defaultdict[str, list[float]](list)
+        self.skipped = 0
+        for sample in self._read():
+            if not settings.exchange.watches(sample.dex) or sample.method != method:
+                self.skipped += 1
+                continue
+            if sample.possible("sar"):
+                sighted[sample.dex].append(sample.time)
+            yield facts_of(sample, trackers[sample.dex].observe(sample), settings)
+        spans = [np.minimum(np.diff(times), 2 * self._cadence).sum() for times in sighted.values()]
+        self.watched = float(max(spans, default=0.0))
+
+    def _play(self, rules: Rules, history: Iterable[Facts]) -> dict[str, Record]:
+        records, alerts = {name: Record() for name in rules}, self._alert_settings(rules)
+        dexes = defaultdict[str, _Playback](lambda: _Playback(alerts, records, self._cadence))
+        for facts in history:
+            dexes[facts.sample.dex].take(facts)
+        return records
+
+    def _alert_settings(self, rules: Rules) -> AlertSettings:
+        """With these rules, and no silences."""
+        given, sections = self._settings.alerts.rules, {}
+        for name, rule in rules.items():
+            section = getattr(given, name)
+            values = asdict(self._as_sampled(rule))
+            sections[name] = section.model_copy(update={key: values[key] for key in type(section).model_fields})
+        return AlertSettings(rules=given.model_copy(update=sections))  # type: ignore[attr-defined]
+
+    def _as_sampled(self, rule: Rule) -> Rule:
+        if self._settings.interval >= 0.9 * self._cadence:
+            return rule
+        return replace(rule, for_=self._least_seen(rule.for_), keep_firing_for=self._least_seen(rule.keep_firing_for))
 
     def _least_seen(self, seconds: float) -> float:
         """How little of such a stretch the samples may show. One shorter than their spacing may not show at all."""
-        return max(0, seconds // self.cadence - 1) * self.cadence
-
-    def _play(self, name: str, rule: Rule, history: list[Facts], episodes: list[float]) -> int:
-        group, pages, last, judge = Group(name, "", rule.severity), 0, -math.inf, RULES[name].judge
-        for facts in history:
-            now = facts.sample.time
-            elapsed, last = min(now - last, 2 * self.cadence), now
-            if group.told:
-                episodes[-1] += elapsed
-            verdicts = judge(facts, rule)
-            group.advance(verdicts, rule, elapsed, now, lambda _: None)
-            for token in group.alerts.keys() - verdicts.keys() if facts.sample.tokens else ():
-                group.end(token, now)
-            if reason := group.due(rule, now):
-                episodes += [0.0] * (reason == "first")
-                pages += bool(group.tell(reason, now, now).firing)
-        return pages
+        return max(0, seconds // self._cadence - 1) * self._cadence
 
 
 def cadence_of(samples: Iterable[Sample]) -> float:
@@ -87,30 +156,35 @@ def cadence_of(samples: Iterable[Sample]) -> float:
     return max(STORED_EVERY, round(float(np.median(gaps))) if gaps.size else 0)
 
 
-def _slim(facts: Facts) -> Facts:
-    """Only what the rules read, since a month of it is held in memory."""
-    sample, regime = facts.sample, facts.regime
-    figures = {name: sample.figures[name] for name in _JUDGED_FIGURES if name in sample.figures}
-    columns = {name: sample.column(name).astype(np.float32) for name in _JUDGED_COLUMNS}
-    drawdown = regime.drawdown and regime.drawdown._replace(lost=np.empty(0))
-    regime = replace(regime, tail_time={}, persistent={}, drawdown=drawdown)
-    return Facts(replace(sample, figures=figures, columns=columns), regime)  # type: ignore[arg-type]
+def has_threshold(name: str) -> bool:
+    return "threshold" in RULES[name].keys
 
 
-def propose(past: Past, rules: dict[str, Rule], records: dict[str, Record], allowed: int) -> dict[str, Rule]:
+def propose(past: Past, rules: Rules, records: dict[str, Record], allowed: int) -> Rules:
     """The least loosening that fits `allowed` pages over all the rules. A rule within its share is left as it is."""
-    shares = _share_out({name: record.pages for name, record in records.items()}, allowed)
-    proposed = {
-        name: _loosen(past, name, rule, shares[name]) if records[name].pages > shares[name] else rule
-        for name, rule in rules.items()
-    }
-    high, critical = (proposed.get(name) for name in ("SlippageAtRiskHigh", "SlippageAtRiskCritical"))
-    if high and critical and high.enabled and critical.threshold <= high.threshold:
-        above = replace(critical, threshold=min(1.0, _rounded(1.25 * high.threshold)))
-        proposed["SlippageAtRiskCritical"] = _loosen(
-            past, "SlippageAtRiskCritical", above, shares["SlippageAtRiskCritical"]
-        )
+    wanted = {name: records[name].pages for name in rules}
+    shares = _share_out(wanted, allowed)
+    has_both_levels = HIGH in rules and CRITICAL in rules
+    if has_both_levels and wanted[CRITICAL] > shares[CRITICAL]:
+        # A looser critical level mutes the warning less, which then needs a share of its own.
+        wanted[HIGH] = past.pages(HIGH, {HIGH: rules[HIGH]})
+        shares = _share_out(wanted, allowed)
+
+    proposed = dict(rules)
+    for name in sorted(rules, key=lambda each: (RULES[each].per_token, each == HIGH)):
+        if wanted[name] > shares[name]:
+            proposed[name] = _loosen(past, name, proposed, shares[name])
+    while has_both_levels and _levels_cross(proposed):
+        above = min(1.0, _rounded(1.25 * proposed[HIGH].threshold))
+        proposed[CRITICAL] = replace(proposed[CRITICAL], threshold=above)
+        for name in (CRITICAL, HIGH):
+            proposed[name] = _loosen(past, name, proposed, shares[name])
     return proposed
+
+
+def _levels_cross(rules: Rules) -> bool:
+    high, critical = rules[HIGH], rules[CRITICAL]
+    return high.enabled and critical.enabled and critical.threshold <= high.threshold < 1
 
 
 def _share_out(wanted: dict[str, int], allowed: int) -> dict[str, int]:
@@ -122,21 +196,28 @@ def _share_out(wanted: dict[str, int], allowed: int) -> dict[str, int]:
     return shares
 
 
-def _loosen(past: Past, name: str, rule: Rule, pages: int) -> Rule:
+def _loosen(past: Past, name: str, rules: Rules, pages: int) -> Rule:
     """Bisect over ever looser thresholds, the last of which is no rule at all. What is returned has been tried."""
+
+    def fits(candidate: Rule) -> bool:
+        return past.pages(name, rules | {name: candidate}) <= pages
+
+    rule = rules[name]
+    if fits(rule):
+        return rule
     candidates = [replace(rule, threshold=threshold) for threshold in _thresholds(name, rule.threshold)]
     candidates.append(replace(rule, enabled=False))
     low, high = -1, len(candidates) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if past.record(name, candidates[middle]).pages <= pages else (middle, high)
+        low, high = (low, middle) if fits(candidates[middle]) else (middle, high)
     return candidates[high]
 
 
 def _thresholds(name: str, start: float) -> list[float]:
     if name == "FewProviders":  # here lower is looser, and nothing is under 1
         return [_rounded(value) for step in range(200) if (value := start / STEP**step) > 1]
-    limit = 1e3 if name in ("TailExposureExceedsFund", "SlippageTrendRising", "SlippageJump") else 1
+    limit = 1 if RULES[name].keys["threshold"].unit is Unit.RATIO else 1e3
     return [_rounded(value) for step in range(400) if (value := max(start, 1e-3) * STEP**step) < limit]
 
 

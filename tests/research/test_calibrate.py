@@ -1,9 +1,19 @@
+from collections import Counter
+from contextlib import closing
+
 import numpy as np
 from ruamel.yaml import YAML
 
+from sar_monitor.config import RULE_NAMES, Settings
+from sar_monitor.monitor import Monitor
+from sar_monitor.research.calibrate import Past
+from sar_monitor.research.slim import READS
+from sar_monitor.simulator import SimMarket
+from sar_monitor.storage import Database
 from tests.alerts.watch import Watch
 from tests.research.cli import sar_monitor
-from tests.research.pasts import store, write_history
+from tests.research.pasts import START, store, write_history
+from tests.scenarios.player import Pace, Player
 from tests.support.markets import scaled, token
 
 CADENCE = {"interval": "10m"}
@@ -11,6 +21,10 @@ CADENCE = {"interval": "10m"}
 
 def table_of(result):
     return {words[0]: words[1:] for line in result.stderr.splitlines() if (words := line.split())}
+
+
+def pages_in(notifications):
+    return Counter(each.rule for each in notifications if each.firing and each.severity != "info")
 
 
 def test_proposed_thresholds_meet_the_budget_when_the_market_is_played_again(tmp_path):
@@ -21,26 +35,28 @@ def test_proposed_thresholds_meet_the_budget_when_the_market_is_played_again(tmp
     thin, pair = token("A", 0.03), token("B", bids=[(49.99, 600), (49.98, 400)])
 
     def play(**alerts):
-        watch = Watch(over_time=True, alerts=alerts, **CADENCE)
+        watch = Watch(over_time=True, alerts=alerts | {"adapt": False}, **CADENCE)
         for each in liquidity:
             watch.see([scaled(thin, each), scaled(pair, each)])
-        return watch, sum(notification.status == "firing" for notification in watch.sent)
+        return watch, pages_in(watch.sent).total()
 
     watch, pages = play()
     store(tmp_path / "data", watch.history)
-    result = sar_monitor("calibrate", "--budget", "1/day", **CADENCE)
+    result = sar_monitor("calibrate", "--budget", "1/day", alerts={"adapt": False}, **CADENCE)
     rules = YAML(typ="safe").load(result.stdout)["alerts"]["rules"]
+    pages_after = play(rules=rules)[1]
     assert pages > 100
-    assert "of the 7 allowed" in result.stdout
-    assert 0 < play(rules=rules)[1] <= 7
+    assert f"About {pages_after} pages of the 7 allowed" in result.stdout
+    assert 0 < pages_after <= 7
+    assert not any("adapt" in rule for rule in rules.values())
     assert "TailExposureExceedsFund" not in rules
     assert 60 <= float(rules["DominantProvider"]["threshold"].strip("%")) < 62
 
 
 def test_it_counts_episodes_pages_and_time_and_refuses_a_short_history(tmp_path):
     write_history(tmp_path / "data", [token("A", 0.02)], [1] * 10 + [2] * 300 + [1] * 20 + [2] * 30 + [1] * 20, 60)
-    result = sar_monitor("calibrate", code=1)
-    assert table_of(result)["SlippageAtRiskHigh"] == ["3%", "2", "3", "5.6h", "5.1h"]
+    result = sar_monitor("calibrate", code=1, alerts={"adapt": False})
+    assert table_of(result)["SlippageAtRiskHigh"] == ["3%", "2", "3", "5.6h", "5.1h", "0s"]
     assert "too short: a budget of one page in 7d needs 14d" in result.stderr
     assert result.stdout == ""
 
@@ -61,3 +77,51 @@ def test_a_thinned_history_is_judged_at_its_own_pace(tmp_path):
     result = sar_monitor("calibrate", code=1)
     assert "over 3d of history" in result.stderr
     assert table_of(result)["SlippageTrendRising"][1] == "1"
+
+
+def test_a_market_that_is_always_over_the_threshold_pages_once_and_then_stands_even_in_a_silence(tmp_path):
+    write_history(tmp_path / "data", [token("A", 0.04)], [1] * 361, 60)
+    silence = {"until": "2100-01-01T00:00:00Z", "reason": "maintenance"}
+    rows = table_of(sar_monitor("calibrate", code=1, alerts={"silences": [silence]}))
+    assert rows["SlippageAtRiskHigh"] == ["3%", "1", "1", "1h", "1h", "5h"]
+
+
+def test_it_counts_what_the_monitor_sends_on_a_real_shaped_market_and_so_does_its_search(tmp_path):
+    market = SimMarket.real(12, seed=1)
+    player, samples = Player(market, START), []
+    for step in range(150):
+        if step == 90:
+            market.set_liquidity(0.2)
+        samples += player.step(Pace(300, polls=2, tapes=2))
+    store(tmp_path / "data", samples)
+    with closing(Database.open(tmp_path / "data")) as database:
+        stored = list(database.samples(0, 2 * START))
+    # Their columns are made to show one token's troubles too.
+    for sample in stored[50:70]:
+        for name, column in list(sample.columns.items()):
+            factor = 50 if name == "open_interest" else 0.02 if name.endswith("depth") else 1
+            sample.columns[name] = column * np.where(np.arange(12) == 1, factor, 1)
+            if name.startswith(("hhi.", "top_share.")):
+                sample.columns[name][0] = 0.95
+
+    settings = Settings.model_validate({"interval": "5m", "risk": {"tokens": {"BTC": {"max_slippage": "0.01%"}}}})
+    monitor = Monitor(settings, START)
+    sent = pages_in(each for sample in stored for each in monitor.judge([sample], sample.time, sample.time))
+    rules = {name: settings.alerts.rule(name) for name in RULE_NAMES}
+    past = Past(lambda: stored, settings, 300)
+    assert Counter({name: record.pages for name, record in past.records(rules).items()}) == sent
+    assert {name: past.pages(name, rules) for name in READS} == {name: sent[name] for name in READS}
+    per_token = {"FewProviders", "DominantProvider", "OpenInterestSurge", "TokenLiquidityDrop", "TokenSlippageHigh"}
+    assert sent.keys() >= per_token | {"SlippageAtRiskCritical", "DepthCollapse"}
+
+
+def test_a_proposal_for_rules_that_adapt_says_so_and_behaves_as_it_was_judged(tmp_path):
+    factors = [each for peak in (2, 2.2, 3.5, 2.4, 5, 2.1) for each in [1] * 30 + [peak] * 6]
+    samples = write_history(tmp_path / "data", [token("A", 0.02)], factors, 1_800)
+    result = sar_monitor("calibrate", "--budget", "1/day", interval="30m")
+    alerts = YAML(typ="safe").load(result.stdout)["alerts"]
+    monitor = Monitor(Settings.model_validate({"interval": "30m", "alerts": alerts}), START)
+    pages = pages_in(each for sample in samples for each in monitor.judge([sample], sample.time, sample.time)).total()
+    assert f"About {pages} pages of the 4 allowed" in result.stdout
+    assert 0 < pages <= 4
+    assert alerts["rules"]["SlippageAtRiskHigh"]["adapt"] is True
