@@ -75,7 +75,7 @@ def lines(title, meaning, unit, queries, width=12, logarithmic=False):
     found = panel(
         "timeseries", title, meaning, unit, queries, width, 8, custom=custom, color={"mode": "palette-classic"}
     )
-    for name, colour in (("warning", "orange"), ("critical", "red")):
+    for name, colour in (("warning", "gray"), ("critical", "text")):  # a calm market may always be past both
         if name in queries:
             dashed = [
                 {"id": "color", "value": {"mode": "fixed", "fixedColor": colour}},
@@ -118,7 +118,16 @@ def in_tail(metric):
 SAR = f"sar_slippage_at_risk_ratio{{{ADJUSTED}}}"
 LIMITS = {"warning": threshold("SlippageAtRiskHigh"), "critical": threshold("SlippageAtRiskCritical")}
 ALERTING = f'(sar_slippage_at_risk_ratio{{{DEX}, basis="adjusted"}} and on (side) sar_alert_side_info{{{DEX}}})'
-LEVEL = " + ".join(f"sum({ALERTING} > bool on () {limit})" for limit in LIMITS.values())
+OVER = f"sum({ALERTING} > bool on () {LIMITS['warning']})"
+
+
+def loud(severities, value):
+    """`value` while a rule on the level of SaR fires at one of these severities, and otherwise nothing."""
+    firing = f'sar_alerts_firing{{{DEX}, alertname=~"SlippageAtRisk(High|Critical)", severity=~"{severities}"}}'
+    return f"(vector({value}) and on () sum({firing}) > 0)"
+
+
+LEVEL = f"({loud('critical|error', 3)} or {loud('warning', 2)} or {OVER}) and on () {ALERTING}"
 
 
 def words(*meanings):
@@ -128,17 +137,18 @@ def words(*meanings):
 
 OVERVIEW = [
     tile("Adjusted SaR", "The slippage that all but the tail of tokens stay within, after the concentration haircut.", RATIO, SAR, decimals=2),
-    tile("Against thresholds", "Where adjusted SaR stands against the daemon's thresholds, on the side that alerts use.", COUNT, LEVEL, mappings=words(("below", "green"), ("warning", "orange"), ("critical", "red"))),
+    tile("Against thresholds", "Whether adjusted SaR is over a threshold, on the side that alerts use. It is orange or red only while that alert is loud.", COUNT, LEVEL, mappings=words(("below", "green"), ("above, quiet", "text"), ("warning", "orange"), ("critical", "red"))),
     tile("ESaR", "The mean adjusted slippage of the tail.", RATIO, f"sar_expected_slippage_at_risk_ratio{{{ADJUSTED}}}", decimals=2),
     tile("TSaR", "What liquidating the tail's stress orders would cost.", USD, f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}"),
     tile("Tokens priced", "The share of tokens with fresh data; with too few, the headline is withheld.", RATIO, f'sum(sar_tokens{{{DEX}, state="priced"}}) / sum(sar_tokens{{{DEX}}})', (0, "red"), (0.8, "orange"), (0.95, "green")),
     tile("Data", "Whether these figures come from an exchange or from the demo's simulator.", COUNT, f"sar_simulated{{{ME}}}", mappings=words(("exchange", "text"), ("SIMULATED", "purple"))),
-    lines("SaR", "Raw and adjusted SaR against the alert thresholds; a gap is missing data.", RATIO, {"{{basis}}": f"sar_slippage_at_risk_ratio{{{SIDE}}}", **LIMITS}),
-    lines("ESaR", "How bad the tail is, and not only where it starts.", RATIO, {"{{basis}}": f"sar_expected_slippage_at_risk_ratio{{{SIDE}}}"}),
+    lines("SaR", "Raw and adjusted SaR against the alert thresholds, and the usual value on the side that alerts use; a gap is missing data.", RATIO, {"{{basis}}": f"sar_slippage_at_risk_ratio{{{SIDE}}}", "usual": f"sar_usual_slippage_at_risk_ratio{{{DEX}}}", **LIMITS}, 8),
+    lines("Liquidity", "The median token's depth over its own usual depth; 100% is usual.", RATIO, {"liquidity": f"sar_liquidity_ratio{{{DEX}}}"}, 8),
+    lines("ESaR", "How bad the tail is, and not only where it starts.", RATIO, {"{{basis}}": f"sar_expected_slippage_at_risk_ratio{{{SIDE}}}"}, 8),
     lines("TSaR and the insurance fund", "The fund that today's books call for, against the real one, on a logarithmic scale.", USD, {"TSaR": f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}", "implied fund": f"sar_implied_insurance_fund_usd{{{SIDE}}}", "real fund": f"sar_insurance_fund_usd{{{DEX}}}"}, logarithmic=True),
     lines("Depth", "Dollars resting within the band, summed over tokens.", USD, {"{{side}}": f'sar_exchange_depth_usd{{{DEX}, side=~"bid|ask"}}'}),
     table("The tail", "The tokens whose adjusted slippage is above SaR.", {"Adjusted": (RATIO, in_tail(f"sar_token_slippage_ratio{{{ADJUSTED}}}")), "Raw": (RATIO, in_tail(f'sar_token_slippage_ratio{{{SIDE}, basis="raw"}}')), "Stress order": (USD, in_tail(f"sar_token_stress_notional_usd{{{DEX}}}")), "Providers": (COUNT, in_tail(f"sar_token_effective_providers{{{SIDE}}}"))}, 14, "/d/sar-token?var-token=${__value.text:percentencode}&${datasource:queryparam}&${instance:queryparam}&${dex:queryparam}&${side:queryparam}"),
-    table("Alerts", "How many alerts of each rule are firing, and how many answers are unknown for lack of data.", {"Firing": (COUNT, f"sum by (alertname) (sar_alerts_firing{{{DEX}}})"), "Unknown": (COUNT, f"sum by (alertname) (sar_alerts_unknown{{{DEX}}})")}, 10),
+    table("Alerts", "How many alerts of each rule are loud, how many only stand as info, and how many answers are unknown for lack of data.", {"Loud": (COUNT, f'sum by (alertname) (sar_alerts_firing{{{DEX}, severity!="info"}})'), "Standing": (COUNT, f'sum by (alertname) (sar_alerts_firing{{{DEX}, severity="info"}})'), "Unknown": (COUNT, f"sum by (alertname) (sar_alerts_unknown{{{DEX}}})")}, 10),
 ]  # fmt: skip
 
 TOKEN_PANELS = [

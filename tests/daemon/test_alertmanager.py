@@ -1,7 +1,13 @@
 import pytest
+from ruamel.yaml import YAML
 
 from sar_monitor.clock import Clock
+from sar_monitor.config import Settings
+from sar_monitor.monitor import Monitor
 from sar_monitor.simulator import Exchange, SimMarket
+from tests.notify.rig import dispatching
+from tests.scenarios.player import Pace, Player
+from tests.support import needs
 from tests.support.daemons import QUICK, running, webhook
 from tests.support.receiver import receiving
 from tests.support.servers import alertmanager
@@ -44,3 +50,57 @@ async def test_real_alertmanagers_accept_show_and_resolve_our_alerts_and_send_th
         assert shape(mine) == shape(real)
         assert all(mine[key] == real[key] for key in ("version", "groupKey", "status", "groupLabels", "commonLabels"))
         assert mine["alerts"][0]["fingerprint"] == real["alerts"][0]["fingerprint"]
+
+
+def shipped_config(**webhooks):
+    """With a webhook added to each receiver, and updates that do not wait five minutes."""
+    config = YAML(typ="safe").load(needs.ROOT / "deploy/alertmanager/alertmanager.yml")
+    config["route"]["group_interval"] = "1s"
+    for receiver in config["receivers"]:
+        receiver["webhook_configs"] = [{"url": webhooks[receiver["name"].replace("-", "_")].url}]
+    return config
+
+
+def severities(receiver):
+    return {alert["labels"]["severity"] for payload in receiver.payloads for alert in payload["alerts"]}
+
+
+async def test_the_shipped_route_pages_once_for_a_calm_markets_sar_and_again_for_a_cascade(tmp_path):
+    """The monitor lives through some hours of yesterday, while deliveries happen in real time."""
+    clock, market = Clock(), SimMarket.real(40, seed=1)
+    player = Player(market, clock.wall() // 86_400 * 86_400 - 86_400)
+    monitor = Monitor(Settings.model_validate({"interval": "1m"}), player.now)
+    critical = "SlippageAtRiskCritical"
+
+    def heard(receiver):
+        return [status for rule, status in receiver.events if rule == critical]
+
+    async with (
+        receiving() as on_call,
+        receiving() as standing,
+        alertmanager(tmp_path / "am", config=shipped_config(on_call=on_call, standing=standing)) as server,
+        dispatching(
+            clock, {"type": "alertmanager", "url": server.url}, standing=lambda: monitor.alerts.standing(player.now)
+        ) as dispatcher,
+    ):
+
+        async def play(minutes):
+            for _ in range(minutes):
+                samples = player.step(Pace(60, polls=2, tapes=2))
+                dispatcher.submit(monitor.judge(samples, player.now, player.now))
+                await dispatcher.drain()
+
+        await play(5)
+        await until(lambda: heard(on_call))
+        await play(85)
+        await until(lambda: heard(standing) and "resolved" in heard(on_call))
+        assert on_call.events == [(critical, "firing"), (critical, "resolved")]
+        assert heard(standing) == ["firing"]
+
+        market.set_liquidity(0.25)
+        await play(2)
+        await until(lambda: len(heard(on_call)) > 2 and "resolved" in heard(standing))
+        assert heard(on_call) == ["firing", "resolved", "firing"]
+
+    assert severities(standing) == {"info"}
+    assert "info" not in severities(on_call)

@@ -1,12 +1,14 @@
 import json
 import re
 import runpy
+import subprocess
 from string import Template
 
 import pytest
 
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import Exchange, SimMarket
+from sar_monitor.web.metrics.regime import REGIME
 from tests.support import needs
 from tests.support.daemons import QUICK, running, webhook
 from tests.support.receiver import receiving
@@ -16,6 +18,7 @@ from tests.support.virtual_time import until
 FOLDER = needs.ROOT / "deploy/grafana"
 DASHBOARDS = {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("dashboards/*.json")}
 PANELS = [panel for dashboard in DASHBOARDS.values() for panel in dashboard["panels"]]
+NEED_MINUTES = {"sar_usual_slippage_at_risk_ratio", "sar_liquidity_ratio"}  # of history, before they have a value
 
 
 def test_the_committed_dashboards_are_what_their_source_builds():
@@ -52,8 +55,54 @@ async def test_every_query_returns_data_from_a_real_prometheus(tmp_path):
         values = {"instance": daemon.url.removeprefix("http://"), "dex": "main", "side": "bid", "token": "BTC"}
         for panel in PANELS:
             for target in panel["targets"]:
-                assert await server.query(Template(target["expr"]).substitute(values)), (panel["title"], target["expr"])
+                found = await server.query(Template(target["expr"]).substitute(values))
+                assert found or target["expr"].partition("{")[0] in NEED_MINUTES, (panel["title"], target["expr"])
         for variable in (each for each in DASHBOARDS["token"]["templating"]["list"] if each["type"] == "query"):
             selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)", variable["query"]).groups()
             found = await server.query(Template(selector).substitute(values))
             assert values[label] in {series["metric"][label] for series in found}
+
+
+def test_the_usual_value_and_liquidity_are_drawn_from_metrics_that_exist():
+    drawn = {target["expr"].partition("{")[0] for panel in PANELS for target in panel["targets"]}
+    assert drawn & {metric.name for metric in REGIME} >= NEED_MINUTES
+
+
+@pytest.mark.parametrize(
+    ("sar", "severity", "colour"),
+    [
+        (0.02, None, "green"),
+        (0.08, "info", "text"),
+        (0.08, "warning", "orange"),
+        (0.08, "critical", "red"),
+        (None, "critical", None),
+    ],
+)
+def test_the_level_tile_is_as_loud_as_the_alert(tmp_path, sar, severity, colour):
+    (tile,) = (panel for panel in PANELS if panel["title"] == "Against thresholds")
+    (mapping,) = tile["fieldConfig"]["defaults"]["mappings"]
+    where = 'instance="a", dex="main"'
+    series = {
+        f'sar_slippage_at_risk_ratio{{{where}, side="bid", basis="adjusted"}}': sar,
+        f'sar_alert_side_info{{{where}, side="bid"}}': 1,
+        'sar_alert_threshold{instance="a", alertname="SlippageAtRiskHigh"}': 0.03,
+    }
+    for each in ("info", "warning", "critical"):
+        series[f'sar_alerts_firing{{{where}, alertname="SlippageAtRiskHigh", severity="{each}"}}'] = int(
+            each == severity
+        )
+    query = {
+        "expr": Template(tile["targets"][0]["expr"]).substitute(instance="a", dex="main"),
+        "exp_samples": [
+            {"labels": "{}", "value": int(value)}
+            for value, look in mapping["options"].items()
+            if look["color"] == colour
+        ],
+    }
+    given = [{"series": name, "values": str(value)} for name, value in series.items() if value is not None]
+    case = tmp_path / "case.yml"
+    case.write_text(json.dumps({"tests": [{"interval": "1m", "input_series": given, "promql_expr_test": [query]}]}))
+    result = subprocess.run(
+        [needs.program("promtool"), "test", "rules", case], capture_output=True, text=True, check=False
+    )
+    assert result.returncode == 0, result.stdout + result.stderr

@@ -34,12 +34,12 @@ class Alertmanager(Served):
 
 
 @asynccontextmanager
-async def alertmanager(folder, webhook_url):
+async def alertmanager(folder, webhook_url=None, config=None):
+    """With the whole `config`, or else with one that sends everything to the webhook."""
     route = {"receiver": "hook", "group_by": ["alertname", "dex"], "group_wait": "0s", "group_interval": "1s"}
+    config = config or {"route": route, "receivers": [{"name": "hook", "webhook_configs": [{"url": webhook_url}]}]}
     folder.mkdir()
-    (folder / "am.yml").write_text(
-        json.dumps({"route": route, "receivers": [{"name": "hook", "webhook_configs": [{"url": webhook_url}]}]})
-    )
+    (folder / "am.yml").write_text(json.dumps(config))
     flags = ["--config.file=am.yml", "--storage.path=state", "--cluster.listen-address="]
     async with _serving(Alertmanager(), folder, "prometheus-alertmanager", *flags) as server:
         yield server
