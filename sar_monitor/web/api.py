@@ -79,10 +79,10 @@ class Api:
 
     async def alerts(self, request: web.Request) -> web.Response:
         Query(request)
-        engine = self._status.alerts
-        return reply(
-            {"alerts": [view for group in engine.groups.values() for view in views.alerts(group, engine.muted(group))]}
-        )
+        engine, settings, wall = self._status.alerts, self._status.settings.alerts, self._status.clock.wall()
+        loud_first = sorted(engine.groups.values(), key=lambda group: group.standing)
+        found = [view for group in loud_first for view in views.alerts(group, engine.muted(group), settings, wall)]
+        return reply({"alerts": found})
 
     async def status(self, request: web.Request) -> web.Response:
         Query(request)

@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from sar_monitor import risk
-from sar_monitor.alerts import Group, labels_of
+from sar_monitor.alerts import Group, labels_of, silence_of
 from sar_monitor.clock import rfc3339
+from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.evaluation import SIDES, DexReport, Headline, Sample, SideReport, what_if
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
@@ -29,6 +30,8 @@ def snapshot(step: Step, wall: float) -> Json:
 
 def _dex(dex: DexReport, regime: Regime) -> Json:
     over_time = {
+        "usual_adjusted_sar": regime.usual.figure("sar").value,
+        "liquidity": regime.usual.liquidity,
         "level": regime.trend.level,
         "dispersion_over_time": regime.trend.dispersion,
         "dispersion_across_tokens": regime.spread,
@@ -177,13 +180,19 @@ def token_point(sample: Sample, side: str, name: str) -> Json:
     }
 
 
-def alerts(group: Group, muted: bool) -> list[Json]:
+def _silenced(silence: Silence | None) -> Json | None:
+    return {"reason": silence.reason, "until": rfc3339(silence.until)} if silence else None
+
+
+def alerts(group: Group, muted: bool, settings: AlertSettings, wall: float) -> list[Json]:
     return [
         {
             "labels": labels_of(group, alert.token),
             "state": alert.state,
             "unknown": alert.verdict is None,
             "muted": muted,
+            "standing": group.standing,
+            "silenced": _silenced(silence_of(group, alert.token, settings, wall)),
             "since": None if alert.starts_at is None else rfc3339(alert.starts_at),
             "annotations": alert.annotations,
         }

@@ -93,3 +93,24 @@ async def test_mistakes_get_a_400_or_404_that_says_what_to_change(daemon):
         ("what-if/headline?alpha=95", 400, "did you mean 95%?"),
     ]:
         assert message in (await ask(daemon, path, status))["error"]
+
+
+async def test_an_alert_says_whether_it_stands_and_what_silences_it(clock):
+    market = SimMarket.paper(3)
+    market.set_liquidity(0.05)
+    silence = {"until": "2100-01-01T00:00:00Z", "reason": "known", "tokens": ["BTC"]}
+    alerts = {"silences": [silence], "rules": {"FewProviders": {"threshold": 1_000, "adapt": True}}}
+    async with Exchange(market, clock) as exchange, running(exchange, clock, alerts=alerts) as daemon:
+        await asyncio.sleep(90)
+        found = (await ask(daemon, "alerts"))["alerts"]
+    by_name = {(each["labels"]["alertname"], each["labels"].get("token")): each for each in found}
+    loud, btc, eth = (
+        by_name["SlippageAtRiskCritical", None],
+        by_name["FewProviders", "BTC"],
+        by_name["FewProviders", "ETH"],
+    )
+    assert (loud["standing"], loud["silenced"]) == (False, None)
+    assert (eth["standing"], eth["labels"]["severity"], eth["silenced"]) == (True, "info", None)
+    assert btc["silenced"]["reason"] == "known"
+    assert parse_time(btc["silenced"]["until"]) == parse_time(silence["until"])
+    assert found.index(loud) < found.index(eth)

@@ -1,12 +1,15 @@
 """The status page in a real browser."""
 
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import pytest
 from playwright.async_api import async_playwright, expect
 
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import Exchange, SimMarket
+from tests.research.pasts import store
+from tests.scenarios.player import Pace, Player
 from tests.support import needs
 from tests.support.daemons import QUICK, running
 
@@ -95,4 +98,36 @@ async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage():
             "Idle: nothing on main is watched, because none of its tokens has open interest."
         )
         await expect(page.locator("#headline .critical")).to_have_count(0)
+        assert page.problems == []
+
+
+async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade_does_not():
+    clock, market = Clock(), SimMarket.real(40, seed=1)
+    player = Player(market, clock.wall() - 7_200)
+    store(Path("data"), [sample for _ in range(24) for sample in player.step(Pace(300, polls=2, tapes=2))])
+    silence = {"until": "2100-01-01T00:00:00Z", "reason": "<b>known</b>", "rules": ["SlippageAtRiskHigh"]}
+    many_tokens = {"FewProviders": {"threshold": 1_000, "adapt": True}}
+    alerts = QUICK["alerts"] | {"silences": [silence], "rules": many_tokens}
+    async with (
+        Exchange(market, clock, push_interval=2) as exchange,
+        running(exchange, clock, interval="1s", alerts=alerts) as daemon,
+        browsing() as page,
+    ):
+        await daemon.ready()
+        await page.goto(daemon.url)
+        standing, loud = page.locator("#standing"), page.locator("#alerts")
+        await expect(standing).to_contain_text("SlippageAtRiskCritical")
+        await expect(standing).to_contain_text("Silenced until 2100-01-01 00:00 UTC: <b>known</b>")
+        await expect(loud).to_contain_text("None.")
+        await expect(page.locator(":is(#headline, #standing, #tokens) :is(.critical, .warning)")).to_have_count(0)
+        for figure in ("Usual SaR", "Liquidity"):
+            await expect(page.locator(".stat", has_text=figure).locator("b")).to_contain_text("%")
+        folded = standing.locator("details a").first
+        await expect(folded).to_be_hidden()
+        await standing.locator("summary").first.click()
+
+        market.set_liquidity(0.25)
+        await expect(loud).to_contain_text("SlippageAtRiskCritical")
+        await expect(page.locator("#headline b").first).to_have_class("critical")
+        await expect(folded).to_be_visible()
         assert page.problems == []

@@ -69,5 +69,8 @@ export function timeChart(card, history, lines, format, levels = []) {
     lines.length > 1 && legend(lines.map((line) => line.slice(1))));
 }
 
-export const thresholdLevels = ({ SlippageAtRiskHigh: high, SlippageAtRiskCritical: critical }) =>
-  [[high, `warning ${shortPercent(high)}`, "warning"], [critical, `critical ${shortPercent(critical)}`, "critical"]].filter(([value]) => value);
+/** They are coloured only while SaR is `loud`, since many a calm market is always above both. */
+export const thresholdLevels = ({ SlippageAtRiskHigh: high, SlippageAtRiskCritical: critical }, loud) =>
+  [[high, "warning"], [critical, "critical"]]
+    .filter(([value]) => value)
+    .map(([value, name]) => [value, `${name} ${shortPercent(value)}`, loud ? name : "info"]);

@@ -1,15 +1,17 @@
 // One dex: its headline, alerts, charts and tokens, and the monitor's own health.
 
+import { alertCards, levelTone } from "./alerts.js";
 import { chart, legend, linear, logarithmic, thresholdLevels, timeChart } from "./charts.js";
-import { age, api, badge, card, change, facts, html, note, number, percent, shortPercent, stat, svg, tokenLink, tone, usd } from "./dom.js";
+import { age, api, badge, card, change, facts, html, note, number, percent, shortPercent, stat, svg, tokenLink, usd } from "./dom.js";
 import { history } from "./history.js";
 import { tokenTable } from "./table.js";
 
 export function overview(name, redraw) {
-  const past = history({ dex: name }, redraw), table = tokenTable();
+  const past = history({ dex: name }, redraw), table = tokenTable(), alertViews = alertCards();
   const cards = {
     headline: card(null, null, { wide: true }),
-    alerts: card("Alerts", "Firing now, or about to.", { wide: true }),
+    alerts: alertViews.loud,
+    standing: alertViews.standing,
     sar: card("SaR over time", "Times are UTC. A gap is missing data.", { controls: past.picker }),
     depth: card("Depth over time", "Dollars resting near the mid, over all tokens."),
     spread: card("Distribution of slippage", "How many tokens have each adjusted slippage. The tail lies above SaR."),
@@ -24,13 +26,14 @@ export function overview(name, redraw) {
     const dex = snapshot.dexes[name], side = dex.sides[dex.alert_side], tail = new Set(side.adjusted?.tail);
     const rows = dex.tokens.map((token) => ({ ...token, ...token[dex.alert_side], tail: tail.has(token.token) }));
     const series = await past.until(snapshot.time, { sar: side.raw?.sar, adjusted_sar: side.adjusted?.sar, depth_usd: side.depth_usd });
-    showHeadline(cards.headline, dex, side, status);
-    showAlerts(cards.alerts, alerts.filter((alert) => alert.labels.dex === name));
-    timeChart(cards.sar, series, [["adjusted_sar", "Adjusted SaR", "main"], ["sar", "Raw SaR", "second"]], shortPercent, thresholdLevels(status.thresholds));
+    const level = levelTone(alerts, name);
+    showHeadline(cards.headline, dex, side, status, level);
+    alertViews.show(alerts.filter((alert) => alert.labels.dex === name));
+    timeChart(cards.sar, series, [["adjusted_sar", "Adjusted SaR", "main"], ["sar", "Raw SaR", "second"]], shortPercent, thresholdLevels(status.thresholds, level));
     timeChart(cards.depth, series, [["depth_usd", "Depth", "main"]], usd);
     showSpread(cards.spread, rows.filter((row) => row.priced), side.adjusted);
     showScatter(cards.scatter, rows.filter((row) => row.priced && row.effective_providers), status);
-    table.update(rows, status.thresholds);
+    table.update(rows, level ? status.thresholds : {});
     showHealth(cards, status);
     if (side.adjusted) return null;
     if (dex.idle_reason) return `Idle: nothing on ${name} is watched, because ${dex.idle_reason}.`;
@@ -41,37 +44,20 @@ export function overview(name, redraw) {
   return { title: name, elements: Object.values(cards).map((each) => each.element), refresh };
 }
 
-function showHeadline(view, dex, side, { risk, thresholds }) {
-  const { adjusted, raw } = side, { trend, depth_drawdown: drawdown } = dex.over_time;
+function showHeadline(view, dex, side, { risk }, level) {
+  const { adjusted, raw } = side, { trend, depth_drawdown: drawdown, usual_adjusted_sar: usual, liquidity } = dex.over_time;
   view.show(
     note(`If ${shortPercent(risk.beta)} of open interest were liquidated now (${dex.alert_side} side), ${shortPercent(risk.alpha)} of tokens would slip no more than SaR.`),
     html("div", { class: "stats", id: "headline" },
-      stat("Adjusted SaR", percent(adjusted?.sar), adjusted && `${percent(adjusted.sar_lower)} to ${percent(adjusted.sar_upper)}`, tone(adjusted?.sar, thresholds)),
+      stat("Adjusted SaR", percent(adjusted?.sar), adjusted && `${percent(adjusted.sar_lower)} to ${percent(adjusted.sar_upper)}`, level),
+      stat("Usual SaR", percent(usual), usual == null ? "not yet known" : "the last week's median"),
+      stat("Liquidity", percent(liquidity, 0), liquidity == null ? "not yet known" : "of a token's usual depth"),
       stat("Raw SaR", percent(raw?.sar), trend != null && `trend ${change(trend)}`),
       stat("ESaR", percent(adjusted?.esar), "the tail's mean"),
       stat("TSaR", usd(adjusted?.tsar_usd), "the tail in dollars"),
       stat("Implied fund", usd(side.implied_insurance_fund_usd), `real fund ${usd(dex.insurance_fund_usd)}`),
       stat(`Depth within ${shortPercent(risk.band)}`, usd(side.depth_usd), drawdown != null && `${percent(drawdown, 0)} below its peak`),
       stat("Tokens priced", String(dex.priced), `of ${dex.priced + dex.stale}`, adjusted || dex.idle_reason ? null : "critical")));
-}
-
-function showAlerts(view, alerts) {
-  const groups = new Map();
-  for (const alert of alerts) {
-    const key = `${alert.state} ${alert.labels.severity} ${alert.labels.alertname}`;
-    groups.set(key, [...(groups.get(key) ?? []), alert]);
-  }
-  const rows = [...groups.keys()].sort().map((key) => groups.get(key)).map((group) => {
-    const { labels, state, muted, annotations } = group[0];
-    return html("div", { class: "alert" },
-      state === "firing" ? badge(labels.severity, labels.severity) : badge("pending", "pending"), " ",
-      html("a", { href: `docs/alerts.md#${labels.alertname.toLowerCase()}` }, html("b", {}, labels.alertname)), " ",
-      muted && badge("muted", "unknown"), group.every((alert) => alert.unknown) && badge("held: no fresh data", "unknown"),
-      html("p", {}, labels.token
-        ? [`${group.length} token${group.length > 1 ? "s" : ""}: `, group.slice(0, 15).map(({ labels, annotations }) => [html("a", { href: tokenLink(labels.token), title: annotations.summary }, labels.token), " "]), group.length > 15 && "\u2026"]
-        : annotations.summary));
-  });
-  view.show(rows.length ? rows : "None.");
 }
 
 function showSpread(view, rows, headline) {
@@ -101,7 +87,7 @@ function showScatter(view, rows, { thresholds }) {
     rows.map((row) => svg("a", { href: tokenLink(row.token), tabindex: -1 },
       svg("circle", { class: `solid ${row.tail ? "warning" : row.attribution === "order_count" ? "second" : "main"}`, cx: x(row.slippage), cy: y(row.effective_providers), r: 3.2 },
         svg("title", {}, `${row.token}: ${percent(row.slippage)}, ${number(row.effective_providers)} providers`)))),
-    thresholds.FewProviders && level(thresholds.FewProviders, `${thresholds.FewProviders} providers`, "critical"),
+    thresholds.FewProviders && level(thresholds.FewProviders, `${thresholds.FewProviders} providers`, "info"),
   ]), legend([["Owners seen", "main"], ["Order counts only", "second"], ["The tail", "warning"]]));
 }
 

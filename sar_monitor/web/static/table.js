@@ -38,7 +38,7 @@ export function tokenTable() {
     heads.forEach((head, i) => head.setAttribute("aria-sort", COLUMNS[i][1] !== key ? "none" : descending ? "descending" : "ascending"));
     const wanted = search.value.trim().toLowerCase();
     body.replaceChildren(...rows.filter((row) => row.token.toLowerCase().includes(wanted)).sort(compare).map((row) => html("tr", {},
-      html("td", {}, html("a", { href: tokenLink(row.token) }, row.token), " ", row.tail && badge("tail", "warning"), !row.priced && badge("stale", "unknown")),
+      html("td", {}, html("a", { href: tokenLink(row.token) }, row.token), " ", row.tail && badge("tail", "info"), !row.priced && badge("stale", "unknown")),
       COLUMNS.slice(1).map(([, name, format], i) => html("td", { class: i ? null : tone(row[name], thresholds) }, format(row[name]))))));
   }
 

@@ -1,5 +1,6 @@
 // One token, and why it has its number.
 
+import { levelTone } from "./alerts.js";
 import { chart, legend, linear, timeChart } from "./charts.js";
 import { api, badge, card, facts, html, note, number, percent, shortPercent, stat, svg, tokenLink, tone, usd } from "./dom.js";
 import { history } from "./history.js";
@@ -38,9 +39,10 @@ export function tokenPage(name, sideName, redraw) {
   }
 
   async function refresh(status) {
-    const token = await api(`tokens/${encodeURIComponent(name)}`), side = token[sideName];
+    const [token, { alerts }] = await Promise.all([api(`tokens/${encodeURIComponent(name)}`), api("alerts")]);
+    const side = token[sideName];
     const series = await past.until(token.time, side);
-    showHeadline(cards.headline, token, side, status);
+    showHeadline(cards.headline, token, side, status.risk, levelTone(alerts, token.dex) ? status.thresholds : {});
     showCurve(cards.curve, token, side, status.risk);
     showOwners(cards, token, side);
     timeChart(cards.slippage, series, [["adjusted_slippage", "Adjusted", "main"], ["slippage", "Raw", "second"]], shortPercent);
@@ -52,9 +54,9 @@ export function tokenPage(name, sideName, redraw) {
   return { title: name, elements: Object.values(cards).map((each) => each.element), refresh };
 }
 
-function showHeadline(view, token, side, { risk, thresholds }) {
+function showHeadline(view, token, side, risk, thresholds) {
   view.show(
-    html("p", {}, token.advice.persistent_tail && [badge("persistently in the tail", "warning"), " "], token.advice.few_providers && badge("under 5 effective providers", "warning")),
+    html("p", {}, token.advice.persistent_tail && [badge("persistently in the tail", "info"), " "], token.advice.few_providers && badge("under 5 effective providers", "info")),
     html("div", { class: "stats" },
       stat("Adjusted slippage", percent(side.adjusted_slippage), `haircut ${percent(side.haircut, 0)}`, tone(side.adjusted_slippage, thresholds)),
       stat("Raw slippage", percent(side.slippage), side.priced && `${percent(side.slippage_lower)} to ${percent(side.slippage_upper)}`),
