@@ -1,6 +1,7 @@
 import asyncio
 import gzip
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -61,7 +62,9 @@ async def test_a_replay_gives_the_live_runs_figures_and_alerts_exactly_and_touch
     )
     assert evaluations(FOLDER) == live.snapshots
     assert len(timeline) == len(live.alerts) > 2
-    assert all(summary in line for summary, line in zip(live.alerts, timeline, strict=True))
+    # A recording does not keep the feed's errors.
+    summaries = [re.sub(r"^The last error was from .*?\. ", "", summary) for summary in live.alerts]
+    assert all(summary in line for summary, line in zip(summaries, timeline, strict=True))
 
 
 async def test_a_replay_follows_other_settings_and_can_write_history(clock):
