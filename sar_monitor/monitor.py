@@ -40,6 +40,8 @@ class Monitor:
 
     def configure(self, settings: Settings, trackers: dict[str, RegimeTracker]) -> None:
         self.settings, self.trackers, self._method = settings, trackers, method_of(settings)
+        for tracker in trackers.values():
+            tracker.retune(settings)
 
     def step(self, market: Market, now: float, wall: float, outage: str = "") -> Step:
         """`outage` is what the feed knows of why data may be missing."""

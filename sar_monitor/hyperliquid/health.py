@@ -35,7 +35,11 @@ class Health:
 
     def outage(self, now: float) -> str:
         """Why data may be missing, in a sentence or two. Trouble with books or token lists says most."""
-        recent = {source: each for source, each in self._errors.items() if now - each[1] <= ERROR_RELEVANT_FOR}
+        recent = {
+            source: (error, time)
+            for source, (error, time) in self._errors.items()
+            if time >= max(now - ERROR_RELEVANT_FOR, self.last_data.get(source, 0.0))  # and nothing good since
+        }
         vital = {source: each for source, each in recent.items() if source in _VITAL} or recent
         sentences = []
         if vital:

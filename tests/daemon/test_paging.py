@@ -88,7 +88,7 @@ async def test_100_tokens_breaching_together_make_one_notification_a_receiver(cl
     async with Exchange(market, clock) as exchange, receiving() as hook, receiving(Slack()) as slack:
         only = {"rules": ["DominantProvider"]}
         receivers = [webhook(hook, **only), {"name": "slack", "type": "slack", "url": slack.url, **only}]
-        async with running(exchange, clock, receivers=receivers) as daemon:
+        async with running(exchange, clock, receivers=receivers, alerts={"adapt": False}) as daemon:
             await daemon.ready()
             for token in list(market.tokens.values())[:100]:
                 best, *bids = token.book.side("bid")

@@ -28,8 +28,8 @@ def _firing(status: Status) -> Mapping[tuple[str, str, str], float]:
     rules = {name: status.settings.alerts.rule(name) for name in RULE_NAMES}
     counts = Counter[tuple[str, str, str]]()
     for dex, (name, rule) in product(status.feed.market, rules.items()):
-        severities = [rule.severity, "info"] if rule.adapt else [rule.severity]
-        counts.update({(dex, name, severity): 0 for severity in severities if rule.enabled})
+        if rule.enabled:
+            counts[dex, name, rule.severity] = 0
     for group in status.alerts.groups.values():
         counts[group.dex, group.rule, group.severity] += len(group.firing)
     return counts
