@@ -13,6 +13,8 @@ exchange:
   sampling:                 # polling accounts on the public API, for concentration and positions
     enabled: true
     makers: []              # addresses to poll from the start
+    accounts: []            # addresses whose positions are always tracked
+    leaderboard: auto       # finds large accounts that do not trade; or false, or a URL
     max_accounts: 500
     expires_after: 10m
 
@@ -27,7 +29,7 @@ risk:
   liquidation_cap: null     # the largest stress order, in USD
   open_interest: reported   # one_sided halves the exchange's longs-plus-shorts figure
   min_coverage: 80%         # with fewer tokens priced, there is no headline
-  insurance_fund: hlp       # the HLP vault's value (main dex only), or USD
+  insurance_fund: hlp       # the HLP vault's value (main dex only), backstop (each dex's liquidators), or USD
   deficit_multiplier: 2.0   # the implied fund is this times adjusted TSaR
   fund_cost_ratio: 5%       # r/kappa: the optimal fund covers all but this share of deficits
   position_cap: false       # cap the stress order at the 95th percentile of sampled positions
@@ -61,6 +63,7 @@ alerts:
     SlippageJump: {threshold: 25%, window: 24h, smoothing: 5m}
     OpenInterestSurge: {threshold: 20, window: 4h, exclude: []}
     TokenLiquidityDrop: {threshold: 75%, smoothing: 5m, min_open_interest: 10M}
+    LiquidationExceedsBook: {threshold: 1M, move: 5%}
 
 receivers: []
 # receivers:

@@ -15,6 +15,7 @@ from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import Settings, SettingsError
 from sar_monitor.evaluation import Report
 from sar_monitor.hyperliquid import REMEMBERED, Feed
+from sar_monitor.hyperliquid.accounts import memory
 from sar_monitor.logs import ThrottledLog, log
 from sar_monitor.monitor import Monitor, track
 from sar_monitor.notify import Dispatcher, Hooks, Outbox
@@ -26,6 +27,7 @@ from sar_monitor.web import RUNBOOK_PATH, Status, serve
 
 DISK_PATIENCE = 1.0  # a page waits no longer than this to be written down
 READ_PATIENCE = 10.0  # for the settings and their secret files, on a reload
+ACCOUNTS_SAVED_EVERY = 300.0
 LAST_DELIVERIES, LAST_WRITE = 1.5, 2.0  # seconds allowed on the way out
 
 
@@ -72,6 +74,7 @@ class Daemon:
         )
         self._dispatcher = Dispatcher(clock, hooks)
         self._read_settings = read_settings or (lambda: settings)
+        self._accounts_saved_at = clock.now()
         self._unsaved, self._reload = asyncio.Event(), asyncio.Event()
         self.status = Status(clock, self._feed, self._monitor, self._dispatcher, self._store)
         self._recorder = self.status.recorder = Recorder(settings, clock) if settings.storage.record else None
@@ -91,6 +94,7 @@ class Daemon:
         finally:
             self._save()
             self._store.save("makers", self._feed.ingest.remember())
+            self._save_accounts()
             await at_most(LAST_WRITE, asyncio.gather(*(part.close() for part in (self._store, self._recorder) if part)))
 
     def reload(self) -> None:
@@ -114,6 +118,7 @@ class Daemon:
     def _restore(self, saved: dict[str, bytes]) -> None:
         if "makers" in saved and self._monitor.settings.exchange.sampling.enabled:
             self._feed.ingest.take(REMEMBERED, saved["makers"], self._clock.now())
+        memory.recall(saved.get("accounts", b"{}"), self._feed.ingest.traders)
         try:
             paging = msgspec.json.decode(saved["paging"], type=_Paging) if "paging" in saved else _Paging([], {})
         except msgspec.DecodeError as error:
@@ -210,6 +215,12 @@ class Daemon:
         if step.history or step.notifications:
             self._store.save("makers", self._feed.ingest.remember())
             self._unsaved.set()
+        if now - self._accounts_saved_at >= ACCOUNTS_SAVED_EVERY:
+            self._save_accounts()
+
+    def _save_accounts(self) -> None:
+        self._accounts_saved_at = self._clock.now()
+        self._store.save("accounts", memory.remember(self._feed.ingest.traders))
 
     def _note_idle_dexes(self, report: Report) -> None:
         for name, dex in report.dexes.items():
@@ -223,7 +234,9 @@ class Daemon:
         for name, dex in report.dexes.items():
             if dex.alerting.headlines and math.isnan(dex.fund):
                 event = "the insurance fund is unknown, so TailExposureExceedsFund is not evaluated"
-                self._log.warning(name, report.time, event, dex=name, fix="set risk.insurance_fund to an amount")
+                self._log.warning(
+                    name, report.time, event, dex=name, fix="set risk.insurance_fund to backstop, or to an amount"
+                )
 
     def _note_unknown_tokens(self, now: float) -> None:
         watched = self._feed.ingest.tokens

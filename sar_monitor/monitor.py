@@ -47,7 +47,7 @@ class Monitor:
         """`outage` is what the feed knows of why data may be missing."""
         report = evaluate(market, self.settings, now)
         samples = [sample_of(dex, now, self._method) for dex in report.dexes.values()]
-        notes = {name: Notes(dex.sources, outage) for name, dex in report.dexes.items()}
+        notes = {name: Notes(dex.sources, outage, dex.largest_forced) for name, dex in report.dexes.items()}
         all_facts = self._observe(samples, now, notes)
         notifications = self._apply_rules(all_facts, now, wall)
         regimes = {facts.sample.dex: facts.regime for facts in all_facts}

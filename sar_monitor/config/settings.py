@@ -31,9 +31,25 @@ def _account(address: str) -> str:
     return address.lower()
 
 
+Accounts = Annotated[tuple[Annotated[str, AfterValidator(_account)], ...], units.OneOrMore]
+
+
+def _leaderboard(value: object) -> Literal[False] | str:
+    text = str(value).strip()
+    if text.lower() in ("false", "no", "off", "none"):
+        return False
+    if text.lower() in ("auto", "true", "yes", "on"):
+        return "auto"
+    if not units.is_url(text, ("http", "https")):
+        raise ValueError("not auto, false or a URL; write one of those")
+    return text
+
+
 class SamplingSettings(Section):
     enabled: bool = True
-    makers: Annotated[tuple[Annotated[str, AfterValidator(_account)], ...], units.OneOrMore] = ()
+    makers: Accounts = ()
+    accounts: Accounts = ()
+    leaderboard: Annotated[Literal[False] | str, PlainValidator(_leaderboard)] = "auto"
     max_accounts: int = Field(500, ge=1, le=10_000)
     expires_after: PositiveDuration = 600.0
 
@@ -92,8 +108,11 @@ class TokenRisk(Section):
     max_slippage: Annotated[units.SmallRatio | None, OrNone] = None
 
 
-def _fund(value: object) -> Literal["hlp"] | float:
-    return "hlp" if str(value).strip().lower() == "hlp" else units.money(value)
+def _fund(value: object) -> Literal["hlp", "backstop"] | float:
+    name = str(value).strip().lower()
+    if name == "hlp":
+        return "hlp"
+    return "backstop" if name == "backstop" else units.money(value)
 
 
 class RiskSettings(Section):
@@ -105,7 +124,7 @@ class RiskSettings(Section):
     liquidation_cap: Annotated[PositiveMoney | None, OrNone] = None
     open_interest: Annotated[Literal["reported", "one_sided"], AnyCase] = "reported"
     min_coverage: Ratio = 0.80
-    insurance_fund: Annotated[Literal["hlp"] | float, PlainValidator(_fund)] = "hlp"
+    insurance_fund: Annotated[Literal["hlp", "backstop"] | float, PlainValidator(_fund)] = "hlp"
     deficit_multiplier: PositiveNumber = 2.0
     fund_cost_ratio: Annotated[Ratio, Field(lt=1)] = 0.05
     position_cap: bool = False

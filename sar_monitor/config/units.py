@@ -121,15 +121,17 @@ def _name(value: str) -> str:
     return value
 
 
+def is_url(text: str, schemes: tuple[str, ...]) -> bool:
+    try:
+        url = URL(text)
+        return url.scheme in schemes and bool(url.host) and url.port != 0 and text.isprintable() and " " not in text
+    except ValueError:
+        return False
+
+
 def _url(*schemes: str) -> Callable[[Any], Any]:
     def check(value: str | SecretStr) -> str | SecretStr:
-        text = value.get_secret_value() if isinstance(value, SecretStr) else value
-        try:
-            url = URL(text)
-            valid = url.scheme in schemes and url.host and url.port != 0 and text.isprintable() and " " not in text
-        except ValueError:
-            valid = False
-        if not valid:
+        if not is_url(value.get_secret_value() if isinstance(value, SecretStr) else value, schemes):
             raise ValueError(f"not a URL; write it like {schemes[-1]}://host/path")
         return value
 

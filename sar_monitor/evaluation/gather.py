@@ -50,16 +50,16 @@ class _AllDexes:
 
 
 def gather(market: Market, settings: Settings, now: float) -> list[Inputs]:
-    counted = _count(market, settings.risk, now)
+    counted = _count(market, settings, now)
     whole = _read_books(counted, settings, now)
     return [_inputs(part, whole, settings, now) for part in counted]
 
 
-def _count(market: Market, settings: RiskSettings, now: float) -> list[_Counted]:
+def _count(market: Market, settings: Settings, now: float) -> list[_Counted]:
     counted, start = [], 0
     for dex in market.values():
         tokens = [token for token in dex.tokens.values() if token.context is None or token.context.open_interest > 0]
-        positions = Positions(dex, tokens, settings.min_positions, now)
+        positions = Positions(dex, tokens, settings.risk.min_positions, now, now - settings.exchange.stale_after)
         counted.append(_Counted(dex, tokens, slice(start, start + len(tokens)), positions))
         start += len(tokens)
     return counted
@@ -120,6 +120,7 @@ def _inputs(part: _Counted, whole: _AllDexes, settings: Settings, now: float) ->
         listed=dex.listed,
         idle_reason=_idle_reason(dex, now - settings.exchange.stale_after),
         fund=_fund(dex, settings.risk, now),
+        backstop=_backstop(dex, now),
         books=select_books(whole.books, rows),
         mid=whole.mid[rows],
         depths={side: whole.depths[side][rows] for side in SIDES},
@@ -133,6 +134,7 @@ def _inputs(part: _Counted, whole: _AllDexes, settings: Settings, now: float) ->
         settings=settings.risk,
         target_providers=per_token(tokens, own_targets, settings.risk.haircut.target_providers),
         warning=settings.alerts.rule("SlippageAtRiskHigh").threshold,
+        forced_move=settings.alerts.rule("LiquidationExceedsBook").move if settings.exchange.sampling.enabled else None,
     )
 
 
@@ -150,8 +152,16 @@ def _idle_reason(dex: Dex, fresh_since: float) -> str | None:
 
 
 def _fund(dex: Dex, settings: RiskSettings, now: float) -> float:
+    if settings.insurance_fund == "backstop":
+        return _backstop(dex, now)
     if settings.insurance_fund != "hlp":
         return settings.insurance_fund
     if dex.fund and now - dex.fund.received <= FUND_STALE_AFTER:
         return dex.fund.usd
     return math.nan
+
+
+def _backstop(dex: Dex, now: float) -> float:
+    """Unknown unless every one of its accounts is, or a failed request would look like a loss."""
+    fresh = [part.usd for part in dex.backstop.values() if now - part.received <= FUND_STALE_AFTER]
+    return sum(fresh) if len(fresh) >= dex.backstop_accounts else math.nan

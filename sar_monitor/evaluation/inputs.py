@@ -24,6 +24,7 @@ class Inputs:
     listed: bool  # the token list is in, so a token that is not here is gone rather than unknown
     idle_reason: str | None  # why nothing on that list is watched, if nothing is
     fund: float  # the insurance fund, in USD
+    backstop: float  # the capital of the accounts that take over liquidations, in USD
 
     books: Books
     mid: Floats
@@ -39,3 +40,4 @@ class Inputs:
     settings: RiskSettings
     target_providers: Floats
     warning: float  # the adjusted slippage at which SaR warns
+    forced_move: float | None  # the move of the mark that the rule on liquidations supposes; None with sampling off

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sar_monitor import risk
+from sar_monitor.evaluation.extensions.forced import MOVES, Forced, forced
 from sar_monitor.evaluation.extensions.on_demand import Extensions
 from sar_monitor.evaluation.extensions.spoofing import Spoofing, signs
 from sar_monitor.evaluation.headline import Headline, total_depth
@@ -14,9 +15,11 @@ from sar_monitor.evaluation.inputs import Inputs
 from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.table import Basis, TokenTable
+from sar_monitor.facts import Exposure
 from sar_monitor.risk.arrays import Floats, Side
 
 ADVISED_PROVIDERS = 5
+NAMED_POSITIONS = 5
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,27 @@ class DexReport:
     def complete(self) -> bool:
         """Whether every token has its open interest and all its planned layers."""
         return self.listed and bool((self.inputs.stress.fresh & ~self.inputs.books.missing).all())
+
+    @property
+    def backstop(self) -> float:
+        return self.inputs.backstop
+
+    def forced(self, side: Side, move: float, *, without_top: bool = False) -> Forced:
+        """What a move of the mark would liquidate into one side. `without_top` takes its largest provider out first."""
+        key = side, move, without_top
+        if key in self._forced:
+            return self._forced[key]
+        found = forced(self.inputs, side, move, without_top=without_top)
+        if move in (*MOVES, self.inputs.forced_move):  # a what-if may ask about any number of others
+            self._forced[key] = found
+        return found
+
+    def largest_forced(self, row: int, side: Side, move: float) -> list[Exposure]:
+        return self.positions.exposures(row, NAMED_POSITIONS, side=side, within=move)
+
+    @cached_property
+    def _forced(self) -> dict[tuple[Side, float, bool], Forced]:
+        return {}
 
     @cached_property
     def spoofing(self) -> Spoofing:

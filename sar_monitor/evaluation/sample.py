@@ -45,7 +45,12 @@ def _digest(value: object) -> str:
 
 def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
     """Names that start with a side, as in `bid.raw.sar`, are kept for each. The rest are of the alerts' side."""
-    figures = {"fund": dex.fund, **_alert_figures(dex.alerting)}
+    figures = {
+        "fund": dex.fund,
+        "backstop": dex.backstop,
+        "position_coverage": dex.positions.total_coverage,
+        **_alert_figures(dex.alerting),
+    }
     if dex.listed:
         figures |= {"priced": dex.priced, "stale": len(dex.tokens) - dex.priced}
     if dex.idle:
@@ -55,7 +60,14 @@ def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
         figures |= {f"{name}.{key}": value for key, value in _side_figures(side).items()}
         columns |= {f"{name}.{key}": values for key, values in _side_columns(side).items()}
     known = {name: float(value) for name, value in figures.items() if not math.isnan(value)}
-    return Sample(time, dex.name, method, dex.tokens, known, columns | _alert_columns(dex.alerting) | _two_sided(dex))
+    return Sample(
+        time,
+        dex.name,
+        method,
+        dex.tokens,
+        known,
+        columns | _alert_columns(dex.alerting) | _two_sided(dex) | _forced(dex),
+    )
 
 
 def _side_figures(side: SideReport) -> dict[str, float]:
@@ -103,6 +115,24 @@ def _two_sided(dex: DexReport) -> dict[str, Floats]:
         **{f"{side}.wide_depth": depth for side, depth in dex.inputs.wide_depths.items()},
         "either.least": np.maximum(bids.least, asks.least),  # the adjusted slippage of the worse side
         "either.most": np.maximum(bids.most, asks.most),
+    }
+
+
+def _forced(dex: DexReport) -> dict[str, Floats]:
+    """At the rule's move, on each book without its largest provider: a wall is there to be pulled."""
+    move = dex.inputs.forced_move
+    if move is None:
+        return {}
+    bids, asks = (dex.forced(side, move, without_top=True) for side in SIDES)
+    is_known = dex.positions.trusted & ~dex.inputs.books.missing
+    return {
+        "position_coverage": dex.positions.coverage,
+        "bid.forced_notional": bids.notional,
+        "ask.forced_notional": asks.notional,
+        "bid.forced_deficit": bids.deficit,
+        "ask.forced_deficit": asks.deficit,
+        "forced.least": np.fmax(bids.least_deficit, asks.least_deficit),  # of the worse side
+        "forced.most": np.where(is_known, np.maximum(bids.deficit, asks.deficit), np.nan),
     }
 
 

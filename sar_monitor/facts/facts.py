@@ -1,13 +1,26 @@
 """All that a rule is given."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from sar_monitor.facts.regime import Regime
 from sar_monitor.facts.sample import Sample
 from sar_monitor.facts.usual import Usual, market_figures
+from sar_monitor.risk.arrays import Side
+
+
+class Exposure(NamedTuple):
+    """One position, at today's mark."""
+
+    account: str
+    usd: float  # negative for a short
+    leverage: float
+    liquidation_price: float  # NaN if no price can liquidate it, or the exchange did not say
+    move: float  # of the mark, to that price
+    age: float  # seconds since it was polled
 
 
 @dataclass(frozen=True)
@@ -16,6 +29,8 @@ class Notes:
 
     sources: tuple[str, ...] = ()  # where each token's concentration comes from
     outage: str = ""  # the feed's last error, and what the exchange says of itself
+    # The largest positions that a move would liquidate, given a token's place, the side and the move.
+    forced_positions: Callable[[int, Side, float], list[Exposure]] = lambda *_: []
 
 
 @dataclass(frozen=True)

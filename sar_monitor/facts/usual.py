@@ -45,6 +45,7 @@ def market_figures(sample: Sample) -> dict[str, float]:
         "sar": sample.figure(f"{side}.adjusted.sar") if steady else math.nan,
         "tsar": sample.figure(f"{side}.adjusted.tsar") if steady else math.nan,
         "fund": sample.figure("fund"),
+        "position_coverage": sample.figure("position_coverage"),
         "depth": total_depth,
         "typical_depth": math.exp(np.log(known).mean()) if known.size and total_depth > 0 else total_depth,
     }

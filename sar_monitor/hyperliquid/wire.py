@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, TypeVar
 
-from msgspec import DecodeError, Meta, Raw, Struct, ValidationError, field
+from msgspec import UNSET, DecodeError, Meta, Raw, Struct, UnsetType, ValidationError, field
 from msgspec.json import Decoder
 
 from sar_monitor.market import Level
@@ -62,6 +62,7 @@ class AssetContext(Struct, rename="camel"):
 class Asset(Struct, rename="camel"):
     name: Coin
     is_delisted: bool = False
+    margin_table_id: int | None = None
     sz_decimals: Annotated[int, Meta(ge=0, le=18)] | None = None
 
     @property
@@ -70,8 +71,18 @@ class Asset(Struct, rename="camel"):
         return 0.0 if self.sz_decimals is None else min(1.0, 10.0 ** (self.sz_decimals - 6))
 
 
-class Universe(Struct):
+class MarginTier(Struct, rename="camel"):
+    lower_bound: Amount
+    max_leverage: Positive
+
+
+class MarginTable(Struct, rename="camel"):
+    margin_tiers: list[MarginTier]
+
+
+class Universe(Struct, rename="camel"):
     universe: Annotated[list[Asset], Meta(max_length=10_000)]
+    margin_tables: Raw = Raw(b"[]")  # read apart, so that a change in their shape costs only the tiers
 
 
 class AllContexts(Struct):
@@ -132,6 +143,11 @@ class OpenPosition(Struct, rename="camel"):
     margin_used: Signed
     leverage: MarginMode
     max_leverage: Positive = 50.0  # absent from the replies of 2023, when this was the limit
+    liquidation_px: Annotated[float, Meta(ge=0, le=1e30)] | UnsetType | None = UNSET  # null if no price would do it
+
+    @property
+    def is_isolated(self) -> bool:
+        return self.leverage.type == "isolated"
 
 
 class AssetPosition(Struct):
@@ -141,6 +157,17 @@ class AssetPosition(Struct):
 class AccountState(Struct, rename="camel"):
     cross_margin_summary: Margin
     asset_positions: list[AssetPosition]
+    margin_summary: Margin | None = None  # with the isolated positions
+    cross_maintenance_margin_used: Amount | None = None  # absent from the replies of 2023
+
+
+class Balance(Struct):
+    coin: str
+    total: Signed
+
+
+class SpotState(Struct):
+    balances: list[Balance]
 
 
 class ExchangeStatus(Struct, rename="camel"):
@@ -188,6 +215,8 @@ PublicFrame = BookFrame | ContextsFrame | TradesFrame | ErrorFrame | Ack | Pong
 FRAME: Decoder[PublicFrame] = decoder(PublicFrame)
 ORDERS: Decoder[list[OpenOrder]] = decoder(list[OpenOrder])
 ACCOUNT: Decoder[AccountState] = decoder(AccountState)
+SPOT: Decoder[SpotState] = decoder(SpotState)
+MARGIN_TABLES: Decoder[list[tuple[int, MarginTable]]] = decoder(list[tuple[int, MarginTable]])
 CONTEXT: Decoder[AssetContext] = decoder(AssetContext)
 LISTING: Decoder[tuple[Universe, list[Raw]]] = decoder(tuple[Universe, list[Raw]])
 STATUS: Decoder[ExchangeStatus] = decoder(ExchangeStatus)
@@ -195,7 +224,7 @@ VAULT: Decoder[Vault] = decoder(Vault)
 DEXES: Decoder[list[PerpDex | None]] = decoder(Annotated[list[PerpDex | None], Meta(min_length=1)])
 
 
-def decode(using: Decoder[T], data: bytes | Raw) -> T:
+def decode(using: Decoder[T], data: bytes | bytearray | Raw) -> T:
     try:
         return using.decode(data)
     except ValidationError as error:

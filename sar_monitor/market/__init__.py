@@ -1,8 +1,8 @@
 """The latest known state of the exchange. Collectors overwrite it and evaluation reads it; it does no I/O."""
 
 from sar_monitor.market.orders import OrderBook
+from sar_monitor.market.positions import Position, Tier
 from sar_monitor.market.state import (
-    POSITIONS_EXPIRE_AFTER,
     Book,
     Context,
     Dex,
@@ -11,13 +11,11 @@ from sar_monitor.market.state import (
     Layer,
     Level,
     Market,
-    Position,
     Token,
     pack,
 )
 
 __all__ = [
-    "POSITIONS_EXPIRE_AFTER",
     "Book",
     "Context",
     "Dex",
@@ -28,6 +26,7 @@ __all__ = [
     "Market",
     "OrderBook",
     "Position",
+    "Tier",
     "Token",
     "pack",
 ]

@@ -11,6 +11,7 @@ from msgspec import Meta, Struct
 from numpy.typing import NDArray
 
 from sar_monitor.market.orders import Conduct, OrderBook
+from sar_monitor.market.positions import NO_POSITIONS, Position, PositionTable, Tier
 from sar_monitor.risk.arrays import Floats, Indices
 
 POSITIONS_EXPIRE_AFTER = 3_600.0
@@ -94,13 +95,6 @@ class Holding(NamedTuple):
         return self.bids and self.bids / self.bid_depth, self.asks and self.asks / self.ask_depth
 
 
-class Position(NamedTuple):
-    received: float
-    usd: float  # negative for a short
-    leverage: float  # effective; NaN if the account's collateral is not visible
-    maintenance: float  # the share of notional below which equity is liquidated
-
-
 @dataclass(slots=True)
 class Token:
     name: str
@@ -115,6 +109,12 @@ class Token:
     excused: tuple[Layer, ...] = ()  # planned and absent, but only newly planned, or the same as a coarser one
     in_bursts: bool = False  # its layers come together, unlike those of archives and of recordings of format 1
     pace: float | None = None  # its largest recent move from one push to the next, where that is followed
+    tiers: tuple[Tier, ...] = ()  # of maintenance margin, from the smallest position up
+    _tabled: PositionTable = NO_POSITIONS
+
+    def position_table(self) -> PositionTable:
+        self._tabled = self._tabled.updated(self.positions)
+        return self._tabled
 
 
 @dataclass(slots=True)
@@ -123,6 +123,8 @@ class Dex:
     listed: bool = False  # until its token list has arrived, an absent token is unknown rather than delisted
     tokens: dict[str, Token] = field(default_factory=dict)  # listed, and wanted by the settings
     fund: Fund | None = None
+    backstop: dict[str, Fund] = field(default_factory=dict)  # the capital of each account that has answered
+    backstop_accounts: int = 1  # how many there are
     node_at: float = -math.inf  # when the node last showed that it is live and current
     positions_since: float = math.inf  # the first and the latest position sample
     positions_at: float = -math.inf

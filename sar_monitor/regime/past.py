@@ -23,6 +23,7 @@ class Past(TokenWindow):
     def __init__(self, span: float = WEEK) -> None:
         super().__init__(span, STEPS[0])
         self._usual: Floats | None = None
+        self._high: Floats | None = None
         self._noise: Floats | None = None
 
     def is_due(self, now: float) -> bool:
@@ -40,21 +41,28 @@ class Past(TokenWindow):
         if due:
             self.add(now, row)
             self._thin()
-        self._usual = self._noise = None
+        self._usual = self._high = self._noise = None
         return True
 
     def memory(self, now: float) -> float:
         return now - float(self.times[0]) if self.times.size else 0.0
 
     def usual(self) -> Floats:
-        """Each token's median over the last week. A short past leaves out only its later half as recent."""
+        """Each token's median over the last week."""
         if self._usual is None:
-            week = self._week()
-            times, rows = self.times[week], self.rows[week]
-            recent = min(RECENT, (times[-1] - times[0]) / 2) if times.size else 0.0
-            earlier = medians(rows[times <= times.max(initial=0) - recent])
-            self._usual = np.where(np.isnan(earlier), medians(rows), earlier) if np.isnan(earlier).any() else earlier
+            earlier = medians(self._earlier())
+            is_short = np.isnan(earlier)
+            self._usual = np.where(is_short, medians(self.rows[self._week()]), earlier) if is_short.any() else earlier
         return self._usual
+
+    def high(self) -> Floats:
+        """What each token reaches on a bad day: more than in all but 5% of the week."""
+        if self._high is None:
+            rows = self._earlier()
+            ranks = np.ceil(0.95 * (~np.isnan(rows)).sum(axis=0)).astype(int) - 1
+            in_order = np.sort(np.vstack([rows, np.full(len(self.tokens), np.nan)]), axis=0)
+            self._high = in_order[ranks, np.arange(len(self.tokens))]
+        return self._high
 
     def noise(self) -> Floats:
         """How far each logarithm moves from one reading to the next, as a standard deviation. 0 if unknown.
@@ -77,6 +85,12 @@ class Past(TokenWindow):
         """Of a past that has one column."""
         value, noise, spread = (float(each[0]) for each in (self.usual(), self.noise(), self.spread()))
         return Norm(value, noise, spread, self.memory(self.times.max(initial=0)))
+
+    def _earlier(self) -> Floats:
+        """The week's rows but for the recent ones. Of a short past, that is its first half."""
+        times, rows = self.times[self._week()], self.rows[self._week()]
+        recent = min(RECENT, (times[-1] - times[0]) / 2) if times.size else 0.0
+        return rows[: np.searchsorted(times, times.max(initial=0) - recent, side="right")]
 
     def _week(self) -> slice:
         return slice(np.searchsorted(self.times, self.times.max(initial=0) - WEEK), None)

@@ -51,6 +51,7 @@ class UsualTracker:
         pasts = {name: past for name, past in self._columns.items() if past.tokens == sample.tokens}
         columns = {name: past.usual() for name, past in pasts.items()}
         columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
+        columns["forced.high"] = pasts["forced.least"].high()
         return Usual(
             memory=self._depth.memory(sample.time),
             figures={name: past.norm() for name, past in self._figures.items()},
@@ -67,7 +68,7 @@ class UsualTracker:
 
     def _comparable_figures(self, sample: Sample) -> dict[str, float]:
         theirs, ours = sample.method, self._method
-        names = ["fund"]
+        names = ["fund", "position_coverage"]
         if theirs.sar == ours.sar:
             names += ["raw_sar"]
         if theirs.sar == ours.sar and theirs.depth == ours.depth:
@@ -80,6 +81,7 @@ class UsualTracker:
     def _comparable_columns(self, sample: Sample) -> dict[str, Floats]:
         theirs, ours = sample.method, self._method
         columns = {f"{side}.wide_depth": sample.steady(f"{side}.wide_depth") for side in SIDES}
+        columns["forced.least"] = sample.column("forced.least")
         if theirs.band == ours.band:
             columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in SIDES}
         if theirs.depth == ours.depth:

@@ -23,6 +23,7 @@ _FIGURES = ("sar.least", "sar.most", "tsar.least", "tsar.most", "fund", "priced"
 _WIDE = tuple(f"{side}.wide_depth" for side in SIDES)
 _DEPTHS = (*_WIDE, *(f"{side}.depth" for side in SIDES))
 _SPREADS = tuple(f"{side}.spread" for side in SIDES)
+_FORCED = ("mid", "forced.least", "forced.most", *(f"{s}.forced_{x}" for s in SIDES for x in ("notional", "deficit")))
 _NOTHING = np.empty(0)
 _NO_GROWTH = Growth(_NOTHING, _NOTHING, np.empty(0, bool), 0.0)
 
@@ -44,6 +45,7 @@ READS = {
     "DominantProvider": _concentration("top_share"),
     "OpenInterestSurge": Reads(("mid", "steady_depth", *_WIDE), usual=_WIDE, growth=True),
     "TokenLiquidityDrop": Reads(("open_interest",), usual=(*_DEPTHS, *_SPREADS), smoothed=_DEPTHS),
+    "LiquidationExceedsBook": Reads(_FORCED, usual=("forced.high",), growth=True),
 }
 
 

@@ -16,6 +16,7 @@ from sar_monitor.risk.extensions import (
     spoofing_score,
     total_haircut,
 )
+from sar_monitor.risk.forced import forced_deficit, forced_notional, move_to_liquidation, position_coverage
 from sar_monitor.risk.ladder import Ladder, stitch
 from sar_monitor.risk.layers import consistent_layers, mid_price
 from sar_monitor.risk.levels import Levels
@@ -59,16 +60,20 @@ __all__ = [
     "deficit",
     "depth",
     "equity",
+    "forced_deficit",
+    "forced_notional",
     "haircut",
     "implied_fund",
     "leverage",
     "liquidation_correlation",
     "liquidation_price",
     "mid_price",
+    "move_to_liquidation",
     "optimal_fund",
     "order_count_floor",
     "portfolio_tsar",
     "position_cap",
+    "position_coverage",
     "read_books",
     "slippage",
     "slippage_at_risk",

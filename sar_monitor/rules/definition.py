@@ -46,6 +46,7 @@ class Rule:
     window: float = 0.0
     smoothing: float = 0.0
     min_open_interest: float = 0.0
+    move: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from sar_monitor import risk
 from sar_monitor.config import ExchangeSettings, Settings
 from sar_monitor.evaluation import evaluate
 from sar_monitor.hyperliquid import Ingest, wire
-from sar_monitor.hyperliquid.accounts.traders import positions
 from sar_monitor.market import Layer
 from tests.hyperliquid.frames import LISTING, NOW, book, listing
 from tests.support import needs, reference
@@ -131,27 +130,6 @@ def test_the_real_open_orders_give_the_coins_that_they_hold_within_the_band():
         pytest.approx(0.5),
         pytest.approx(0.5),
     )
-
-
-@pytest.mark.parametrize(
-    "name", ["btc-book/clearinghouse_small", "btc-book/clearinghouse_whale", "account-2023/user_state"]
-)
-def test_real_accounts_give_effective_leverage_and_not_the_setting(name):
-    text = needs.capture(f"{name}.json")
-    raw = json.loads(text)
-    held = [each["position"] for each in raw["assetPositions"] if float(each["position"]["szi"])]
-    cross = sum(float(p["positionValue"]) for p in held if p["leverage"]["type"] == "cross")
-    found = positions(wire.decode(wire.ACCOUNT, text.encode()), NOW)
-    assert list(found) == [p["coin"] for p in held]
-    for p in held:
-        isolated = float(p["positionValue"]) / float(p["marginUsed"])
-        expected = (
-            isolated
-            if p["leverage"]["type"] == "isolated"
-            else cross / float(raw["crossMarginSummary"]["accountValue"])
-        )
-        assert found[p["coin"]].leverage == pytest.approx(expected)
-        assert found[p["coin"]].usd == float(p["positionValue"]) * (1 if float(p["szi"]) > 0 else -1)
 
 
 def test_our_liquidation_price_is_the_exchanges_own_for_a_real_cross_position():

@@ -16,20 +16,22 @@ from sar_monitor.risk.arrays import Floats, Side, outward
 def liquidated(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     """The USD of positions that the move would liquidate."""
     held = inputs.positions.held
-    trigger = risk.liquidation_price(held.usd, _collateral(held), 1, held.maintenance)
-    reached = held.usd * (trigger - _stress_price(held, side, table)) > 0
+    reached = held.usd * (_trigger(held) - _stress_price(held, side, table)) > 0
     return _by_token(np.abs(held.usd) * reached, inputs, table)
 
 
 def deficit(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     """The bad debt, in USD, of closing them at that price."""
     held = inputs.positions.held
-    bankruptcy = risk.bankruptcy_price(held.usd, _collateral(held), 1)
+    bankruptcy = _trigger(held) * (1 - np.sign(held.usd) * held.maintenance)
     return _by_token(risk.deficit(held.usd, bankruptcy, _stress_price(held, side, table)), inputs, table)
 
 
-def _collateral(held: Held) -> Floats:
-    return np.abs(held.usd) / held.leverage
+def _trigger(held: Held) -> Floats:
+    """The exchange's own liquidation price, or, where a reply had none, the one that the leverage implies."""
+    theirs = held.liquidation_price * held.coins / held.usd
+    implied = risk.liquidation_price(held.usd, np.abs(held.usd) / held.leverage, 1, held.maintenance)
+    return np.where(np.isnan(theirs), implied, theirs)
 
 
 def _stress_price(held: Held, side: Side, table: TokenTable) -> Floats:

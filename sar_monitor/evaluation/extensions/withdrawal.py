@@ -15,12 +15,18 @@ from sar_monitor.risk.ladder import choose
 def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     """NaN unless that provider is known by name, and the book is known as far as the order might then go."""
     owners, quantity = inputs.owners[side], inputs.stress.quantity
-    left = _without_top_sample(inputs, side)
-    if owners.exact.any():
-        orders = [_without_top_owner(each) if each else None for each in owners.orders]
-        left = choose(owners.exact, ladder_of(side, orders, inputs.mid, quantity, inputs.settings), left)
+    left = without_largest(inputs, side)
     growth = risk.withdrawal_haircut(table.raw, left, inputs.mid, quantity, horizon=inputs.settings.horizon)
     return np.where((owners.coverage > 0) & inputs.books.coarsest, growth, np.nan)
+
+
+def without_largest(inputs: Inputs, side: Side) -> risk.Ladder:
+    """Each token's book without its largest known provider."""
+    owners, left = inputs.owners[side], _without_top_sample(inputs, side)
+    if not owners.exact.any():
+        return left
+    orders = [_without_top_owner(each) if each else None for each in owners.orders]
+    return choose(owners.exact, ladder_of(side, orders, inputs.mid, inputs.stress.quantity, inputs.settings), left)
 
 
 def _without_top_sample(inputs: Inputs, side: Side) -> risk.Ladder:

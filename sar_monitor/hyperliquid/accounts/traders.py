@@ -1,68 +1,206 @@
-"""The positions of accounts seen trading, from `clearinghouseState`. No I/O."""
+"""The positions of one dex's tracked accounts, and whom to poll next.
+
+Polls go first to what cannot wait: a pinned account, a position that the mark has passed, and flow
+that is large against a book. The rest alternate between renewing known accounts and finding new ones.
+"""
 
 import math
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from heapq import nlargest
 
-from sar_monitor import risk
+import numpy as np
+
 from sar_monitor.hyperliquid import wire
-from sar_monitor.market import POSITIONS_EXPIRE_AFTER, Dex, Position
+from sar_monitor.hyperliquid.accounts import margin
+from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, against_depth, in_usd
+from sar_monitor.hyperliquid.accounts.yardsticks import Yardsticks
+from sar_monitor.market import Dex, Position, state
 
-MAX_WAITING = 500
+MAX_KNOWN = 12_000  # more than can be polled before they expire
+MAX_RENEWED = 3_500  # about two thirds of the polls can keep so many fresh
+MAX_SEEDS, MAX_REMEMBERED = 6_000, 2_000
+SOONEST = 15.0  # seconds between two polls of one account
+PINNED_EVERY = 60.0
+RANK_EVERY = 30.0
+RANKED = 200  # more than are polled from one ranking to the next
+NEAR = 0.1  # a position within this move of liquidation is renewed as often as its size warrants
+
+
+@dataclass(slots=True)
+class _Account:
+    polled: float
+    coins: list[str]
+    worth: float  # its size against the books and against open interest, whichever is more
+    renew_at: float
 
 
 class Traders:
-    def __init__(self, dex: Dex) -> None:
-        self.sampled_at: dict[str, tuple[float, list[str]]] = {}  # oldest first, with the tokens held
-        self._dex = dex
-        self._waiting: dict[str, None] = {}
+    """What is published depends only on the replies and marks taken in, not on whom was asked."""
 
-    def traded(self, account: str) -> None:
-        if account not in self.sampled_at:
-            self._waiting[account] = None
-            if len(self._waiting) > MAX_WAITING:
-                del self._waiting[next(iter(self._waiting))]
+    def __init__(self, dex: Dex, pinned: Iterable[str] = ()) -> None:
+        self.known: dict[str, _Account] = {}  # the longest unpolled first
+        self.flows, self.yardsticks = Flows(), Yardsticks(dex)
+        self._dex, self._pinned = dex, dict.fromkeys(pinned, -math.inf)  # when each was last asked for
+        self._passed: dict[str, None] = {}
+        self._seeds: dict[str, float] = {}  # accounts said to be large, and how large in USD
+        self._awaiting_spot: dict[str, wire.AccountState] = {}
+        self._spot_to_ask: deque[str] = deque(maxlen=100)
+        self._asked: dict[str, float] = {}  # lately, so that one whose poll fails does not block the rest
+        self._renewals: list[str] = []  # these two have the next one last
+        self._leads: list[str] = []
+        self._ranked_at, self._turn = -math.inf, 0
 
-    def next_account(self, now: float) -> str | None:
-        """The latest to trade. With nobody new, the oldest sample, once it is half expired."""
-        if self._waiting:
-            return self._waiting.popitem()[0]
-        oldest = next(iter(self.sampled_at), None)
-        return oldest if oldest and now - self.sampled_at[oldest][0] > POSITIONS_EXPIRE_AFTER / 2 else None
+    # Whom to poll
 
-    def sampled(self, account: str, state: wire.AccountState, now: float) -> None:
+    def traded(self, account: str, coin: str, coins: float, time: float) -> None:
+        known = self.known.get(account)
+        if known is None or time >= known.polled - 1:
+            self.flows.add(account, coin, coins, self.yardsticks.depth)
+
+    def seed(self, sizes: Mapping[str, float]) -> None:
+        """Offer accounts that may hold much without trading, each with a guess of its size in USD."""
+        seeds = {account: usd for account, usd in (self._seeds | dict(sizes)).items() if account not in self.known}
+        self._seeds = {account: seeds[account] for account in nlargest(MAX_SEEDS, seeds, key=seeds.__getitem__)}
+        self._ranked_at = -math.inf
+
+    def remember(self) -> dict[str, float]:
+        """The accounts that a later run should `seed`. Those large against a thin book are made to look large."""
+        sizes = self._seeds | {
+            name: each.worth * self.yardsticks.open_interest / 100 for name, each in self.known.items()
+        }
+        return {
+            name: round(sizes[name]) for name in nlargest(MAX_REMEMBERED, sizes, key=sizes.__getitem__) if sizes[name]
+        }
+
+    def urgent_request(self, now: float) -> dict[str, str] | None:
+        self.yardsticks.renew(now)
+        pinned = [account for account, asked in self._pinned.items() if now - asked >= PINNED_EVERY]
+        flowing = sorted(self.flows.urgent, key=self.flows.urgent.__getitem__, reverse=True)
+        # A new position must not wait behind a cascade's worth of old ones, nor behind a long list of pinned ones.
+        large = [account for account in flowing if self.flows.urgent[account] >= 2 * URGENT]
+        return self._ask_first((*large, *pinned, *self._passed, *flowing), now)
+
+    def next_request(self, now: float) -> dict[str, str] | None:
+        urgent = self.urgent_request(now)
+        if urgent:
+            return urgent
+        if self._spot_to_ask:
+            return {"type": "spotClearinghouseState", "user": self._spot_to_ask.popleft()}
+        if now - self._ranked_at >= RANK_EVERY or (not self._leads and now - self._ranked_at >= 2):
+            self._rank(now)
+        self._turn += 1
+        queues = (self._leads, self._renewals) if self._turn % 3 == 0 else (self._renewals, self._leads)
+        for queue in queues:
+            while queue:
+                request = self._ask_first([queue.pop()], now)
+                if request:
+                    return request
+        return None
+
+    def _ask_first(self, accounts: Iterable[str], now: float) -> dict[str, str] | None:
+        account = next((each for each in accounts if now - self._asked.get(each, -math.inf) >= SOONEST), None)
+        if account is None:
+            return None
+        self._asked[account] = now
+        if account in self._pinned:
+            self._pinned[account] = now
+        return wire.on_dex(self._dex.name, type="clearinghouseState", user=account)
+
+    def _rank(self, now: float) -> None:
+        self._ranked_at = now
+        self._asked = {account: time for account, time in self._asked.items() if now - time < SOONEST}
+        kept = nlargest(MAX_RENEWED, self.known.items(), key=lambda each: each[1].worth)
+        due = [account for account, known in kept if known.worth and known.renew_at <= now]
+        self._renewals = due[:RANKED][::-1]
+
+        # A known account that has traded since is a lead too, by the size of what has changed.
+        depth, mark = self.yardsticks.depth, self.yardsticks.mark
+        leads = {account: self._worth(0.0, usd) for account, usd in self._seeds.items()}
+        for account, flow in self.flows.by_account.items():
+            worth = self._worth(against_depth(flow, depth), in_usd(flow, mark))
+            leads[account] = leads.get(account, 0.0) + worth
+        self._leads = nlargest(RANKED, leads, key=leads.__getitem__)[::-1]
+
+    def _worth(self, share_of_depth: float, usd: float) -> float:
+        """A whole book's worth of a small token counts as much as a hundredth of all open interest."""
+        return max(share_of_depth, 100 * usd / max(self.yardsticks.open_interest, 1.0))
+
+    # What they hold
+
+    def sampled(self, account: str, reply: wire.AccountState, now: float) -> None:
         dex = self._dex
+        self.yardsticks.renew(now)
         self._forget(account)
-        while self.sampled_at and now - next(iter(self.sampled_at.values()))[0] > POSITIONS_EXPIRE_AFTER:
-            self._forget(next(iter(self.sampled_at)))
-        held = {coin: position for coin, position in positions(state, now).items() if coin in dex.tokens}
-        for coin, position in held.items():
-            dex.tokens[coin].positions[account] = position
-        self.sampled_at[account] = now, list(held)
-        dex.positions_since = min(dex.positions_since, now) if now - dex.positions_at <= POSITIONS_EXPIRE_AFTER else now
+        self._expire(now)
+        tiers = self._tiers(reply)
+        held = self._publish(account, margin.positions(reply, now, tiers))
+        self.known[account] = self._account(held, now)
+        self.flows.forget(account)
+        self._seeds.pop(account, None)
+        self._passed.pop(account, None)
+        if held and self.known[account].worth >= 0.01 and margin.needs_spot_balance(reply, tiers):
+            self._awaiting_spot[account] = reply
+            self._spot_to_ask.append(account)
+        has_lapsed = now - dex.positions_at > state.POSITIONS_EXPIRE_AFTER
+        dex.positions_since = now if has_lapsed else min(dex.positions_since, now)
         dex.positions_at = now
 
+    def spot_sampled(self, account: str, balances: wire.SpotState) -> None:
+        reply = self._awaiting_spot.pop(account, None)
+        if reply:
+            usdc = sum(balance.total for balance in balances.balances if balance.coin == "USDC")
+            self._publish(account, margin.positions(reply, self.known[account].polled, self._tiers(reply), usdc))
+
+    def marked(self) -> None:
+        """A position whose liquidation price the mark has passed is probably gone. It counts again once polled."""
+        for token in self._dex.tokens.values():
+            if not token.positions or token.context is None:
+                continue
+            table = token.position_table()
+            to_spare = np.sign(table.column("coins")) * (token.context.mark - table.column("liquidation_price"))
+            for place in np.flatnonzero(to_spare < 0).tolist():
+                account = table.accounts[place]
+                del token.positions[account]
+                self._passed[account] = None
+
+    def _tiers(self, reply: wire.AccountState) -> margin.Tiers:
+        coins = (each.position.coin for each in reply.asset_positions)
+        return {coin: self._dex.tokens[coin].tiers for coin in coins if coin in self._dex.tokens}
+
+    def _publish(self, account: str, positions: dict[str, Position]) -> dict[str, Position]:
+        held = {coin: position for coin, position in positions.items() if coin in self._dex.tokens}
+        for coin, position in held.items():
+            self._dex.tokens[coin].positions[account] = position
+        return held
+
+    def _account(self, held: dict[str, Position], now: float) -> _Account:
+        """The more an account could do to a book, and the nearer it is to that, the sooner it is renewed."""
+        largest = danger = 0.0
+        for coin, position in held.items():
+            size = abs(position.coins) / self.yardsticks.depth.get(coin, math.inf)
+            away = abs(position.liquidation_price * position.coins / position.usd - 1)
+            largest = max(largest, size)
+            danger = max(danger, size if away <= NEAR else size * (NEAR / away) ** 2)  # NaN adds nothing
+        usd = sum(abs(position.usd) for position in held.values())
+        wait = max(2 * SOONEST, 0.85 * state.POSITIONS_EXPIRE_AFTER / (1 + 30 * danger))
+        return _Account(now, list(held), self._worth(largest, usd), now + wait)
+
+    def _expire(self, now: float) -> None:
+        while self.known:
+            account, oldest = next(iter(self.known.items()))
+            if now - oldest.polled <= state.POSITIONS_EXPIRE_AFTER and len(self.known) < MAX_KNOWN:
+                return
+            self._forget(account)
+            self._passed.pop(account, None)
+            # After an outage of an hour, the large accounts must be found again without waiting for them to trade.
+            if oldest.worth >= 0.01 and len(self._seeds) < MAX_SEEDS:
+                self._seeds[account] = oldest.worth * self.yardsticks.open_interest / 100
+
     def _forget(self, account: str) -> None:
-        for coin in self.sampled_at.pop(account, (0, ()))[1]:
-            if token := self._dex.tokens.get(coin):
-                token.positions.pop(account, None)
-
-
-def positions(state: wire.AccountState, now: float) -> dict[str, Position]:
-    """With effective leverage: `leverage.value` is only a setting, and can be 20 on an account at 1.2.
-
-    Cross positions share their account's equity, so each has the leverage of them all together.
-    """
-    cross, found = state.cross_margin_summary, {}
-    for position in (each.position for each in state.asset_positions):
-        isolated = position.leverage.type == "isolated"
-        notional, equity = (
-            (position.position_value, position.margin_used) if isolated else (cross.total_ntl_pos, cross.account_value)
-        )
-        leverage = float(risk.leverage(1, notional, equity))
-        maintenance = 1 / (2 * position.max_leverage)
-        # Past the point of liquidation, the collateral must be somewhere that this reply does not show.
-        shown = leverage if 0 < leverage * maintenance <= 1 else math.nan
-        if position.position_value:
-            found[position.coin] = Position(
-                now, math.copysign(position.position_value, position.szi), shown, maintenance
-            )
-    return found
+        self._awaiting_spot.pop(account, None)
+        known = self.known.pop(account, None)
+        for coin in known.coins if known else ():
+            if coin in self._dex.tokens:
+                self._dex.tokens[coin].positions.pop(account, None)

@@ -6,7 +6,7 @@ from functools import partial
 from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.collect import limits, rest, sampling
+from sar_monitor.hyperliquid.collect import leaderboard, limits, rest, sampling, tracking
 from sar_monitor.hyperliquid.collect.limits import Backoff, Budgets
 from sar_monitor.hyperliquid.collect.listings import Listings
 from sar_monitor.hyperliquid.collect.node import NodeConnection
@@ -51,6 +51,7 @@ class Feed:
                 tasks.create_task(stream.run())
             tasks.create_task(self._replan_once_books_are_in())
             tasks.create_task(self._ask_status_in_outages(info))
+            tasks.create_task(tracking.follow_backstops(self.ingest, partial(self._fetch, info)))
             if wire.MAIN in self.market:
                 tasks.create_task(self._follow_fund(info))
             if self._node:
@@ -76,7 +77,9 @@ class Feed:
             return sampling.POSITIONS_EVERY
 
         tasks.create_task(sampling.poll("openOrders", self.ingest.makers, orders_every, self._clock, fetch))
-        tasks.create_task(sampling.poll("clearinghouseState", self.ingest.traders, positions_every, self._clock, fetch))
+        tasks.create_task(tracking.track_positions(self.ingest.traders, positions_every, self._clock, fetch))
+        if url := leaderboard.url_of(self._settings):
+            tasks.create_task(leaderboard.follow(url, self.ingest.traders))
 
     async def _fetch(self, info: InfoClient, request: dict[str, str], leaving: int = 0) -> bool:
         body = await info.ask(request, leaving=leaving)

@@ -15,7 +15,7 @@ TIMEOUT = 8.0
 MAX_REPLY = 16 * 2**20  # the largest real one, an account with 5,000 orders, is under 1 MB
 OUTCOMES = ("ok", "rate_limited", "failed")
 
-_LIGHT = {"l2Book", "clearinghouseState", "exchangeStatus"}
+_LIGHT = {"l2Book", "clearinghouseState", "spotClearinghouseState", "exchangeStatus"}
 
 
 def weight(kind: str) -> int:

@@ -9,7 +9,7 @@ from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.collect import rest
 from sar_monitor.hyperliquid.collect.limits import Budget
 
-POSITIONS_EVERY = 2.0
+POSITIONS_EVERY = 0.5
 HEAD_START = 3.0  # an order can only be judged once there are books
 
 

@@ -73,7 +73,7 @@ class Dexes:
         listing = listing or self._new_listing(Dex(name))
         self.market[name], self.listings[name] = listing.dex, listing
         self.makers[name] = Makers(listing.dex, self._settings.sampling, self._band, self._settings.stale_after)
-        self.traders[name] = Traders(listing.dex)
+        self.traders[name] = Traders(listing.dex, self._settings.sampling.accounts)
 
     def _pass_over(self, name: str) -> None:
         self._passed_over.add(name)

@@ -8,17 +8,18 @@ import msgspec
 
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.accounts.makers import Remembered
 from sar_monitor.hyperliquid.health import BOOKS, Health
 from sar_monitor.hyperliquid.ingest.bursts import Bursts
 from sar_monitor.hyperliquid.ingest.dexes import Dexes
+from sar_monitor.hyperliquid.ingest.funds import Funds
 from sar_monitor.hyperliquid.ingest.labelled import LabelledBooks, format_1_plan
 from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.hyperliquid.ingest.node_books import NODE, NodeBooks
-from sar_monitor.hyperliquid.ingest.plausibility import leaps
 from sar_monitor.hyperliquid.ingest.trades import TradeFilter
 from sar_monitor.hyperliquid.wire import Dropped
-from sar_monitor.market import Fund, Layer, Token
+from sar_monitor.market import Layer, Token
 
 CONTEXTS, TRADES = "contexts", "trades"  # sockets, like BOOKS and NODE
 
@@ -26,8 +27,6 @@ CONTEXTS, TRADES = "contexts", "trades"  # sockets, like BOOKS and NODE
 NODE_CLOSED = "node closed"  # with a coin, only that subscription
 REMEMBERED = "remembered makers"
 PLANNED = "planned layers"
-
-FUND_LEAP = 1.5
 
 Source = str | dict[str, str]
 
@@ -55,7 +54,7 @@ class Ingest:
         self.node = NodeBooks(self.market, self.tokens, self.health, max_lag=settings.stale_after)
         self.trades = TradeFilter()
         self._format_1 = format_1
-        self._unconfirmed_fund = 0.0
+        self._funds = Funds(confirming=not format_1)
 
     def take(self, source: Source, data: bytes, now: float) -> bool:
         """A frame from the socket of that name, or the reply to that request, and whether a reply was good.
@@ -115,14 +114,12 @@ class Ingest:
                 self._status(wire.decode(wire.STATUS, body), now)
             elif kind == "metaAndAssetCtxs":
                 self._listed(dex, body, now)
-            elif dex not in self.market:
+            elif kind == "spotClearinghouseState":
+                self._spot(request["user"], wire.decode(wire.SPOT, body))
+            elif dex in self.market:
+                self._about_dex(dex, request, body, now)
+            else:
                 return False
-            elif kind == "openOrders":
-                self.makers[dex].sampled(request["user"], wire.decode(wire.ORDERS, body), now)
-            elif kind == "clearinghouseState":
-                self.traders[dex].sampled(request["user"], wire.decode(wire.ACCOUNT, body), now)
-            elif kind == "vaultDetails":
-                self._vault(wire.decode(wire.VAULT, body), now)
         except Dropped as why:
             self.health.dropped(kind, why, now)
             return False
@@ -164,6 +161,7 @@ class Ingest:
         if listing is None:
             return
         self.makers[dex].listed()
+        self.traders[dex].marked()
         self.tokens.clear()
         self.tokens.update(item for each in self.market.values() for item in each.tokens.items())
         live = [token for name, token in listing.dex.tokens.items() if name not in listing.absent]
@@ -181,6 +179,7 @@ class Ingest:
             if listing:
                 # Contexts have no time of their own. What delays the books most likely delays them too.
                 listing.unnamed(contexts, now, self.books.lag.seconds)
+                self.traders[listing.dex.name].marked()
             else:
                 self.dexes.seen_in_contexts(name or wire.MAIN, contexts)
 
@@ -192,8 +191,24 @@ class Ingest:
                 continue
             dex = wire.dex_of(trade.coin)
             self.makers[dex].traded(trade.maker.lower(), trade.coin, max(0, age), now)
-            for account in trade.users:
-                self.traders[dex].traded(account.lower())
+            buyer, seller = trade.users
+            self.traders[dex].traded(buyer.lower(), trade.coin, trade.sz, now - age)
+            self.traders[dex].traded(seller.lower(), trade.coin, -trade.sz, now - age)
+
+    def _about_dex(self, dex: str, request: dict[str, str], body: bytes, now: float) -> None:
+        kind, user = request["type"], request.get("user", "")
+        if kind == "openOrders":
+            self.makers[dex].sampled(user, wire.decode(wire.ORDERS, body), now)
+        elif kind == "clearinghouseState" and backstop.is_backstop(dex, user):
+            self._funds.take_backstop(self.market[dex], user, wire.decode(wire.ACCOUNT, body), now)
+        elif kind == "clearinghouseState":
+            self.traders[dex].sampled(user, wire.decode(wire.ACCOUNT, body), now)
+        elif kind == "vaultDetails":
+            self._vault(wire.decode(wire.VAULT, body), now)
+
+    def _spot(self, account: str, balances: wire.SpotState) -> None:
+        for traders in self.traders.values():
+            traders.spot_sampled(account, balances)
 
     def _status(self, status: wire.ExchangeStatus, now: float) -> None:
         said = status.special_statuses or ""
@@ -203,13 +218,4 @@ class Ingest:
     def _vault(self, vault: wire.Vault, now: float) -> None:
         if vault.relationship:
             self.makers[wire.MAIN].pin(vault.relationship.data.child_addresses)
-        day = dict(vault.portfolio).get("day")
-        usd = day.account_value_history[-1][1] if day and day.account_value_history else 0.0
-        if not usd:
-            raise Dropped("invalid", "the vault has no value for today")
-        main = self.market[wire.MAIN]
-        claimed, self._unconfirmed_fund = self._unconfirmed_fund, usd
-        has_leapt = main.fund and leaps(usd, main.fund.usd, FUND_LEAP)
-        if has_leapt and leaps(usd, claimed, FUND_LEAP) and not self._format_1:
-            raise Dropped("implausible", "the vault's value has leapt")
-        main.fund = Fund(usd, now)
+        self._funds.take_vault(self.market[wire.MAIN], vault, now)

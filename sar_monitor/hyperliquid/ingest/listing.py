@@ -9,7 +9,7 @@ from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.ingest.plausibility import leaps
 from sar_monitor.hyperliquid.wire import Dropped
-from sar_monitor.market import Context, Dex, Token
+from sar_monitor.market import Context, Dex, Tier, Token
 
 # Delisted tokens stay on the list, marked. One that is simply absent more likely means a bad reply.
 ABSENT_IS_DELISTED_AFTER = 600.0
@@ -43,6 +43,7 @@ class Listing:
             raise Dropped("misaligned", "the names belong to another dex")
         self.names, self.dex.listed, self.doubted = names, True, False
         self._follow_universe(meta.universe, now)
+        self._set_terms(meta, now)
         joined = [(token, new) for token, new in self._join(contexts, now) if token.name not in self.absent]
         self._store([(token, new) for token, new in joined if self._is_believed(token, new, now)], now)
 
@@ -72,12 +73,22 @@ class Listing:
         self.absent = {name: self.absent.get(name, now) for name in vanished + newly_marked}
 
         tokens = {asset.name: held.get(asset.name) or Token(asset.name) for asset in live}
-        for asset in live:
-            tokens[asset.name].tick = asset.tick
         for name, since in self.absent.items():
             if now - since < ABSENT_IS_DELISTED_AFTER:
                 tokens[name] = held[name]
         self.dex.tokens = tokens
+
+    def _set_terms(self, meta: wire.Universe, now: float) -> None:
+        try:
+            tables = wire.decode(wire.MARGIN_TABLES, meta.margin_tables)
+        except Dropped as why:
+            tables = []
+            self._dropped(why, now)
+        by_id = dict(tables)
+        for asset in meta.universe:
+            token = self.dex.tokens.get(asset.name)
+            if token:
+                token.tick, token.tiers = asset.tick, _tiers(by_id.get(asset.margin_table_id or 0))
 
     def _join(self, contexts: list[Raw], now: float) -> Iterator[tuple[Token, Context]]:
         for name, raw in zip(self.names, contexts, strict=True):
@@ -113,3 +124,9 @@ class Listing:
             token.context = context
         if joined or not self.dex.tokens:
             self.contexts_at = now
+
+
+def _tiers(table: wire.MarginTable | None) -> tuple[Tier, ...]:
+    """Maintenance is half the initial margin at a tier's top leverage. A token with one tier needs no table."""
+    tiers = table.margin_tiers if table else []
+    return tuple(sorted(Tier(tier.lower_bound, 1 / (2 * tier.max_leverage)) for tier in tiers))

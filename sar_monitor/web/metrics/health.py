@@ -57,7 +57,7 @@ def _accounts(status: Status) -> Mapping[tuple[str, str], float]:
         for kind, accounts in (
             ("makers", makers.known),
             ("leads", makers.leads),
-            ("traders", ingest.traders[dex].sampled_at),
+            ("traders", ingest.traders[dex].known),
         )
     }
 

@@ -1,9 +1,10 @@
 """Metrics of one dex's report. Each also gets the label `dex`."""
 
 from collections.abc import Callable
-from itertools import repeat
+from itertools import product, repeat
 
 from sar_monitor.evaluation import SIDES, DexReport, Headline, SideReport
+from sar_monitor.evaluation.extensions.forced import MOVES, Forced
 from sar_monitor.risk.arrays import Floats
 from sar_monitor.web.metrics.metric import Metric, Rows, single
 
@@ -48,6 +49,14 @@ def _variants(name: str, meaning: str, label: str, columns: tuple[str, ...]) -> 
 
 def _rows(dex: DexReport, values: Floats, *labels: str) -> Rows:
     return zip(zip(dex.tokens, *map(repeat, labels), strict=False), values.tolist(), strict=True)
+
+
+def _forced(name: str, meaning: str, pick: Callable[[Forced], Floats]) -> DexMetric:
+    def read(dex: DexReport) -> Rows:
+        for side, move in product(SIDES, MOVES):
+            yield from _rows(dex, pick(dex.forced(side, move)), side, f"{move:g}")
+
+    return Metric(name, meaning, ("token", "side", "move"), read)
 
 
 def _token_states(dex: DexReport) -> Rows:
@@ -151,6 +160,18 @@ MARKET: list[DexMetric] = [
         "sar_token_few_providers",
         "Advice to tighten limits: 1 if the token has under 5 effective providers.",
         lambda d: d.few_providers,
+    ),
+    single("sar_backstop_usd", "The capital of the accounts that take over liquidations.", lambda d: d.backstop),
+    _forced(
+        "sar_token_forced_notional_usd",
+        "The tracked positions that a move of the mark would liquidate.",
+        lambda f: f.notional,
+    ),
+    _forced("sar_token_forced_deficit_usd", "The bad debt of selling them all into today's book.", lambda f: f.deficit),
+    _per_token(
+        "sar_token_position_coverage_ratio",
+        "The share of open interest that is tracked.",
+        lambda d: d.positions.coverage,
     ),
     _per_token("sar_token_sampled_positions", "How many positions are in the sample.", lambda d: d.positions.count),
     _per_token("sar_token_position_cap_usd", "The 95th percentile of their sizes.", lambda d: d.positions.cap),

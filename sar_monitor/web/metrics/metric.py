@@ -35,7 +35,7 @@ class Metric(Generic[Source]):
         return "".join(lines).replace(" inf\n", " +Inf\n")
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=32_768)
 def _labels(dex: str, names: tuple[str, ...], values: tuple[str, ...]) -> str:
     pairs = [("dex", dex)] * bool(dex) + list(zip(names, values, strict=True))
     return (

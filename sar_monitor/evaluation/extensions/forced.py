@@ -1,0 +1,48 @@
+"""The tracked positions that a move of the mark would liquidate, walked through today's book."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sar_monitor import risk
+from sar_monitor.evaluation.extensions.withdrawal import without_largest
+from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.ladders import select_ladder
+from sar_monitor.risk.arrays import Floats, Side
+
+MOVES = (0.02, 0.05, 0.1)  # those that are exported
+
+
+@dataclass(frozen=True)
+class Forced:
+    """One side and one move, with an entry a token. The sums are floors, as only tracked positions count."""
+
+    notional: Floats  # F, in USD at the mark
+    slippage: Floats  # of selling all of F at once; 0 where F is
+    deficit: Floats  # D, in USD
+    least_deficit: Floats  # less than that where missing layers leave the slippage in doubt
+
+
+def forced(inputs: Inputs, side: Side, move: float, *, without_top: bool = False) -> Forced:
+    """NaN where nothing is being tracked, where the mark is stale, and for D where the book cannot price F."""
+    positions, books = inputs.positions, inputs.books
+    held, tokens = positions.held, len(inputs.tokens)
+    each = risk.forced_notional(held.coins, held.liquidation_price, positions.mark[held.token], move, side)
+    notional = np.where(np.isnan(positions.coverage), np.nan, np.bincount(held.token, each, tokens))
+
+    slippage, least = notional * 0, notional * 0
+    rows = notional > 0
+    if rows.any():
+        ladder = without_largest(inputs, side) if without_top else books.ladders[side]
+        coins, horizon = notional[rows] / positions.mark[rows], inputs.settings.horizon
+        walked = risk.slippage(select_ladder(ladder, rows), inputs.mid[rows], coins, horizon=horizon)
+        slippage[rows] = np.where(walked.covered | books.coarsest[rows], walked.estimate, np.nan)
+        least[rows] = np.where(books.missing[rows], walked.lower, slippage[rows])
+
+    def deficit_at(cost: Floats) -> Floats:
+        own = risk.forced_deficit(each, np.nan_to_num(cost, posinf=np.inf)[held.token], held.maintenance)
+        return np.where(np.isnan(cost), np.nan, np.bincount(held.token, own, tokens))
+
+    deficit = deficit_at(slippage)
+    least_deficit = deficit_at(least) if books.missing[rows].any() else deficit
+    return Forced(notional, slippage, deficit, least_deficit)

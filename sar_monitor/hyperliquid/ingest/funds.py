@@ -1,0 +1,33 @@
+"""The HLP vault's value, and each dex's backstop. A value that has leapt is confirmed by the next reply."""
+
+from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.accounts import backstop
+from sar_monitor.hyperliquid.ingest.plausibility import leaps
+from sar_monitor.hyperliquid.wire import Dropped
+from sar_monitor.market import Dex, Fund
+
+LEAP = 1.5
+
+
+class Funds:
+    def __init__(self, *, confirming: bool) -> None:
+        self._confirming = confirming
+        self._last_claims: dict[str, float] = {}  # what each account was last said to be worth
+
+    def take_vault(self, main: Dex, vault: wire.Vault, now: float) -> None:
+        day = dict(vault.portfolio).get("day")
+        usd = day.account_value_history[-1][1] if day and day.account_value_history else 0.0
+        if not usd:
+            raise Dropped("invalid", "the vault has no value for today")
+        self._confirm(wire.HLP, main.fund, usd)
+        main.fund = Fund(usd, now)
+
+    def take_backstop(self, dex: Dex, account: str, state: wire.AccountState, now: float) -> None:
+        usd = max(0.0, (state.margin_summary or state.cross_margin_summary).account_value)
+        self._confirm(account, dex.backstop.get(account), usd)
+        dex.backstop[account], dex.backstop_accounts = Fund(usd, now), backstop.accounts_of(dex.name)
+
+    def _confirm(self, account: str, held: Fund | None, usd: float) -> None:
+        claimed, self._last_claims[account] = self._last_claims.get(account, 0.0), usd
+        if self._confirming and held and leaps(usd, held.usd, LEAP) and leaps(usd, claimed, LEAP):
+            raise Dropped("implausible", f"the value of {account} has leapt")

@@ -1,0 +1,85 @@
+"""Positions near liquidation that their token's book could not take."""
+
+import math
+
+import numpy as np
+
+from sar_monitor.facts import Facts
+from sar_monitor.risk.arrays import SIDES, Side
+from sar_monitor.rules import unusual
+from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
+from sar_monitor.text import percent, printable, usd
+
+SETTLED_AFTER = 2 * 3_600.0  # until then, tracking is still finding positions that were always there
+
+
+def _judge(facts: Facts, rule: Rule) -> Verdicts:
+    sample = facts.sample
+    if "forced.least" not in sample.columns:
+        return {}  # sampling is off
+    firing, clear = sample.column("forced.least") > rule.threshold, sample.column("forced.most") <= rule.threshold
+    return verdicts(sample.tokens, firing=firing, clear=clear)
+
+
+def _worse_side(facts: Facts, token: str) -> Side:
+    return max(SIDES, key=lambda side: np.nan_to_num(facts.of_token(f"{side}.forced_deficit", token), nan=-1))
+
+
+def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
+    """Twice what this token has on a bad day is news, unless all that is new is that we have found it."""
+    deficit, high = facts.of_token("forced.least", token), facts.usual_of_token("forced.high", token)
+    if math.isnan(deficit):
+        return None
+    if deficit < unusual.bar_of(rule).multiple ** strictness * np.nan_to_num(high):
+        return False
+    return facts.usual.figure("position_coverage").memory >= SETTLED_AFTER or _was_opened_lately(facts, token)
+
+
+def _was_opened_lately(facts: Facts, token: str) -> bool:
+    """Open interest counts both sides of a trade, so a new position adds up to twice its size."""
+    growth, place = facts.regime.growth, facts.places[token]
+    grown = float(growth.now[place] - growth.low[place]) * facts.of_token("mid", token)
+    return grown >= facts.of_token(f"{_worse_side(facts, token)}.forced_notional", token) / 2
+
+
+def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
+    side = _worse_side(facts, token)
+    direction, holders = ("fall", "longs") if side == "bid" else ("rise", "shorts")
+    notional, value = (usd(facts.of_token(f"{side}.forced_{name}", token)) for name in ("notional", "deficit"))
+    largest = facts.notes.forced_positions(facts.places[token], side, rule.move)
+    lines = [
+        f"{printable(each.account)}: {usd(abs(each.usd))}, {percent(abs(each.move), 1)} from liquidation"
+        for each in largest
+    ]
+    backstop, coverage = usd(facts.sample.figure("backstop")), percent(facts.of_token("position_coverage", token), 0)
+    return Reading(
+        finding=(
+            f"A {direction} of {percent(rule.move, 0)} would liquidate {notional} of {holders}, "
+            f"and leave {value} of bad debt if the largest provider withdrew"
+        ),
+        value=value,
+        usual=usd(facts.usual_of_token("forced.least", token)),
+        threshold=usd(rule.threshold),
+        cause=". ".join(
+            [f"The largest is {line}" for line in lines[:1]]
+            + [f"The backstop's capital is {backstop}", f"Tracked positions cover {coverage} of open interest"]
+        ),
+        side=side,
+        details=lines,
+    )
+
+
+RULES = [
+    Definition(
+        name="LiquidationExceedsBook",
+        severity="critical",
+        action="Watch the named accounts, raise the token's margin or cut your exposure, and check the backstop.",
+        keys={"threshold": Key(Unit.USD, 1e6), "move": Key(Unit.RATIO, 0.05)},
+        per_token=True,
+        prompt=True,
+        judge=_judge,
+        is_unusual=_is_unusual,
+        describe=_describe,
+        order=13,
+    )
+]
