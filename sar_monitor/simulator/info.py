@@ -1,24 +1,25 @@
 """The replies of the `info` endpoint."""
 
 import json
+import math
 from collections.abc import Iterator
 from typing import Any
 
+from sar_monitor.simulator import statements
 from sar_monitor.simulator.market import SimMarket, accounts
 from sar_monitor.simulator.market.book import Order, decimal
+from sar_monitor.simulator.market.margin import Account, MarginTable, Mode
 from sar_monitor.simulator.market.token import SimToken, Trade
+from sar_monitor.simulator.statements import plain
 
 HLP = "0xdfc24b077bc1425ad1dea75bcb6f8158e10df303"
+UNLISTED_HYPE_PRICE = 44.0  # in spot, on a market too small to have the perp
 
 _DELISTED = {
     **dict.fromkeys(("funding", "openInterest", "dayNtlVlm", "dayBaseVlm"), "0.0"),
     **dict.fromkeys(("prevDayPx", "oraclePx", "markPx"), "0.37"),
     **dict.fromkeys(("premium", "midPx", "impactPxs")),
 }
-
-
-def plain(value: float) -> str:
-    return f"{value:.10f}".rstrip("0").removesuffix(".") + ("" if value % 1 else ".0")
 
 
 def contexts(market: SimMarket, dex: str) -> list[dict[str, Any]]:
@@ -48,16 +49,33 @@ def _context(token: SimToken) -> dict[str, Any]:
 
 
 def meta_and_contexts(market: SimMarket, dex: str) -> list[Any]:
-    universe = [
-        {"name": name, "maxLeverage": 10, "marginTableId": 10}
-        | (
-            {"szDecimals": token.book.size_decimals}
-            if (token := market.tokens.get(name))
-            else {"szDecimals": 0, "isDelisted": True}
-        )
-        for name in market.universes[dex]
+    universe = [_listing(market, name) for name in market.universes[dex]]
+    tables = sorted({token.table for token in market.tokens.values() if token.dex == dex})
+    tiered = [[table.id, _tiers(table)] for table in tables if math.isfinite(table.large_from)]
+    return [{"universe": universe, "marginTables": tiered, "collateralToken": 0}, contexts(market, dex)]
+
+
+def _listing(market: SimMarket, name: str) -> dict[str, Any]:
+    token = market.tokens.get(name)
+    if token is None:
+        return {"name": name, "maxLeverage": 10, "marginTableId": 10, "szDecimals": 0, "isDelisted": True}
+    listing = {
+        "name": name,
+        "maxLeverage": token.table.leverage,
+        "marginTableId": token.table.id,
+        "szDecimals": token.book.size_decimals,
+    }
+    if market.ledger and token.dex != "main":
+        listing |= {"onlyIsolated": True, "marginMode": "noCross"}
+    return listing
+
+
+def _tiers(table: MarginTable) -> dict[str, Any]:
+    tiers = [
+        {"lowerBound": "0.0", "maxLeverage": table.leverage},
+        {"lowerBound": plain(table.large_from), "maxLeverage": table.large_leverage},
     ]
-    return [{"universe": universe, "marginTables": [], "collateralToken": 0}, contexts(market, dex)]
+    return {"description": f"tiered {table.leverage}x", "marginTiers": tiers}
 
 
 def perp_dexes(market: SimMarket) -> list[Any]:
@@ -73,7 +91,7 @@ def vault(market: SimMarket, now: float) -> dict[str, Any]:
             [period, {"accountValueHistory": history, "pnlHistory": [], "vlm": "0.0"}] for period in ("day", "week")
         ],
         "maxDistributable": 0.4 * market.fund_usd,
-        "relationship": {"type": "parent", "data": {"childAddresses": market.makers[:2]}},
+        "relationship": {"type": "parent", "data": {"childAddresses": [*market.makers[:2], *market.backstops["main"]]}},
     }
 
 
@@ -113,7 +131,28 @@ def open_orders(market: SimMarket, dex: str, user: str) -> list[dict[str, Any]]:
     ]
 
 
-def account_state(market: SimMarket, dex: str, user: str) -> dict[str, Any]:
+def account_state(market: SimMarket, dex: str, user: str, now: float = 0.0) -> dict[str, Any]:
+    if any(user in of_dex for of_dex in market.backstops.values()):
+        cash = market.backstops.get(dex, {}).get(user, 0.0)
+        return statements.perps(Account(Mode.STANDARD, [], cash), dex, now)
+    if market.ledger:
+        return statements.perps(market.ledger.account(user), dex, now)
+    return _paper_account_state(market, dex, user)
+
+
+def spot_state(market: SimMarket, user: str) -> dict[str, Any]:
+    account = market.ledger.account(user) if market.ledger else Account(Mode.STANDARD, [])
+    hype = market.tokens.get("HYPE")
+    return statements.spot(account, hype.price if hype else UNLISTED_HYPE_PRICE)
+
+
+def leaderboard(market: SimMarket) -> dict[str, Any]:
+    """The paper-shaped market's is empty."""
+    equities = market.ledger.leaderboard() if market.ledger else {}
+    return {"leaderboardRows": [statements.leaderboard_row(*each) for each in equities.items()]}
+
+
+def _paper_account_state(market: SimMarket, dex: str, user: str) -> dict[str, Any]:
     leverage, held = accounts.positions(user, [token for token in market.tokens.values() if token.dex == dex])
     total = sum(abs(usd) for usd in held.values())
     summary = {"accountValue": plain(total / leverage), "totalNtlPos": plain(total)}

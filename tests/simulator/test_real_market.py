@@ -98,7 +98,7 @@ def test_a_listing_trades_and_moves_and_a_delisting_is_empty(market):
     assert token.book.mid() != listed_at
     assert EPOCH < token.trades[-1].time <= EPOCH + 600
     assert json.loads(info.book(market, "SOL", 3, EPOCH))["levels"] == [[], []]
-    assert info.account_state(market, "main", "0x3")["assetPositions"]
+    assert info.account_state(market, "main", token.trades[-1].taker)["assetPositions"]
 
 
 async def frames_of(exchange, coin, count):

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from sar_monitor.simulator import LIVE_HIP3, SimMarket, info
-from sar_monitor.simulator.scenarios import SCENARIOS, Cascade, Outage, Squeeze, SuddenCascade, Wall
+from sar_monitor.simulator.scenarios import SCENARIOS, Cascade, Outage, Squeeze, SuddenCascade, Wall, Whale
 
 MINUTE, HOUR = 60, 3_600
 
@@ -75,6 +75,54 @@ def test_the_wall_is_one_accounts_and_hides_a_build_up_until_it_is_pulled(market
     wall.play(2.5 * HOUR)
     assert info.open_orders(market, "main", wall.owner) == []
     assert market.truth(wall.token, "bid").fill < 0.5
+
+
+def position_of(market, account):
+    """Its signed USD and its move to liquidation, or None."""
+    for each in info.account_state(market, "main", account)["assetPositions"]:
+        position = each["position"]
+        mark = market.tokens[position["coin"]].price
+        return float(position["szi"]) * mark, float(position["liquidationPx"]) / mark - 1
+    return None
+
+
+def test_the_squeezes_short_is_liquidated_by_the_rise(market):
+    squeeze = Squeeze(market)
+    squeeze.play(0)
+    assert position_of(market, squeeze.short) == pytest.approx((-4.1e6, 0.04))
+    squeeze.play(13 * MINUTE)
+    assert position_of(market, squeeze.short) is None
+
+
+def test_the_walls_wallets_trade_in_the_open_and_are_liquidated_once_it_is_pulled(market):
+    wall = Wall(market)
+    token, takers, makers = market.tokens[wall.token], set(), set()
+    assert token.table.leverage == 10
+    for minute in range(0, 151, 10):
+        market.advance(1e9 + minute * MINUTE)
+        wall.play(minute * MINUTE)
+        takers |= {trade.taker for trade in token.trades}
+        makers |= {trade.order.owner for trade in token.trades}
+    assert len(set(wall.wallets) & takers) == 19
+    assert wall.owner in makers
+    assert sum(position_of(market, wallet)[0] for wallet in wall.wallets) == pytest.approx(28e6, rel=0.07)
+    assert 4e6 < market.forced_truth(wall.token, "bid", 0.05).deficit < 6e6  # HLP lost $4.9M
+
+    wall.play(151 * MINUTE)
+    assert [position_of(market, wallet) for wallet in wall.wallets] == [None] * 19
+
+
+def test_the_whale_is_larger_than_the_bids_and_is_liquidated_within_the_hour(market):
+    whale = Whale(market)
+    assert market.forced_truth("ETH", "bid", 0.05).deficit == 0
+    for minute in (10, 20, 50):
+        whale.play(minute * MINUTE)
+    assert position_of(market, whale.account) == pytest.approx((340e6, -0.024))
+    assert market.truth("ETH", "bid", band=0.05).depth < 340e6
+    assert market.forced_truth("ETH", "bid", 0.05).deficit > 1e6
+
+    whale.play(54 * MINUTE)
+    assert position_of(market, whale.account) is None
 
 
 def test_the_outage_lasts_ten_minutes(market):

@@ -2,12 +2,15 @@
 
 import random
 from collections.abc import Iterable, Mapping
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
+from sar_monitor.simulator.market.backstops import backstops
 from sar_monitor.simulator.market.book import Truth
 from sar_monitor.simulator.market.names import invented_address
 from sar_monitor.simulator.market.paper.world import PaperWorld
 from sar_monitor.simulator.market.real.figures import DELISTED_DEXES
+from sar_monitor.simulator.market.real.holders.ledger import Ledger
+from sar_monitor.simulator.market.real.token import RealToken
 from sar_monitor.simulator.market.real.world import RealWorld
 from sar_monitor.simulator.market.token import SimToken
 
@@ -28,6 +31,11 @@ class World(Protocol):
     def set_volatility(self, per_push: float | None) -> None: ...
 
 
+class Forced(NamedTuple):
+    notional: float
+    deficit: float
+
+
 class SimMarket:
     def __init__(self, world: World, sizes: Mapping[str, int]) -> None:
         """`sizes` has the number of live tokens on each dex."""
@@ -36,9 +44,11 @@ class SimMarket:
         self.fund_usd = world.fund_usd
         self.makers = world.makers
         self.continuous = world.continuous
+        self.ledger = world.ledger if isinstance(world, RealWorld) else None
         self._world = world
         for dex, size in sizes.items():
             self._open_dex(dex, size)
+        self.backstops = backstops(self.universes)  # by dex, the USD in each account
 
     @classmethod
     def paper(cls, tokens: int = 184, seed: int = 0, hip3: Mapping[str, int] | None = None) -> Self:
@@ -62,6 +72,8 @@ class SimMarket:
 
     def delist(self, name: str) -> None:
         del self.tokens[name]
+        if self.ledger:
+            self.ledger.delist(name)
 
     def set_liquidity(self, factor: float, names: Iterable[str] | None = None) -> None:
         """Scale every order. 1 is calm, and 0.15 is a crisis."""
@@ -89,6 +101,44 @@ class SimMarket:
         token = self.tokens[name]
         mid = token.book.mid() or token.price
         return token.book.truth(side, mid, beta * token.open_interest, horizon, band, without)
+
+    def open_position(
+        self, account: str, token: str, usd: float, distance: float = 0.2, *, isolated: bool = False
+    ) -> None:
+        """The account buys `usd`, or sells if that is negative. A move of `distance` then liquidates its position."""
+        traded = self.tokens[token]
+        if not isinstance(traded, RealToken):
+            raise NotImplementedError("only the real-shaped market has this lever")
+        traded.trade(account, usd / traded.price, distance, isolated)
+
+    def holders(self, dex: str = "main") -> list[str]:
+        """Every account with a position there."""
+        return self._accounts().holders(dex)
+
+    def forced_truth(self, token: str, side: str, move: float, *, horizon: float = 0.25, without: str = "") -> Forced:
+        """The USD that a move would force into one side of the full book, and the loss beyond its margin."""
+        traded = self.tokens[token]
+        mark, sign = traded.price, 1 if side == "bid" else -1  # longs are sold into the bids
+        forced = []
+        for account in self._accounts().accounts_in(token):
+            for position in account.positions:
+                if position.token != token or position.coins * sign < 0:
+                    continue
+                price = account.liquidation_price(position)
+                if price is not None and sign * (mark - price) <= move * mark:
+                    forced.append(position)
+        if not forced:
+            return Forced(0.0, 0.0)
+
+        notional = sum(position.usd for position in forced)
+        walk = traded.book.truth(side, traded.book.mid() or mark, notional / mark, horizon, 0.0, without)
+        deficit = sum(each.usd * max(0.0, walk.slippage - each.table.rate(each.usd)) for each in forced)
+        return Forced(notional, deficit)
+
+    def _accounts(self) -> Ledger:
+        if self.ledger is None:
+            raise NotImplementedError("only the real-shaped market's positions add up")
+        return self.ledger
 
     def _open_dex(self, dex: str, size: int) -> None:
         prefix = "" if dex == "main" else f"{dex}:"

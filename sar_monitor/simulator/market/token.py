@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sar_monitor.simulator.market.book import Book, Order
+from sar_monitor.simulator.market.margin import MarginTable
 
 RECENT_TRADES = 30
 
@@ -21,6 +22,7 @@ class SimToken(ABC):
 
     price: float
     open_interest: float  # coins
+    table = MarginTable(id=10, leverage=10)
 
     def __init__(self, name: str, makers: list[str], funding: float) -> None:
         self.name = name

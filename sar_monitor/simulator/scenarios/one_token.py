@@ -1,6 +1,7 @@
-"""Scenarios that happen to one small token of a real-shaped market."""
+"""Scenarios that happen to one token of a real-shaped market."""
 
 import math
+from typing import Self
 
 from sar_monitor.simulator.market import SimMarket
 from sar_monitor.simulator.market.real.token import Pegged, RealToken
@@ -8,20 +9,24 @@ from sar_monitor.simulator.scenarios.timeline import HOUR, MINUTE, Moment, Scena
 
 
 class Victim:
-    """The main dex's token whose open interest is nearest to `usd`. Its own drift goes on under what is done to it."""
+    """One token, whose own drift goes on under what is done to it."""
 
-    def __init__(self, market: SimMarket, usd: float) -> None:
+    def __init__(self, token: RealToken) -> None:
+        self.token = token
+        self._first_price = token.price
+        self._price_factor = 1.0
+
+    @classmethod
+    def of_size(cls, market: SimMarket, usd: float) -> Self:
+        """The main dex's token whose usual open interest is nearest to `usd`."""
         tokens = [token for token in market.tokens.values() if isinstance(token, RealToken) and token.dex == "main"]
-        self.token = min(tokens, key=lambda token: abs(math.log(token.open_interest * token.price / usd)))
-        self._first_price = self.token.price
-        self._first_coins = self.token.open_interest
-        self._price_factor = self._interest_factor = 1.0
+        return cls(min(tokens, key=lambda token: abs(math.log(token.profile.open_interest / usd))))
 
-    def set_new_positions(self, usd: float) -> None:
-        """Longs of `usd` in all, at the first price. Open interest counts their shorts too."""
-        factor = 1 + 2 * usd / self._first_price / self._first_coins
-        self.token.open_interest *= factor / self._interest_factor
-        self._interest_factor = factor
+    def hold(self, account: str, usd: float, distance: float = 0.0, isolated: bool = False) -> None:
+        """Trade until the account holds `usd`, at the first price, so far from liquidation."""
+        coins = usd / self._first_price - self.token.bet_of(account)
+        if abs(coins) * self._first_price > 0.01:  # less is a rounding error
+            self.token.trade(account, coins, distance, isolated)
 
     def set_price_factor(self, factor: float) -> None:
         self.token.move(factor / self._price_factor)
@@ -29,16 +34,19 @@ class Victim:
 
 
 class Squeeze(Scenario):
-    """JELLY, 2025-03-26. The length of the rise, and the end, are assumed."""
+    """JELLY, 2025-03-26. The distances from liquidation, the length of the rise and the end are assumed."""
 
     SELF_TRADE = 4.1e6
+    SHORT_DISTANCE, LONG_DISTANCE = 0.04, 0.2
     RISES = 10 * MINUTE
     PEAKS = RISES + HOUR
     ENDS = PEAKS + HOUR
 
     def __init__(self, market: SimMarket) -> None:
         super().__init__(market)
-        self.victim = Victim(market, usd=1e6)
+        self.victim = Victim.of_size(market, usd=1e6)
+        self.short = market.address()
+        self.longs = [market.address(), market.address()]
         self.token = self.victim.token.name
 
     @property
@@ -51,26 +59,35 @@ class Squeeze(Scenario):
         ]
 
     def play(self, elapsed: float) -> None:
-        self.victim.set_new_positions(self.SELF_TRADE if elapsed < self.PEAKS else 0.0)
+        if elapsed < self.RISES:  # from then on, the price decides
+            self.victim.hold(self.short, -self.SELF_TRADE, self.SHORT_DISTANCE)
+            for account in self.longs:
+                self.victim.hold(account, self.SELF_TRADE / len(self.longs), self.LONG_DISTANCE)
+        elif elapsed >= self.PEAKS:
+            for account in (self.short, *self.longs):
+                self.victim.hold(account, 0.0)
         self.victim.set_price_factor(5 ** along({self.RISES: 0, self.PEAKS: 1, self.ENDS: 0}, elapsed))
 
 
 class Wall(Scenario):
-    """POPCAT, 2025-11-12. The wall's distance, the even buying and all that follows the pull are assumed."""
+    """POPCAT, 2025-11-12. The wall's distance, the even buying, the loss of margin and the fall are assumed."""
 
     WALLETS = 19
     BOUGHT = 28e6
     WALL = 20e6
     WALL_AWAY = (0.002, 0.003, 0.004, 0.005)  # below the price
+    # From liquidation. Ten times leverage starts at the first, and buying through thin asks uses up margin.
+    FIRST_DISTANCE, LAST_DISTANCE = 0.053, 0.03
     PULLED = 2.5 * HOUR
     BOTTOMS = PULLED + 5 * MINUTE
     ENDS = BOTTOMS + HOUR
 
     def __init__(self, market: SimMarket) -> None:
         super().__init__(market)
-        self.victim = Victim(market, usd=3.7e6)
+        self.victim = Victim.of_size(market, usd=3.7e6)
         self.token = self.victim.token.name
         self.owner = market.address()
+        self.wallets = [market.address() for _ in range(self.WALLETS)]
         self._wall = [Pegged(self.owner, away, self.WALL / len(self.WALL_AWAY)) for away in self.WALL_AWAY]
 
     @property
@@ -79,12 +96,54 @@ class Wall(Scenario):
             Moment(0, f"One account bids $20M for {self.token}, and {self.WALLETS} wallets start to buy behind it."),
             Moment(self.PULLED - HOUR, "They are still buying, and the wall makes the bids look deeper than ever."),
             Moment(self.PULLED, "They hold $28M. The wall is pulled, and the price falls."),
-            Moment(self.BOTTOMS, "The positions are unwound."),
+            Moment(self.BOTTOMS, "The wallets have been liquidated."),
             Moment(self.ENDS, "Calm again."),
         ]
 
     def play(self, elapsed: float) -> None:
-        held = {0: 0.0, self.PULLED: self.BOUGHT, self.BOTTOMS: self.BOUGHT, self.ENDS: 0.0}
-        self.victim.set_new_positions(along(held, elapsed))
-        self.victim.set_price_factor(along({self.PULLED: 1, self.BOTTOMS: 0.7, self.ENDS: 1}, elapsed))
         self.victim.token.peg_bids(self._wall if elapsed < self.PULLED else [])
+        self.victim.set_price_factor(along({self.PULLED: 1, self.BOTTOMS: 0.7, self.ENDS: 1}, elapsed))
+        if self.PULLED < elapsed < self.BOTTOMS:  # the falling price liquidates them
+            return
+        bought = self.BOUGHT * elapsed / self.PULLED if elapsed <= self.PULLED else 0.0
+        distance = along({0: self.FIRST_DISTANCE, self.PULLED: self.LAST_DISTANCE}, elapsed)
+        for wallet in self.wallets:
+            self.victim.hold(wallet, bought / self.WALLETS, distance)
+
+
+class Whale(Scenario):
+    """ETH, 2025-03-12. The pace of the buying, its distance from liquidation meanwhile, and the fall are assumed."""
+
+    SIZE = 340e6
+    DISTANCE = 0.024  # from liquidation
+    BUILT = 20 * MINUTE
+    FALLS = 50 * MINUTE
+    LIQUIDATED = FALLS + 5 * MINUTE  # at the latest
+    ENDS = LIQUIDATED + HOUR
+
+    def __init__(self, market: SimMarket) -> None:
+        super().__init__(market)
+        self.token = "ETH"
+        token = market.tokens[self.token]
+        if not isinstance(token, RealToken):
+            raise NotImplementedError("only the real-shaped market has this scenario")
+        self.victim = Victim(token)
+        self.account = market.address()
+
+    @property
+    def moments(self) -> list[Moment]:
+        return [
+            Moment(0, "A new wallet starts to buy ETH, with all the leverage that it can get."),
+            Moment(self.BUILT, "It holds $340M, 2.4% from liquidation. That is more than the bids within 5% can take."),
+            Moment(self.FALLS, "The price slips."),
+            Moment(self.LIQUIDATED, "The position has been liquidated."),
+            Moment(self.ENDS, "Calm again."),
+        ]
+
+    def play(self, elapsed: float) -> None:
+        self.victim.set_price_factor(along({self.FALLS: 1, self.LIQUIDATED: 0.96, self.ENDS: 1}, elapsed))
+        if elapsed <= self.FALLS:
+            bought = along({0: 0.0, self.BUILT: self.SIZE}, elapsed)
+            self.victim.hold(self.account, bought, self.DISTANCE, isolated=True)
+        elif elapsed >= self.LIQUIDATED:
+            self.victim.hold(self.account, 0.0)

@@ -10,11 +10,13 @@ from aiohttp import web
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import info
 from sar_monitor.simulator.market import SimMarket
+from sar_monitor.simulator.server import leaderboard
 from sar_monitor.simulator.server.node import Node
 from sar_monitor.simulator.server.session import Session
 from sar_monitor.simulator.server.venue import Venue
 
 DRIFT_EVERY = 5.0
+LIGHT_REQUESTS = ("l2Book", "clearinghouseState", "spotClearinghouseState", "exchangeStatus")
 
 
 class Exchange(Venue):
@@ -42,7 +44,12 @@ class Exchange(Venue):
     async def __aenter__(self) -> Self:
         application = web.Application()
         application.add_routes(
-            [web.post("/info", self._info), web.get("/ws", self._socket), web.get("/node/ws", self.node.serve)]
+            [
+                web.post("/info", self._info),
+                web.get("/ws", self._socket),
+                web.get("/node/ws", self.node.serve),
+                web.get("/leaderboard", self._leaderboard),
+            ]
         )
         self._runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1)
         await self._runner.setup()
@@ -50,6 +57,7 @@ class Exchange(Venue):
         address = f"127.0.0.1:{self._runner.addresses[0][1]}"
         self.ws_url, self.info_url = f"ws://{address}/ws", f"http://{address}/info"
         self.node_url = f"ws://{address}/node/ws"
+        self.leaderboard_url = f"http://{address}/leaderboard"
         self._drifting = asyncio.create_task(self._drift())
         return self
 
@@ -110,13 +118,15 @@ class Exchange(Venue):
                 self.sessions.remove(session)
         return socket
 
+    async def _leaderboard(self, request: web.Request) -> web.StreamResponse:
+        self.requests["leaderboard"] += 1
+        return await leaderboard.serve(self, request)
+
     async def _info(self, request: web.Request) -> web.Response:
         asked = await request.json()
         kind = asked.get("type")
         self.requests[kind] += 1
-        allowed = self.limits.spend(
-            "REST weight", 2 if kind in ("l2Book", "clearinghouseState", "exchangeStatus") else 20
-        )
+        allowed = self.limits.spend("REST weight", 2 if kind in LIGHT_REQUESTS else 20)
         if self.faults.rest_hangs:
             await asyncio.sleep(60)
         status = 503 if self.faults.down else self.faults.rest_status if allowed else 429
@@ -144,7 +154,9 @@ class Exchange(Venue):
             case {"type": "openOrders", "user": user}:
                 return info.open_orders(market, dex, user)
             case {"type": "clearinghouseState", "user": user}:
-                return info.account_state(market, dex, user)
+                return info.account_state(market, dex, user, now)
+            case {"type": "spotClearinghouseState", "user": user}:
+                return info.spot_state(market, user)
             case {"type": "l2Book", "coin": coin}:
                 book = self.book(coin, asked.get("nSigFigs"), now)
                 return json.loads(book) if self.knows(coin) else None

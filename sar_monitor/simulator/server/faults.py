@@ -16,6 +16,12 @@ class Faults:
     no_vault: bool = False
     special_statuses: list[str] | None = None  # what `exchangeStatus` says
 
+    # The leaderboard
+    leaderboard_status: int | None = None
+    leaderboard_takes: float = 0.0  # seconds, over which it trickles out
+    leaderboard_padding: int = 0  # about so many bytes of empty accounts come first
+    leaderboard_body: bytes | None = None  # sent in its place
+
     # Connections
     ws_status: int | None = None
     accept_then_close: bool = False

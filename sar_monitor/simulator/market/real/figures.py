@@ -52,6 +52,12 @@ WEEKEND_FALL = (0.51, 0.62)  # of the xyz dex's depth
 MAX_OPEN_ORDERS = 5_000  # of one account
 FUND_USD = 380e6
 
+MAIN_TOKENS = 178
+HOLDERS = 130_000  # accounts with a position
+LEADERBOARD = 47_000  # rows
+TOP_RANKS = (600, 3_000)  # by equity
+TOP_SHARES = {"BTC": (0.38, 0.65), "ETH": (0.63, 0.79)}  # of open interest, held by the accounts down to each rank
+
 LIVE_HIP3 = {"xyz": 118, "para": 29, "io": 9, "mkts": 5}  # 161 perps, split as they were when there were 148
 DELISTED_DEXES = ("flx", "vntl", "hyna", "km", "abcd", "cash")
 

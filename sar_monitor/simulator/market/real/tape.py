@@ -4,16 +4,23 @@ import math
 import random
 from collections import deque
 from collections.abc import Iterator
+from typing import Protocol
 
-from sar_monitor.simulator.market import accounts
-from sar_monitor.simulator.market.book import UNIT, Book
-from sar_monitor.simulator.market.names import invented_address
+from sar_monitor.simulator.market.book import UNIT, Book, Order
 from sar_monitor.simulator.market.token import RECENT_TRADES, Trade
 
 # Assumed, or fitted so that the market as a whole gives the measured figures.
 PASSING_SHARE = 0.14  # of fills go to a passer-by, who has nothing else on the book
 WITHIN_REACH = 30  # the best so many orders of a side get filled
 MEDIAN_FILL_USD = 300.0
+
+
+class Traders(Protocol):
+    """Whose positions a token's trades move. Coins are negative for a sale."""
+
+    def take(self, coins: float, size_score: float) -> str: ...
+    def pass_by(self, coins: float) -> str: ...
+    def fill_maker(self, maker: str, coins: float, time: float) -> None: ...
 
 
 class Tape:
@@ -31,7 +38,7 @@ class Tape:
             return self._times_between(since, now)
         return [] if self.trades else self._times_between(-math.inf, 0.0)
 
-    def fill(self, book: Book, times: list[float]) -> None:
+    def fill(self, book: Book, times: list[float], traders: Traders) -> None:
         """The more a maker shows near the price, the more often it is filled."""
         rng = self._rng
         best = book.best("bid", WITHIN_REACH) + book.best("ask", WITHIN_REACH)
@@ -40,11 +47,26 @@ class Tape:
             return
         filled = rng.choices(orders, [order.lots for order in orders], k=len(times))
         for time, order in zip(times, filled, strict=True):
-            usd = MEDIAN_FILL_USD * rng.lognormvariate(0, 1)
+            size_score = rng.normalvariate(0, 1)
+            usd = MEDIAN_FILL_USD * math.exp(size_score)
             lots = max(1, round(usd / (book.coins(1) * order.price / UNIT)))
-            owner = invented_address(rng) if rng.random() < PASSING_SHARE else order.owner
-            fill = order._replace(owner=owner, lots=lots)
-            self.trades.append(Trade(next(self._tids), time, fill, accounts.some_trader(rng)))
+            bought = book.coins(lots if order.side == "bid" else -lots)  # by the order's owner
+            if rng.random() < PASSING_SHARE:
+                order = order._replace(owner=traders.pass_by(bought))
+            elif time > 0:  # a maker has shed what it got before the simulation
+                traders.fill_maker(order.owner, bought, time)
+            self._print(time, order._replace(lots=lots), traders.take(-bought, size_score))
+
+    def print_block(self, book: Book, taker: str, coins: float, time: float) -> None:
+        """One trade of any size, with the nearest maker. It moves no position, and an empty side prints nothing."""
+        best = book.best("ask" if coins > 0 else "bid", WITHIN_REACH)
+        order = next((order for order in best if order.owner not in {*self._never_filled, taker}), None)
+        lots = round(abs(coins) / book.coins(1))
+        if order and lots:
+            self._print(time, order._replace(lots=lots), taker)
+
+    def _print(self, time: float, fill: Order, taker: str) -> None:
+        self.trades.append(Trade(next(self._tids), time, fill, taker))
 
     def _times_between(self, start: float, end: float) -> list[float]:
         """Drawn from the end backwards, since only the most recent are kept."""

@@ -11,8 +11,11 @@ from sar_monitor.simulator.market.book import UNIT
 from sar_monitor.simulator.market.real.book import ArrayBook, Columns
 from sar_monitor.simulator.market.real.drift import Drift
 from sar_monitor.simulator.market.real.figures import Ints
+from sar_monitor.simulator.market.real.holders.guests import Guests
+from sar_monitor.simulator.market.real.holders.ledger import Ledger
 from sar_monitor.simulator.market.real.profile import Profile
 from sar_monitor.simulator.market.real.quotes import Quotes
+from sar_monitor.simulator.market.real.tables import margin_table
 from sar_monitor.simulator.market.real.tape import Tape
 from sar_monitor.simulator.market.token import SimToken, Trade
 
@@ -31,10 +34,20 @@ class RealToken(SimToken):
     _pegged: Sequence[Pegged] = ()
 
     def __init__(
-        self, profile: Profile, makers: list[str], drift: Drift, place: int, tape: Tape, rng: np.random.Generator
+        self,
+        profile: Profile,
+        makers: list[str],
+        drift: Drift,
+        place: int,
+        tape: Tape,
+        ledger: Ledger,
+        rng: np.random.Generator,
     ) -> None:
         super().__init__(profile.name, makers, funding=rng.normal(1e-5, 1.5e-5))
         self.profile = profile
+        self.table = margin_table(profile)
+        self.guests = Guests(self.name, self.table)
+        self._ledger = ledger
         self._drift, self._place, self._tape, self._rng = drift, place, tape, rng
         self._usual_price = profile.price
         self._usual_open_interest = profile.open_interest / profile.price
@@ -62,12 +75,14 @@ class RealToken(SimToken):
 
     @property
     def open_interest(self) -> float:
-        return self._usual_open_interest * math.exp(self._drift.open_interest[self._place])
+        wandering = self._usual_open_interest * math.exp(self._drift.open_interest[self._place])
+        return wandering + self.guests.added_open_interest()
 
     @open_interest.setter
     def open_interest(self, coins: float) -> None:
         """It wanders on from there. The book does not grow with it."""
-        self._usual_open_interest = coins / math.exp(self._drift.open_interest[self._place])
+        wandering = coins - self.guests.added_open_interest()
+        self._usual_open_interest = wandering / math.exp(self._drift.open_interest[self._place])
 
     @property
     def book(self) -> ArrayBook:
@@ -78,10 +93,51 @@ class RealToken(SimToken):
 
     @property
     def trades(self) -> Sequence[Trade]:
-        times = self._tape.times_due(self._drift.time)
-        if times:
-            self._tape.fill(self.book, times)
+        self._catch_up_on_trades()
         return self._tape.trades
+
+    def left_to_crowd(self) -> tuple[float, float]:
+        """The coins of longs, and of shorts, that no guest holds."""
+        side = self.open_interest / 2
+        longs, shorts = self.guests.sides()
+        return max(0.0, side - longs), max(0.0, side - shorts)
+
+    def take(self, coins: float, size_score: float) -> str:
+        return self._ledger.take(self.name, coins, size_score)
+
+    def pass_by(self, coins: float) -> str:
+        return self._ledger.pass_by(self.name, coins)
+
+    def fill_maker(self, maker: str, coins: float, time: float) -> None:
+        self.guests.fill(maker, coins, time)
+
+    def trade(self, account: str, coins: float, distance: float, isolated: bool = False) -> None:
+        """The account buys, or sells. All that it then holds of this token is `distance` from liquidation."""
+        self._catch_up_on_trades()
+        if bet := self.guests.bets.pop(account, None):
+            held, opened = bet.position.coins, bet.opened
+        else:
+            held, opened = self.guests.give_up_inventory(account) + self._ledger.hand_in(account, self.name), 0.0
+        if not math.isclose(held, -coins):
+            # Margin shared with other positions would put it at some other distance.
+            isolated = isolated or self.profile.hip3 or self._ledger.holds_more_than(account, self.name)
+            self.guests.bet(account, held + coins, opened + coins, self.price, distance, isolated)
+        self._tape.print_block(self.book, account, coins, self._drift.time or 0.0)
+
+    def bet_of(self, account: str) -> float:
+        """The coins that `trade` has left it with."""
+        bet = self.guests.bets.get(account)
+        return bet.position.coins if bet else 0.0
+
+    def liquidate(self) -> None:
+        """Close every bet that the price has reached."""
+        for account in self.guests.reached_by(self.price):
+            self.trade(account, -self.bet_of(account), distance=0.0)
+
+    def _catch_up_on_trades(self) -> None:
+        times = self._tape.times_due(self._drift.time)
+        if times and self._ledger.is_listed(self):
+            self._tape.fill(self.book, times, self)
 
     def quotes_by_owner(self) -> dict[str, int]:
         """The most orders that each account can have on the book."""
@@ -102,6 +158,7 @@ class RealToken(SimToken):
     def move(self, factor: float) -> None:
         self._usual_price *= factor
         self._built_at = None
+        self.liquidate()
 
     def peg_bids(self, bids: Sequence[Pegged]) -> None:
         """Rest these beside the makers' orders, in place of any earlier ones."""

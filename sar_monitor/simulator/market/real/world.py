@@ -11,6 +11,7 @@ from sar_monitor.simulator.market import accounts
 from sar_monitor.simulator.market.names import invented_address, invented_names
 from sar_monitor.simulator.market.real import figures, profile
 from sar_monitor.simulator.market.real.drift import Drift
+from sar_monitor.simulator.market.real.holders.ledger import Ledger
 from sar_monitor.simulator.market.real.profile import Profile
 from sar_monitor.simulator.market.real.tape import Tape
 from sar_monitor.simulator.market.real.token import RealToken
@@ -34,8 +35,10 @@ class RealWorld:
         self._seed = seed
         self._draws = np.random.default_rng([seed, 1])
         self._drift = Drift(seed)
+        self.ledger = Ledger(seed, self._drift)
         self._never_filled = accounts.never_filled(self.makers)
         self._tids = count(1)
+        self._made: list[RealToken] = []
         self._quoted = Counter[str]()  # orders, by maker
 
     def populate(self, prefix: str, size: int) -> list[SimToken]:
@@ -49,6 +52,9 @@ class RealWorld:
 
     def advance(self, now: float) -> None:
         self._drift.advance(now)
+        for token in self._made:
+            if token.guests.bets:
+                token.liquidate()
 
     def set_volatility(self, per_push: float | None) -> None:
         self._drift.volatility = per_push
@@ -62,7 +68,9 @@ class RealWorld:
         willing = filter(self._has_room, (self.makers[rank] for rank in ranked))
         makers = list(islice(willing, len(accounts.shares(chosen.providers))))
         tape = Tape(chosen.open_interest, self._never_filled, self._tids, seed=f"{self._seed} {place}")
-        token = RealToken(chosen, makers, self._drift, place, tape, self._draws)
+        token = RealToken(chosen, makers, self._drift, place, tape, self.ledger, self._draws)
+        self._made.append(token)
+        self.ledger.list_token(token)
         self._quoted.update(token.quotes_by_owner())
         return token
 
