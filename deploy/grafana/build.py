@@ -15,6 +15,7 @@ SIDE = f'{DEX}, side="$side"'
 ADJUSTED = f'{SIDE}, basis="adjusted"'
 TOKEN = f'{DEX}, token="$token"'
 BOOK = f'{TOKEN}, side="$side"'
+MOVED = f'{DEX}, move="$move"'
 RATIO, USD, COUNT = "percentunit", "currencyUSD", "short"
 
 
@@ -67,13 +68,13 @@ def tile(title, meaning, unit, expr, *colours, width=4, legend="", **defaults):
     }
 
 
-def lines(title, meaning, unit, queries, width=12, logarithmic=False):
+def lines(title, meaning, unit, queries, width=12, logarithmic=False, height=8):
     custom = {
         "spanNulls": False,
         "scaleDistribution": {"type": "log", "log": 10} if logarithmic else {"type": "linear"},
     }
     found = panel(
-        "timeseries", title, meaning, unit, queries, width, 8, custom=custom, color={"mode": "palette-classic"}
+        "timeseries", title, meaning, unit, queries, width, height, custom=custom, color={"mode": "palette-classic"}
     )
     for name, colour in (("warning", "gray"), ("critical", "text")):  # a calm market may always be past both
         if name in queries:
@@ -130,6 +131,21 @@ def loud(severities, value):
 LEVEL = f"({loud('critical|error', 3)} or {loud('warning', 2)} or {OVER}) and on () {ALERTING}"
 
 
+def worst_forced(metric):
+    """A figure of each token and side, for the ten with the largest deficit at the chosen move."""
+    worst = f"topk(10, sar_token_forced_deficit_usd{{{MOVED}}})"
+    return f"max by (token, side) ({metric} and on (token, side) {worst})"
+
+
+# Coverage has no side, so it borrows the labels of the deficit.
+COVERAGE_BY_SIDE = (
+    f"(sar_token_forced_notional_usd{{{MOVED}}} * 0 + on (token) group_left sar_token_position_coverage_ratio{{{DEX}}})"
+)
+OPEN_INTEREST = f"sar_token_open_interest_usd{{{DEX}}}"
+COVERAGE = f"sum(sar_token_position_coverage_ratio{{{DEX}}} * on (token) {OPEN_INTEREST}) / sum({OPEN_INTEREST})"
+TOKEN_LINK = "/d/sar-token?var-token=${__value.text:percentencode}&${datasource:queryparam}&${instance:queryparam}&${dex:queryparam}&${side:queryparam}&${move:queryparam}"
+
+
 def words(*meanings):
     options = {str(value): {"text": text, "color": colour} for value, (text, colour) in enumerate(meanings)}
     return [{"type": "value", "options": options}]
@@ -147,8 +163,11 @@ OVERVIEW = [
     lines("ESaR", "How bad the tail is, and not only where it starts.", RATIO, {"{{basis}}": f"sar_expected_slippage_at_risk_ratio{{{SIDE}}}"}, 8),
     lines("TSaR and the insurance fund", "The fund that today's books call for, against the real one, on a logarithmic scale.", USD, {"TSaR": f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}", "implied fund": f"sar_implied_insurance_fund_usd{{{SIDE}}}", "real fund": f"sar_insurance_fund_usd{{{DEX}}}"}, logarithmic=True),
     lines("Depth", "Dollars resting within the band, summed over tokens.", USD, {"{{side}}": f'sar_exchange_depth_usd{{{DEX}, side=~"bid|ask"}}'}),
-    table("The tail", "The tokens whose adjusted slippage is above SaR.", {"Adjusted": (RATIO, in_tail(f"sar_token_slippage_ratio{{{ADJUSTED}}}")), "Raw": (RATIO, in_tail(f'sar_token_slippage_ratio{{{SIDE}, basis="raw"}}')), "Stress order": (USD, in_tail(f"sar_token_stress_notional_usd{{{DEX}}}")), "Providers": (COUNT, in_tail(f"sar_token_effective_providers{{{SIDE}}}"))}, 14, "/d/sar-token?var-token=${__value.text:percentencode}&${datasource:queryparam}&${instance:queryparam}&${dex:queryparam}&${side:queryparam}"),
+    table("The tail", "The tokens whose adjusted slippage is above SaR.", {"Adjusted": (RATIO, in_tail(f"sar_token_slippage_ratio{{{ADJUSTED}}}")), "Raw": (RATIO, in_tail(f'sar_token_slippage_ratio{{{SIDE}, basis="raw"}}')), "Stress order": (USD, in_tail(f"sar_token_stress_notional_usd{{{DEX}}}")), "Providers": (COUNT, in_tail(f"sar_token_effective_providers{{{SIDE}}}"))}, 14, TOKEN_LINK),
     table("Alerts", "How many alerts of each rule are loud, how many only stand as info, and how many answers are unknown for lack of data.", {"Loud": (COUNT, f'sum by (alertname) (sar_alerts_firing{{{DEX}, severity!="info"}})'), "Standing": (COUNT, f'sum by (alertname) (sar_alerts_firing{{{DEX}, severity="info"}})'), "Unknown": (COUNT, f"sum by (alertname) (sar_alerts_unknown{{{DEX}}})")}, 10),
+    table("Who would be liquidated", "The tokens whose liquidations would leave most bad debt after the chosen move. Only tracked positions count, so these are floors: read them with the coverage.", {"Forced deficit": (USD, worst_forced(f"sar_token_forced_deficit_usd{{{MOVED}}}")), "Forced notional": (USD, worst_forced(f"sar_token_forced_notional_usd{{{MOVED}}}")), "Coverage": (RATIO, worst_forced(COVERAGE_BY_SIDE))}, 10, TOKEN_LINK),
+    lines("Forced deficit and the backstop", "The bad debt of the chosen move in every token at once, against the capital that would take it over. A fall sells into the bids.", USD, {"{{side}}": f"sum by (side) (sar_token_forced_deficit_usd{{{MOVED}}})", "backstop": f"sar_backstop_usd{{{DEX}}}"}, 8, height=9),
+    lines("Position coverage", "The share of open interest whose positions are tracked.", RATIO, {"coverage": COVERAGE}, 6, height=9),
 ]  # fmt: skip
 
 TOKEN_PANELS = [
@@ -163,6 +182,9 @@ TOKEN_PANELS = [
     lines("Open interest", "Open interest, valued at the mid.", USD, {"open interest": f"sar_token_open_interest_usd{{{TOKEN}}}"}, 8),
     lines("Effective providers", "The number of equal providers that would be as concentrated as this book.", COUNT, {"providers": f"sar_token_effective_providers{{{BOOK}}}", "warning": threshold("FewProviders")}, 8),
     lines("Top provider", "The largest provider's share of the band.", RATIO, {"share": f"sar_token_top_provider_share_ratio{{{BOOK}}}", "critical": threshold("DominantProvider")}, 8),
+    lines("Forced flow against depth", "The tracked positions that each move of the price would liquidate, against the dollars resting within the band.", USD, {"move of {{move}}": f"sar_token_forced_notional_usd{{{BOOK}}}", "depth": f"sar_token_depth_usd{{{BOOK}}}"}, 8),
+    lines("Forced deficit and the backstop", "The bad debt of selling those positions into the book, against the capital that would take it over. It is a floor: read it with the coverage.", USD, {"{{side}}": f'sar_token_forced_deficit_usd{{{TOKEN}, move="$move"}}', "backstop": f"sar_backstop_usd{{{DEX}}}"}, 8),
+    lines("Position coverage", "The share of this token's open interest whose positions are tracked.", RATIO, {"coverage": f"sar_token_position_coverage_ratio{{{TOKEN}}}"}, 8),
 ]  # fmt: skip
 
 HEALTH = [
@@ -193,6 +215,8 @@ def variable(name):
         return {"name": name, "label": "Data source", "type": "datasource", "query": "prometheus"}
     if name == "side":
         return {"name": name, "type": "custom", "query": "bid,ask", "current": {"text": "bid", "value": "bid"}}
+    if name == "move":
+        return {"name": name, "type": "custom", "query": "0.02,0.05,0.1", "current": {"text": "0.05", "value": "0.05"}}
     return {"name": name, "type": "query", "datasource": SOURCE, "query": VARIABLES[name], "refresh": 2, "sort": 1}
 
 
@@ -226,8 +250,8 @@ def dashboard(name, title, panels, *variables):
 
 
 DASHBOARDS = {
-    "overview": dashboard("overview", "Overview", OVERVIEW, "dex", "side"),
-    "token": dashboard("token", "Token", TOKEN_PANELS, "dex", "side", "token"),
+    "overview": dashboard("overview", "Overview", OVERVIEW, "dex", "side", "move"),
+    "token": dashboard("token", "Token", TOKEN_PANELS, "dex", "side", "token", "move"),
     "health": dashboard("health", "Monitor health", HEALTH),
 }
 

@@ -14,7 +14,7 @@ from sar_monitor.regime import STORED_EVERY
 from sar_monitor.rules import RULES
 from sar_monitor.storage import Database
 from sar_monitor.text import closest, parse_time
-from sar_monitor.web import views
+from sar_monitor.web import liquidations, views
 from sar_monitor.web.query import Query, error, one_of, positive, reply
 from sar_monitor.web.status import Status
 from sar_monitor.web.views import Json, figure
@@ -36,6 +36,7 @@ class Api:
             "status": self.status,
             "what-if/slippage": self.what_if_slippage,
             "what-if/headline": self.what_if_headline,
+            "what-if/liquidations": self.what_if_liquidations,
             "{unknown:.*}": self.unknown,
         }
         return [web.get(f"/api/v1/{path}", handler) for path, handler in handlers.items()]
@@ -53,6 +54,7 @@ class Api:
         Query(request)
         dex, row = self._find(request.match_info["token"])
         explained = views.explained_token(dex, self._status.step.regimes[dex.name], row)
+        liquidations.add_positions(explained, dex, row)
         return reply({"time": rfc3339(self._wall()), "dex": dex.name, **explained})
 
     async def history(self, request: web.Request) -> web.Response:
@@ -147,6 +149,14 @@ class Api:
         return reply(
             {"time": rfc3339(self._wall()), "dex": dex.name, "alpha": alpha, "beta": beta, **views.headlines(dex)}
         )
+
+    async def what_if_liquidations(self, request: web.Request) -> web.Response:
+        query = Query(request, "dex", "token", "move")
+        rules_move = self._status.settings.alerts.rule("LiquidationExceedsBook").move
+        move = query.get("move", positive(units.share)) or rules_move
+        token = query.get("token", str)
+        dex, row = self._find(token) if token else (self._dex(query.get("dex", str)), None)
+        return reply({"time": rfc3339(self._wall()), "dex": dex.name, **liquidations.after_move(dex, move, row)})
 
     def _wall(self) -> float:
         """The time of the latest evaluation, which must be recent to be served as the present."""

@@ -56,6 +56,8 @@ def headlines(dex: DexReport) -> Json:
         "priced": dex.priced,
         "stale": len(dex.tokens) - dex.priced,
         "insurance_fund_usd": figure(dex.fund),
+        "backstop_usd": figure(dex.backstop),
+        "position_coverage": figure(dex.positions.total_coverage),
         "sides": {name: _side(dex, side) for name, side in dex.sides.items()},
     }
 
@@ -96,6 +98,7 @@ def token(dex: DexReport, place: int) -> Json:
         "positions": {
             "sampled": int(dex.positions.count[place]),
             "notional_usd": figure(dex.positions.notional[place]),
+            "coverage": figure(dex.positions.coverage[place]),
             "cap_usd": figure(dex.positions.cap[place]),
             "average_leverage": figure(dex.positions.leverage[place]),
         },

@@ -18,6 +18,10 @@ from tests.support.virtual_time import until
 FOLDER = needs.ROOT / "deploy/grafana"
 DASHBOARDS = {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("dashboards/*.json")}
 PANELS = [panel for dashboard in DASHBOARDS.values() for panel in dashboard["panels"]]
+EVERYTHING_ON = QUICK | {
+    "exchange": {"sampling": {"enabled": True}},
+    "alerts": QUICK["alerts"] | {"rules": {"SlippageAtRiskHigh": {"threshold": "0.01%", "severity": "info"}}},
+}
 NEED_MINUTES = {"sar_usual_slippage_at_risk_ratio", "sar_liquidity_ratio"}  # of history, before they have a value
 
 
@@ -48,11 +52,13 @@ async def test_every_query_returns_data_from_a_real_prometheus(tmp_path):
     async with (
         Exchange(SimMarket.paper(40), clock := Clock()) as exchange,
         receiving() as receiver,
-        running(exchange, clock, **QUICK, receivers=[webhook(receiver)]) as daemon,
+        running(exchange, clock, **EVERYTHING_ON, receivers=[webhook(receiver)]) as daemon,
         prometheus(tmp_path, daemon.url) as server,
     ):
         await until(lambda: server.query('count_over_time(sar_tokens{state="priced"}[1m]) > 2'))
-        values = {"instance": daemon.url.removeprefix("http://"), "dex": "main", "side": "bid", "token": "BTC"}
+        await until(lambda: server.query("sar_backstop_usd and on () sar_token_forced_deficit_usd"))
+        values = {"dex": "main", "side": "bid", "token": "BTC", "move": "0.05"}
+        values["instance"] = daemon.url.removeprefix("http://")
         for panel in PANELS:
             for target in panel["targets"]:
                 found = await server.query(Template(target["expr"]).substitute(values))

@@ -17,6 +17,7 @@ REQUESTS = [
     "status",
     "what-if/slippage?token=BTC&size=1M",
     "what-if/headline",
+    "what-if/liquidations",
     "tokens/NO-SUCH-TOKEN",
     "what-if/slippage",
     "no-such-route",
@@ -34,6 +35,7 @@ PARAMETERS = {
     },
     "what-if/slippage": {"token": "BTC", "size": "1M", "side": "ask"},
     "what-if/headline": {"dex": "main", "alpha": "90%", "beta": "0.2"},
+    "what-if/liquidations": {"dex": "main", "token": "BTC", "move": "8%"},
 }
 # The values of these labels come from the market, the settings or the build. Those of all others are promised.
 OPEN_LABELS = {"token", "receiver", "version", "python"}

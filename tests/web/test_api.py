@@ -7,6 +7,7 @@ from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.text import parse_time
 from tests.support import reference
 from tests.support.daemons import running
+from tests.web.markets import WHALE_USD, market_with_a_whale, tracking
 
 
 @pytest.fixture
@@ -114,3 +115,36 @@ async def test_an_alert_says_whether_it_stands_and_what_silences_it(clock):
     assert btc["silenced"]["reason"] == "known"
     assert parse_time(btc["silenced"]["until"]) == parse_time(silence["until"])
     assert found.index(loud) < found.index(eth)
+
+
+async def test_a_move_of_any_size_ranks_tokens_by_the_bad_debt_of_real_positions(clock):
+    market, whale = market_with_a_whale()
+    async with Exchange(market, clock) as exchange, running(exchange, clock, exchange=tracking(whale)) as daemon:
+        await asyncio.sleep(20)
+        near, far = [await ask(daemon, f"what-if/liquidations?move={move}") for move in ("0.02", "3.7%25")]
+        eth = await ask(daemon, "tokens/ETH")
+        alone = await ask(daemon, "what-if/liquidations?token=ETH")
+        assert "did you mean 5%?" in (await ask(daemon, "what-if/liquidations?move=5", 400))["error"]
+
+    token = market.tokens["ETH"]
+    slippage = market.truth("ETH", "bid", beta=WHALE_USD / token.book.mid() / token.open_interest).slippage
+    worst = far["tokens"][0]
+    assert (worst["token"], far["move"]) == ("ETH", pytest.approx(0.037))
+    assert worst["bid"]["notional_usd"] == pytest.approx(WHALE_USD, rel=0.03)
+    assert worst["bid"]["slippage"] == pytest.approx(slippage, rel=0.08)
+    assert 0 < worst["bid"]["deficit_usd"] < slippage * WHALE_USD
+    assert far["totals"]["bid"]["deficit_usd"] >= worst["bid"]["deficit_usd"]
+    assert far["backstop_usd"] > 0
+    assert 0 < far["position_coverage"] < 1
+    assert near["totals"]["bid"]["notional_usd"] < 0.03 * WHALE_USD
+
+    largest = eth["positions"]["largest"][0]
+    assert (largest["account"], largest["move_to_liquidation"]) == (whale, pytest.approx(-0.03, abs=0.002))
+    within_five = [step["usd"] for step in eth["bid"]["forced_curve"] if step["move"] <= 0.05][-1]
+    assert (alone["move"], within_five) == (0.05, pytest.approx(alone["tokens"][0]["bid"]["notional_usd"]))
+
+
+async def test_without_tracking_liquidations_are_unknown_and_not_zero(daemon):
+    found = await ask(daemon, "what-if/liquidations")
+    assert (found["tokens"], found["position_coverage"], found["totals"]["bid"]["deficit_usd"]) == ([], None, None)
+    assert (await ask(daemon, "tokens/BTC"))["bid"]["forced_curve"] is None

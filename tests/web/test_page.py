@@ -12,6 +12,7 @@ from tests.research.pasts import store
 from tests.scenarios.player import Pace, Player
 from tests.support import needs
 from tests.support.daemons import QUICK, running
+from tests.web.markets import market_with_a_whale, tracking
 
 pytestmark = pytest.mark.realtime
 expect.set_options(timeout=30_000)
@@ -130,4 +131,28 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
         await expect(loud).to_contain_text("SlippageAtRiskCritical")
         await expect(page.locator("#headline b").first).to_have_class("critical")
         await expect(folded).to_be_visible()
+        assert page.problems == []
+
+
+async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book():
+    market, whale = market_with_a_whale()
+    async with (
+        Exchange(market, clock := Clock(), push_interval=1) as exchange,
+        running(exchange, clock, **QUICK, exchange=tracking(whale)) as daemon,
+        browsing() as page,
+    ):
+        await daemon.ready()
+        await page.goto(daemon.url)
+        forced = page.locator("#liquidations")
+        await expect(forced.locator("tbody tr").first).to_contain_text("ETH on a fall")
+        await expect(forced.locator(".stat", has_text="Backstop")).to_contain_text("$")
+        await expect(forced.locator(".stat", has_text="Coverage")).to_contain_text("%")
+
+        await forced.get_by_role("link", name="ETH").click()
+        await expect(page.locator("#positions tbody tr").first).to_contain_text(f"{whale}$900M long-3.0%")
+        await expect(forced.get_by_role("img", name="Forced flow against depth")).to_be_visible()
+        await expect(forced).to_contain_text("A fall of 5% would liquidate $9")
+        await forced.get_by_label("Move of the price").fill("0.1%")
+        await forced.get_by_role("button").click()
+        await expect(forced).to_contain_text("A fall of 0.1% would liquidate no tracked longs")
         assert page.problems == []

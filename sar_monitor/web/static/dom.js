@@ -27,6 +27,12 @@ export const stat = (label, value, detail, tone) =>
   html("div", { class: "stat" }, html("span", {}, label), html("b", { class: value === UNKNOWN ? "unknown" : tone }, value), html("small", {}, detail));
 export const facts = (rows) =>
   html("table", { class: "facts" }, rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell)))));
+/** A table that scrolls sideways on a phone. */
+export function grid(heads, rows) {
+  const head = html("tr", {}, heads.map((text) => html("th", {}, text)));
+  const body = rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))));
+  return html("div", { class: "scroll" }, html("table", {}, html("thead", {}, head), html("tbody", {}, body)));
+}
 export const tokenLink = (name) => `#/token/${encodeURIComponent(name)}`;
 
 export const UNKNOWN = "\u2013";

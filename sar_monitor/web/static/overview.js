@@ -4,6 +4,7 @@ import { alertCards, levelTone } from "./alerts.js";
 import { chart, legend, linear, logarithmic, thresholdLevels, timeChart } from "./charts.js";
 import { age, api, badge, card, change, facts, html, note, number, percent, shortPercent, stat, svg, tokenLink, usd } from "./dom.js";
 import { history } from "./history.js";
+import { liquidationRanking } from "./liquidations.js";
 import { tokenTable } from "./table.js";
 
 export function overview(name, redraw) {
@@ -14,6 +15,7 @@ export function overview(name, redraw) {
     standing: alertViews.standing,
     sar: card("SaR over time", "Times are UTC. A gap is missing data.", { controls: past.picker }),
     depth: card("Depth over time", "Dollars resting near the mid, over all tokens."),
+    liquidations: liquidationRanking(name),
     spread: card("Distribution of slippage", "How many tokens have each adjusted slippage. The tail lies above SaR."),
     scatter: card("Providers against slippage", "Effective providers by raw slippage. The lower a token, the larger its haircut."),
     table,
@@ -22,7 +24,7 @@ export function overview(name, redraw) {
   };
 
   async function refresh(status) {
-    const [snapshot, { alerts }] = await Promise.all([api("snapshot"), api("alerts")]);
+    const [snapshot, { alerts }] = await Promise.all([api("snapshot"), api("alerts"), cards.liquidations.refresh()]);
     const dex = snapshot.dexes[name], side = dex.sides[dex.alert_side], tail = new Set(side.adjusted?.tail);
     const rows = dex.tokens.map((token) => ({ ...token, ...token[dex.alert_side], tail: tail.has(token.token) }));
     const series = await past.until(snapshot.time, { sar: side.raw?.sar, adjusted_sar: side.adjusted?.sar, depth_usd: side.depth_usd });

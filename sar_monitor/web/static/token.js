@@ -4,6 +4,7 @@ import { levelTone } from "./alerts.js";
 import { chart, legend, linear, timeChart } from "./charts.js";
 import { api, badge, card, facts, html, note, number, percent, shortPercent, stat, svg, tokenLink, tone, usd } from "./dom.js";
 import { history } from "./history.js";
+import { largestPositions, tokenLiquidations } from "./positions.js";
 
 const SOURCES = {
   node: "Exact, from a node's order-level book.",
@@ -18,6 +19,8 @@ export function tokenPage(name, sideName, redraw) {
     html("a", { href: `${tokenLink(name)}/${side}`, "aria-current": side === sideName ? "true" : null }, label)));
   const cards = {
     headline: card(null, null, { wide: true, controls: [html("h1", {}, name), sides] }),
+    liquidations: tokenLiquidations(name),
+    positions: largestPositions(),
     curve: card("The book and the stress order", "Size against distance from mid. The shading is where within its bucket it may rest.", { wide: true }),
     haircut: card("The haircut", "Why adjusted slippage is above raw."),
     providers: card("Top providers", "Shares of the size resting near the mid."),
@@ -44,6 +47,8 @@ export function tokenPage(name, sideName, redraw) {
     const series = await past.until(token.time, side);
     showHeadline(cards.headline, token, side, status.risk, levelTone(alerts, token.dex) ? status.thresholds : {});
     showCurve(cards.curve, token, side, status.risk);
+    await cards.liquidations.refresh(token);
+    cards.positions.update(token);
     showOwners(cards, token, side);
     timeChart(cards.slippage, series, [["adjusted_slippage", "Adjusted", "main"], ["slippage", "Raw", "second"]], shortPercent);
     timeChart(cards.depth, series, [["depth_usd", "Depth", "main"]], usd);

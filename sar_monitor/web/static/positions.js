@@ -1,0 +1,130 @@
+// One token's tracked positions: the flow that a move would force out, against the book that would have to take it.
+
+import { chart, legend, linear } from "./charts.js";
+import { age, api, card, change, grid, html, note, number, percent, shortPercent, svg, usd } from "./dom.js";
+import { BAD_DEBT, DIRECTIONS, MOVE_FIELD, NOT_TRACKED } from "./liquidations.js";
+import { question } from "./question.js";
+
+const SIGNS = { bid: -1, ask: 1 };
+const HOLDERS = { bid: "longs", ask: "shorts" };
+
+export function tokenLiquidations(name) {
+  let latest = null;
+  const asked = question([MOVE_FIELD], "Try it", async (given) => {
+    const found = await api("what-if/liquidations", { token: name, ...given });
+    if (latest) show(view, latest, found);
+  });
+  const about = `Where the forced line is above the book, liquidations would outrun it. ${BAD_DEBT}`;
+  const view = card("Forced flow against the book", about, { wide: true, controls: asked.form });
+  view.element.id = "liquidations";
+
+  function refresh(token) {
+    latest = token;
+    return asked.refresh();
+  }
+
+  return { element: view.element, refresh };
+}
+
+function show(view, token, found) {
+  const [forced] = found.tokens;
+  if (!token.bid.forced_curve || forced.position_coverage == null) return view.show(note(NOT_TRACKED));
+  const coverage = `Tracked positions cover ${percent(forced.position_coverage, 0)} of open interest, so these are floors.`;
+  view.show(
+    Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], side, found.move))),
+    flowChart(view, token, found.move),
+    legend([["Resting in the book", "main"], ["Forced to trade", "warning"]]),
+    note(`${coverage} The backstop holds ${usd(found.backstop_usd)}.`),
+  );
+}
+
+function outcome(forced, side, move) {
+  const opening = `A ${DIRECTIONS[side]} of ${shortPercent(move)} would liquidate`;
+  if (!forced.notional_usd) return `${opening} no tracked ${HOLDERS[side]}.`;
+  const liquidated = `${opening} ${usd(forced.notional_usd)} of ${HOLDERS[side]}`;
+  if (forced.deficit_usd == null) return `${liquidated}. There is no fresh book to price that.`;
+  const [debt, debtWithoutTop] = [usd(forced.deficit_usd), usd(forced.deficit_without_top_usd)];
+  return [
+    `${liquidated}, slip ${percent(forced.slippage)} and leave `,
+    html("b", {}, `${debt} of bad debt`),
+    debt === debtWithoutTop ? "." : `, or ${debtWithoutTop} if the top provider left.`,
+  ];
+}
+
+/** Falls are to the left of the price and rises to the right. Both curves add up outwards. */
+function flowChart(view, token, move) {
+  const reach = Math.min(1, Math.max(0.02, 2 * move));
+  const sides = Object.entries(SIGNS).map(([side, sign]) => ({
+    sign,
+    book: bookPoints(token[side].depth_curve, reach),
+    flow: flowPoints(token[side].forced_curve, reach),
+  }));
+  const highest = Math.max(...sides.flatMap(({ book, flow }) => [book.at(-1).usd, flow.at(-1).usd]));
+  const across = {
+    ticks: [-1, -0.5, 0, 0.5, 1].map((share) => share * reach),
+    format: (distance) => (distance ? `${distance > 0 ? "+" : ""}${shortPercent(distance)}` : "price"),
+    place: (distance) => (distance + reach) / (2 * reach),
+  };
+  return chart(view, "Forced flow against depth", across, linear(highest, usd), ({ x, y, post }) =>
+    sides.map(({ sign, book, flow }) => {
+      const path = (points) => `M${points.map((point) => `${x(sign * point.distance)} ${y(point.usd)}`).join("L")}`;
+      return [
+        svg("path", { class: "area main", d: `${path(book)}V${y(0)}Z` }),
+        svg("path", { class: "line main", d: path(book) }),
+        svg("path", { class: "line warning", d: path(flow) }),
+        move <= reach && post(sign * move, change(sign * move), "info"),
+      ];
+    }));
+}
+
+/** It ends where the known book ends. A slice that `reach` cuts through counts in proportion. */
+function bookPoints(curve, reach) {
+  const points = [{ distance: 0, usd: 0 }];
+  for (const slice of curve.filter((each) => each.near < reach)) {
+    const before = points.at(-1).usd;
+    const share = slice.far > reach ? (reach - slice.near) / (slice.far - slice.near) : 1;
+    points.push({ distance: Math.max(0, slice.near), usd: before });
+    points.push({ distance: Math.min(slice.far, reach), usd: before + share * (slice.usd - before) });
+  }
+  return points;
+}
+
+function flowPoints(curve, reach) {
+  const points = [{ distance: 0, usd: 0 }];
+  for (const step of curve.filter((each) => each.move <= reach)) {
+    points.push({ distance: step.move, usd: points.at(-1).usd }, { distance: step.move, usd: step.usd });
+  }
+  return [...points, { distance: reach, usd: points.at(-1).usd }];
+}
+
+export function largestPositions() {
+  const about = "Among tracked accounts. Leverage is notional over equity, for the whole account unless isolated.";
+  const view = card("Largest positions", about, { wide: true });
+  view.element.id = "positions";
+
+  function update({ positions }) {
+    if (positions.coverage == null) return view.show(note(NOT_TRACKED));
+    const heads = ["Account", "Position", "Move to liquidation", "Liquidation price", "Leverage", "Polled"];
+    view.show(
+      positions.largest.length > 0 && grid(heads, positions.largest.map(positionRow)),
+      note(`Tracked positions: ${positions.sampled}, covering ${percent(positions.coverage, 0)} of open interest.`),
+    );
+  }
+
+  return { element: view.element, update };
+}
+
+/** Shortened on screen. A click selects the whole address, ready to copy. */
+export const address = (account) => html("code", { class: "address", title: account }, account);
+
+function positionRow(position) {
+  const price = position.liquidation_price;
+  return [
+    address(position.account),
+    `${usd(Math.abs(position.notional_usd))} ${position.notional_usd < 0 ? "short" : "long"}`,
+    change(position.move_to_liquidation),
+    price == null ? "none" : String(+price.toPrecision(5)),
+    number(position.leverage),
+    `${age(position.age_seconds)} ago`,
+  ];
+}
