@@ -15,8 +15,9 @@ from sar_monitor.config import RiskSettings, Settings
 from sar_monitor.evaluation.inputs import WIDE_BAND, Inputs
 from sar_monitor.evaluation.ladders import select_books
 from sar_monitor.evaluation.node import ladder_of, live_book, node_mids, read_orders
-from sar_monitor.evaluation.owners import Owners, copy_holdings, find_owners
+from sar_monitor.evaluation.owners import Owners, find_owners
 from sar_monitor.evaluation.positions import Positions
+from sar_monitor.evaluation.samples import copy_holdings
 from sar_monitor.evaluation.stress import Stress, per_token, size_stress
 from sar_monitor.market import Dex, Market, OrderBook, Token
 from sar_monitor.market.books import Books, stitch_books
@@ -77,13 +78,14 @@ def _read_books(counted: Sequence[_Counted], settings: Settings, now: float) -> 
     stress = size_stress(tokens, book_mid, position_cap, settings.risk, fresh_since)
     mid = np.where(stress.fresh, stress.mid, book_mid)  # an old mark price measures nothing
 
-    orders = read_orders(node_books, mid, band) if settings.exchange.node_url else {}
+    owner_of = {account: owner for part in counted for account, owner in part.dex.owner_of.items()}
+    orders = read_orders(node_books, mid, band, owner_of) if settings.exchange.node_url else {}
     if orders:
         exact = {side: ladder_of(side, orders[side], mid, stress.quantity, settings.risk) for side in SIDES}
         ladders = {side: choose(on_node, exact[side], books.ladders[side]) for side in SIDES}
         books = replace(books, ladders=ladders, coarsest=books.coarsest | on_node, fine=books.fine | on_node)
 
-    holdings = copy_holdings(tokens, now - settings.exchange.sampling.expires_after)
+    holdings = copy_holdings(tokens, now - settings.exchange.sampling.expires_after, owner_of)
     sources = np.select([on_node, holdings.fresh.any(axis=1)], ["node", "sampled"], "order_count")
     return _AllDexes(
         books=books,

@@ -4,7 +4,7 @@ A ladder with a slice for each order would be thousands wide. These have a few d
 price and cut at the band, the horizon and the stress order, so that depth and slippage stay exact.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ class Orders:
 
     away: Floats  # from mid, as a fraction
     size: Floats
+    owner: Indices  # a key that is the same for all of one owner's orders
     of_top: Indices  # the places of the largest provider's orders
     hhi: float  # NaN for an empty band
     providers: list[Provider]  # the largest, in order
@@ -54,14 +55,16 @@ def node_mids(books: Sequence[OrderBook | None]) -> Floats:
     return np.array([sum(book.touch()) / 2 if book else np.nan for book in books], dtype=float)
 
 
-def read_orders(books: Sequence[OrderBook | None], mid: Floats, band: float) -> dict[Side, list[Orders | None]]:
+def read_orders(
+    books: Sequence[OrderBook | None], mid: Floats, band: float, owner_of: Mapping[str, str]
+) -> dict[Side, list[Orders | None]]:
     """Each token's orders, or None where it has no book or no mid."""
     found: dict[Side, list[Orders | None]] = {side: [None] * len(books) for side in SIDES}
     for row, book in enumerate(books):
         if book is None or np.isnan(mid[row]):
             continue
         for side, slots in _best_first(book).items():
-            found[side][row] = _read_side(book, side, slots, mid[row], band)
+            found[side][row] = _read_side(book, side, slots, mid[row], band, owner_of)
     return found
 
 
@@ -73,25 +76,31 @@ def _best_first(book: OrderBook) -> dict[Side, Indices]:
     return {"bid": order[:bids_end], "ask": order[asks_start:]}
 
 
-def _read_side(book: OrderBook, side: Side, slots: Indices, mid: float, band: float) -> Orders:
+def _read_side(
+    book: OrderBook, side: Side, slots: Indices, mid: float, band: float, owner_of: Mapping[str, str]
+) -> Orders:
     away = np.maximum(np.frombuffer(book.prices)[slots] / mid - outward(side), 0)
     size = np.frombuffer(book.sizes)[slots]
+    keys = np.frombuffer(book.owner_keys, np.int64)[slots]
+    for account, owner in owner_of.items():
+        keys[keys == hash(account)] = hash(owner)
     in_band = np.searchsorted(away, band + EPSILON)
     if not size[:in_band].any():
-        return Orders(away, size, of_top=np.empty(0, np.int64), hhi=np.nan, providers=[])
+        return Orders(away, size, keys, of_top=np.empty(0, np.int64), hhi=np.nan, providers=[])
 
-    keys = np.frombuffer(book.owner_keys, np.int64)[slots]
     owners, first_order, owner_of_order = np.unique(keys[:in_band], return_index=True, return_inverse=True)
     held = np.bincount(owner_of_order, size[:in_band])
     ranked = np.lexsort((first_order, -held))  # keys differ from one process to the next, so they must not decide ties
     shares = held[ranked] / held[ranked].sum()
     accounts = [book.owners[slot] for slot in slots[first_order[ranked[:TOP_PROVIDERS]]].tolist()]
+    names = [owner_of.get(account, account) for account in accounts]
     return Orders(
         away=away,
         size=size,
+        owner=keys,
         of_top=np.flatnonzero(keys == owners[ranked[0]]),
         hhi=(shares**2).sum(),
-        providers=list(map(Provider, accounts, shares.tolist())),
+        providers=list(map(Provider, names, shares.tolist())),
     )
 
 

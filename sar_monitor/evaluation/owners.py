@@ -4,50 +4,19 @@ A node names the owner of every order. Without one, sampled accounts name some o
 each price sets a floor on concentration.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from operator import attrgetter
 
 import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.node import TOP_PROVIDERS, Orders, Provider
+from sar_monitor.evaluation.samples import Holdings, read_samples
 from sar_monitor.evaluation.uncertainty import Estimate
-from sar_monitor.market import Holding, Token
+from sar_monitor.market import Holding
 from sar_monitor.market.books import Books
-from sar_monitor.risk.arrays import Bools, Floats, Side, divide
+from sar_monitor.risk.arrays import Bools, Floats, Indices, Side
 from sar_monitor.risk.walk import coins_within
-
-DEPTH_FLICKER = 1.25  # depth moves by this factor with no maker coming or going
-
-
-@dataclass(frozen=True)
-class Holdings:
-    """A copy of every sampled holding. Arrays have a row a token and a column an account, padded with zeros."""
-
-    by_account: list[dict[str, Holding]]
-    fresh: Bools
-    coins: dict[Side, Floats]  # the account's, within the band
-    depth_then: dict[Side, Floats]  # everyone's, at the time of the sample
-
-
-def copy_holdings(tokens: Sequence[Token], fresh_since: float) -> Holdings:
-    by_account = [token.holdings.copy() for token in tokens]
-    every = [holding for held in by_account for holding in held.values()]
-    counts = np.array([len(held) for held in by_account], dtype=int)
-    filled = np.arange(counts.max(initial=1)) < counts[:, None]
-
-    def padded(field: Callable[[Holding], float]) -> Floats:
-        table = np.zeros(filled.shape)
-        table[filled] = np.fromiter(map(field, every), float, len(every))
-        return table
-
-    return Holdings(
-        by_account=by_account,
-        fresh=filled & (padded(attrgetter("received")) >= fresh_since),
-        coins={"bid": padded(attrgetter("bids")), "ask": padded(attrgetter("asks"))},
-        depth_then={"bid": padded(attrgetter("bid_depth")), "ask": padded(attrgetter("ask_depth"))},
-    )
 
 
 @dataclass(frozen=True)
@@ -60,14 +29,20 @@ class Owners:
     exact: Bools  # the figures are a node's
     orders: list[Orders | None]  # from the node
     holdings: list[dict[str, Holding]]  # from sampling
-    shares: Floats  # a column for each of those holdings; 0 for one that does not count
+    owner_of: Mapping[str, str]  # for the accounts that are known to share an owner
+
+    # These have a column for each of those holdings. An owner's figure is in the column of its first account.
+    shares: Floats  # of the band; 0 for a sample that is no measurement
+    wide_coins: Floats  # within `WALL_BAND`
+    owner_column: Indices  # where a holding is counted; -1 if its orders may well be gone
 
     def providers(self, row: int) -> list[Provider]:
         """One token's largest known providers, in order."""
         orders = self.orders[row]
         if orders is not None:
             return orders.providers
-        sampled = map(Provider, self.holdings[row], self.shares[row].tolist())
+        names = [self.owner_of.get(account, account) for account in self.holdings[row]]
+        sampled = map(Provider, names, self.shares[row].tolist())
         present = [provider for provider in sampled if provider.share > 0]
         return sorted(present, key=lambda provider: -provider.share)[:TOP_PROVIDERS]
 
@@ -79,7 +54,10 @@ class Owners:
             exact=self.exact[rows],
             orders=self.orders[rows],
             holdings=self.holdings[rows],
+            owner_of=self.owner_of,
             shares=self.shares[rows],
+            wide_coins=self.wide_coins[rows],
+            owner_column=self.owner_column[rows],
         )
 
 
@@ -95,14 +73,14 @@ def find_owners(
     """`orders` is None unless there is meant to be a node."""
     ladder = books.ladders[side]
     depth = coins_within(ladder, mid, band)
-    shares = _current_shares(holdings, side, np.where(books.fine, depth, 0), counted=(depth > 0) & ~on_node)
-    coverage = shares.sum(axis=1)
+    counted = (depth > 0) & ~on_node
+    sampled = read_samples(holdings, side, depth, books.fine, counted, node_failed=orders is not None)
+    coverage = sampled.shares.sum(axis=1)
 
     floor = risk.order_count_floor(ladder, mid, band)
-    value = _higher(floor, risk.concentration(shares, total=1))
-    least = _higher(floor, risk.concentration(_surely_left(shares, holdings.depth_then[side], depth), total=1))
-    # If the node has failed, it might have shown one owner of everything that the samples do not explain.
-    most = _higher(value, _if_samples_held(holdings, side, unexplained=None if orders is None else 1 - coverage))
+    value = _higher(floor, sampled.value)
+    least = _higher(floor, sampled.least)
+    most = _higher(value, sampled.most)
     hhi = Estimate(value.hhi, least.hhi, most.hhi)
     top_share = Estimate(value.top_share, least.top_share, most.top_share)
 
@@ -113,36 +91,18 @@ def find_owners(
         hhi = _settled(hhi, exact, [each.hhi if each else np.nan for each in orders])
         top_share = _settled(top_share, exact, [each.top_share if each else np.nan for each in orders])
         coverage = np.where(exact, 1, coverage)
-    return Owners(hhi, top_share, np.where(depth > 0, coverage, np.nan), exact, orders, holdings.by_account, shares)
-
-
-def _current_shares(holdings: Holdings, side: Side, depth: Floats, counted: Bools) -> Floats:
-    """Each fresh sample's share of the band, for the `counted` tokens.
-
-    A share is of the depth at its own moment, so it cannot grow into dominance merely because the book has thinned.
-    A book that has since grown by more than its usual flicker may have gained a maker, so it dilutes the share.
-    """
-    whole = np.maximum(holdings.depth_then[side], depth[:, None] / DEPTH_FLICKER)
-    shares = divide(holdings.coins[side] * holdings.fresh, whole, 0)
-    shares[~counted] = 0
-    # Samples of different moments can add up to more than the whole band.
-    shares *= 1 / np.maximum(1, shares.sum(axis=1, keepdims=True))
-    return shares
-
-
-def _surely_left(shares: Floats, depth_then: Floats, depth_now: Floats) -> Floats:
-    """Each share, if all the depth that has gone since its sample was that account's."""
-    gone = 1 - divide(DEPTH_FLICKER * depth_now[:, None], depth_then, 1)
-    return np.clip(shares - gone, 0, shares)
-
-
-def _if_samples_held(holdings: Holdings, side: Side, unexplained: Floats | None) -> risk.Concentration:
-    """The concentration if expired and diluted samples were still true, and one more account held `unexplained`."""
-    shares = divide(holdings.coins[side], holdings.depth_then[side], 0)
-    shares /= np.maximum(1, (shares * holdings.fresh).sum(axis=1, keepdims=True))
-    if unexplained is not None:
-        shares = np.column_stack([shares, unexplained])
-    return risk.Concentration(np.minimum((shares**2).sum(axis=1), 1), shares.max(axis=1))
+    return Owners(
+        hhi=hhi,
+        top_share=top_share,
+        coverage=np.where(depth > 0, coverage, np.nan),
+        exact=exact,
+        orders=orders,
+        holdings=holdings.by_account,
+        owner_of=holdings.owner_of,
+        shares=sampled.shares,
+        wide_coins=sampled.wide_coins,
+        owner_column=np.where(sampled.usable, holdings.owner_column, -1),
+    )
 
 
 def _higher(one: risk.Concentration, other: risk.Concentration) -> risk.Concentration:

@@ -15,6 +15,8 @@ from sar_monitor.market.positions import NO_POSITIONS, Position, PositionTable, 
 from sar_monitor.risk.arrays import Floats, Indices
 
 POSITIONS_EXPIRE_AFTER = 3_600.0
+WALL_BAND = 0.05  # orders this near to mid can be a wall, though they are outside the band
+BEYOND_BELIEF = 1.5  # times the depth around it: such an order is an untriggered stop, or is of another moment
 
 # Far beyond any real price or size, and small enough that products and squares stay finite. NaN fails both bounds.
 Positive = Annotated[float, Meta(ge=1e-15, le=1e18)]
@@ -89,10 +91,25 @@ class Holding(NamedTuple):
     bid_depth: float  # everyone's
     ask_depth: float
     orders: tuple[Floats, ...] = ()  # for each side, a row of distances from mid over a row of sizes
+    wide_bids: float = 0.0  # its coins within `WALL_BAND`
+    wide_asks: float = 0.0
+    tolerance: float = math.inf  # a side's depth must change by more than this factor to outdate the sample
 
     @property
     def shares(self) -> tuple[float, float]:
         return self.bids and self.bids / self.bid_depth, self.asks and self.asks / self.ask_depth
+
+    def is_outdated(self, depth_then: float, depth_now: float) -> bool:
+        """For either side."""
+        return depth_now < depth_then / self.tolerance or depth_now / self.tolerance > depth_then
+
+
+class Explained(NamedTuple):
+    """The largest share of each side of a token's band that samples have lately explained."""
+
+    bids: float = 0.0
+    asks: float = 0.0
+    time: float = -math.inf
 
 
 @dataclass(slots=True)
@@ -109,6 +126,7 @@ class Token:
     excused: tuple[Layer, ...] = ()  # planned and absent, but only newly planned, or the same as a coarser one
     in_bursts: bool = False  # its layers come together, unlike those of archives and of recordings of format 1
     pace: float | None = None  # its largest recent move from one push to the next, where that is followed
+    explained: Explained = field(default_factory=Explained)
     tiers: tuple[Tier, ...] = ()  # of maintenance margin, from the smallest position up
     _tabled: PositionTable = NO_POSITIONS
 
@@ -128,6 +146,7 @@ class Dex:
     node_at: float = -math.inf  # when the node last showed that it is live and current
     positions_since: float = math.inf  # the first and the latest position sample
     positions_at: float = -math.inf
+    owner_of: dict[str, str] = field(default_factory=dict)  # for accounts that the exchange says have one owner
 
 
 Market = dict[str, Dex]

@@ -4,7 +4,8 @@ from contextlib import asynccontextmanager
 import pytest
 
 from sar_monitor.hyperliquid.collect import node
-from sar_monitor.simulator import Exchange, SimMarket
+from sar_monitor.simulator import Exchange, SimMarket, info
+from tests.scenarios.exodus import vaults_of
 from tests.support.daemons import running, webhook
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
@@ -20,6 +21,14 @@ async def on_node(clock, split=False, node_resync="30m", **settings):
             yield exchange, daemon
 
 
+def truth_by_owner(market, name, side, without=""):
+    """With the orders of HLP's vaults in HLP's own name."""
+    token = market.tokens[name]
+    book = token.book.copy()
+    book.change(add=[order._replace(owner=info.HLP) for vault in vaults_of(market) for order in book.orders_of(vault)])
+    return book.truth(side, book.mid(), 0.1 * token.open_interest, horizon=0.25, band=0.01, without=without)
+
+
 async def assert_exact(exchange, daemon):
     """Stop the churn, let open interest catch up, and compare every figure with the full book's."""
     exchange.drift = False
@@ -29,8 +38,8 @@ async def assert_exact(exchange, daemon):
     for side in ("bid", "ask"):
         table = dex.sides[side].table
         for row, name in enumerate(dex.tokens):
-            truth, (top, _) = market.truth(name, side), dex.owners[side].providers(row)[0]
-            without = market.truth(name, side, without=top).slippage / truth.slippage - 1
+            truth, (top, _) = truth_by_owner(market, name, side), dex.owners[side].providers(row)[0]
+            without = truth_by_owner(market, name, side, without=top).slippage / truth.slippage - 1
             expected = (
                 truth.slippage,
                 truth.slippage,

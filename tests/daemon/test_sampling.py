@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sar_monitor.simulator import Exchange, SimMarket
+from tests.scenarios.exodus import set_appetite, some_makers, true_concentration, true_shares
 from tests.support.daemons import running, webhook
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
@@ -16,32 +17,44 @@ def top_share(daemon, name):
     return daemon.dex.alerting.table.top_share[daemon.dex.tokens.index(name)]
 
 
-async def test_ten_simulated_minutes_of_the_public_api_find_the_concentrated_tokens(clock):
+async def test_ten_simulated_minutes_find_the_concentrated_tokens_and_five_more_follow_an_exodus(clock):
     market, fired, top_shares = SimMarket.paper(), set(), []
+
+    def few_providers():
+        """How many tokens have under 3 effective providers: as estimated, and truly."""
+        dex = daemon.dex
+        true, _ = true_concentration(market, dex.tokens, "bid")
+        return np.array([(dex.sides["bid"].table.effective_providers < 3).sum(), (true < 3).sum()])
+
     async with Exchange(market, clock, drift=True) as exchange, running(exchange, clock, exchange=ON) as daemon:
         for _ in range(20):
             await asyncio.sleep(30)
             if group := daemon.daemon.status.alerts.groups.get(("DominantProvider", "main")):
                 fired |= group.firing.keys()
-            top_shares.append({name: market.truth(name, "bid").top_share for name in market.tokens})
-        dex = daemon.dex
-    truth = np.array([[market.truth(name, side).effective_providers for name in dex.tokens] for side in dex.sides])
-    found, table, few = (
-        np.array([side.table.effective_providers for side in dex.sides.values()]),
-        dex.alerting.table,
-        truth < 5,
-    )
-    close = abs(found / truth - 1)[few] <= 0.25
+            top_shares.append({name: max(true_shares(market, name, "bid"), default=1) for name in market.tokens})
+        dex, calm, polls = daemon.dex, few_providers(), exchange.requests["openOrders"]
+        truth = np.array([true_concentration(market, dex.tokens, side)[0] for side in dex.sides])
+
+        set_appetite(market, some_makers(market, 0.6, seed=3), 0.0)
+        await asyncio.sleep(120)
+        soon = few_providers() - calm
+        await asyncio.sleep(180)
+        later = few_providers() - calm
+
+    found = np.array([side.table.effective_providers for side in dex.sides.values()])
+    close = abs(found / truth - 1)[truth < 5] <= 0.25
     lowest = min(np.mean([shares[name] for shares in top_shares]) for name in fired)
     print(  # noqa: T201
-        f"{close.sum()} of {few.sum()} sides within 25%; median coverage {np.median(table.coverage):.0%}; "
-        f"{len(fired)} fired DominantProvider, the least at {lowest:.2f}; {exchange.requests['openOrders']} polls; "
-        f"adjusted SaR {dex.alerting.headlines['adjusted'].risk.sar:.2%}"
+        f"{close.sum()} of {close.size} within 25%; median coverage {np.median(dex.alerting.table.coverage):.0%}; "
+        f"{len(fired)} fired DominantProvider, the least at {lowest:.2f}; {polls} polls; "
+        f"estimated and true rise: {soon} after 2 minutes, {later} after 5"
     )
     assert exchange.violations == []
     assert close.mean() >= 0.8
     assert lowest >= 0.35
     assert dex.positions.leverage[0] > 1
+    assert soon[0] >= 0.5 * soon[1] > 25
+    assert later[0] >= 0.8 * later[1]
 
 
 async def test_a_new_maker_is_polled_within_seconds_of_its_first_trade(clock):
@@ -107,7 +120,7 @@ async def test_a_thinning_book_does_not_make_old_samples_look_dominant(clock):
             assert 0.15 < before == pytest.approx(top_share(daemon, "ETH"))
 
 
-async def test_a_deepening_book_dilutes_old_samples_but_resolves_nothing(clock):
+async def test_a_deepening_book_outdates_old_samples_and_resolves_nothing(clock):
     market = SimMarket.paper(5)
     market.tokens["ETH"].hand_over(WHALE, 0.8)
     async with Exchange(market, clock) as exchange:
@@ -116,5 +129,5 @@ async def test_a_deepening_book_dilutes_old_samples_but_resolves_nothing(clock):
             exchange.faults.failing_requests = {"openOrders"}
             market.set_liquidity(4)
             await asyncio.sleep(400)
-            assert top_share(daemon, "ETH") < 0.3
+            assert daemon.dex.alerting.table.coverage[daemon.dex.tokens.index("ETH")] == 0
             assert (await daemon.metrics())("sar_alerts_firing", alertname="DominantProvider") == 1

@@ -1,5 +1,6 @@
-"""The withdrawal haircut: by what fraction slippage would grow if a token's largest provider left."""
+"""Each token's book without its largest provider, and by what fraction slippage would then grow."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,43 +9,77 @@ from sar_monitor import risk
 from sar_monitor.evaluation.inputs import Inputs
 from sar_monitor.evaluation.node import Orders, ladder_of
 from sar_monitor.evaluation.table import TokenTable
-from sar_monitor.risk.arrays import SIDES, Floats, Side, outward
+from sar_monitor.market.state import BEYOND_BELIEF, WALL_BAND
+from sar_monitor.risk.arrays import EPSILON, SIDES, Floats, Indices, Side, outward
 from sar_monitor.risk.ladder import choose
+from sar_monitor.risk.walk import coins_within
 
 
 def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
-    """NaN unless that provider is known by name, and the book is known as far as the order might then go."""
-    owners, quantity = inputs.owners[side], inputs.stress.quantity
-    left = without_largest(inputs, side)
-    growth = risk.withdrawal_haircut(table.raw, left, inputs.mid, quantity, horizon=inputs.settings.horizon)
+    """For the largest provider of the band.
+
+    NaN unless that provider is known by name, and the book is known as far as the order might then go.
+    """
+    owners = inputs.owners[side]
+    left = _without(inputs, side, owners.shares, lambda orders: orders.of_top)
+    quantity, horizon = inputs.stress.quantity, inputs.settings.horizon
+    growth = risk.withdrawal_haircut(table.raw, left, inputs.mid, quantity, horizon=horizon)
     return np.where((owners.coverage > 0) & inputs.books.coarsest, growth, np.nan)
 
 
 def without_largest(inputs: Inputs, side: Side) -> risk.Ladder:
-    """Each token's book without its largest known provider."""
-    owners, left = inputs.owners[side], _without_top_sample(inputs, side)
+    """Each token's book without the known provider who has the most coins within 5% of mid.
+
+    A token with no known provider keeps its book. A sample of far more than the book now holds is passed over: it is
+    a stop, or a wall that has gone already.
+    """
+    coins = inputs.owners[side].wide_coins
+    depth = coins_within(inputs.books.ladders[side], inputs.mid, WALL_BAND)
+    is_beyond_belief = coins > BEYOND_BELIEF * depth[:, None]
+    return _without(inputs, side, np.where(is_beyond_belief, 0, coins), _of_largest_owner)
+
+
+def _without(inputs: Inputs, side: Side, sizes: Floats, on_node: Callable[[Orders], Indices]) -> risk.Ladder:
+    """`sizes` ranks each token's sampled owners. Where a node has the book, `on_node` picks the orders to take out."""
+    owners = inputs.owners[side]
+    left = _without_sampled(inputs, side, sizes)
     if not owners.exact.any():
         return left
-    orders = [_without_top_owner(each) if each else None for each in owners.orders]
-    return choose(owners.exact, ladder_of(side, orders, inputs.mid, inputs.stress.quantity, inputs.settings), left)
+    orders = [_emptied(each, on_node(each)) if each else None for each in owners.orders]
+    exact = ladder_of(side, orders, inputs.mid, inputs.stress.quantity, inputs.settings)
+    return choose(owners.exact, exact, left)
 
 
-def _without_top_sample(inputs: Inputs, side: Side) -> risk.Ladder:
-    """Each token's ladder, less the orders of its largest sampled account."""
+def _without_sampled(inputs: Inputs, side: Side, sizes: Floats) -> risk.Ladder:
     ladder, owners = inputs.books.ladders[side], inputs.owners[side]
-    rows = np.flatnonzero(owners.shares.any(axis=1))
+    has_provider = sizes.any(axis=1) & ~owners.exact & ~np.isnan(inputs.mid)
+    is_largest = owners.owner_column == sizes.argmax(axis=1, keepdims=True)
+    rows, columns = np.nonzero(is_largest & has_provider[:, None])
     if not rows.size:
         return ladder
 
-    tops = owners.shares[rows].argmax(axis=1)
-    holdings = [list(owners.holdings[row].values())[top] for row, top in zip(rows, tops, strict=True)]
-    orders = [holding.orders[SIDES.index(side)] for holding in holdings]
+    place = SIDES.index(side)
+    orders = [
+        list(owners.holdings[row].values())[column].orders[place]
+        for row, column in zip(rows.tolist(), columns.tolist(), strict=True)
+    ]
     away, size = np.concatenate(orders, axis=1)
     token = np.repeat(rows, [each.shape[1] for each in orders])
     return risk.withdraw(ladder, token, inputs.mid[token] * (1 + outward(side) * away), size)
 
 
-def _without_top_owner(orders: Orders) -> Orders:
+def _of_largest_owner(orders: Orders) -> Indices:
+    """The places of all orders of the owner with the most coins within `WALL_BAND`."""
+    near = np.searchsorted(orders.away, WALL_BAND + EPSILON)
+    if not near:
+        return np.empty(0, np.int64)
+    _, owner_of_order = np.unique(orders.owner[:near], return_inverse=True)
+    held = np.bincount(owner_of_order, orders.size[:near])
+    best_order = held[owner_of_order].argmax()  # in a tie, the owner nearest to mid: keys differ between processes
+    return np.flatnonzero(orders.owner == orders.owner[best_order])
+
+
+def _emptied(orders: Orders, places: Indices) -> Orders:
     size = orders.size.copy()
-    size[orders.of_top] = 0
+    size[places] = 0
     return replace(orders, size=size)

@@ -1,54 +1,84 @@
-"""One account's open orders, measured against the public books."""
+"""One account's open orders, measured against the public books.
+
+Here a "book" is one side of one token. Books are numbered: each token's bids, and then its asks.
+"""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sar_monitor.hyperliquid import wire
-from sar_monitor.market import Token
-from sar_monitor.market.books import stitch_books
-from sar_monitor.risk.arrays import EPSILON, Bools, Floats, divide, floats
-from sar_monitor.risk.walk import band_edge, coins_within
+from sar_monitor.hyperliquid.accounts.bands import Band, Pair
+from sar_monitor.market.state import BEYOND_BELIEF, WALL_BAND
+from sar_monitor.risk.arrays import EPSILON, Floats, Indices, divide, floats
 
-BEYOND_BELIEF = 1.5  # times the band's depth: an untriggered stop, or an order that is newer than the book
+T = TypeVar("T")
 
 
 class Measured(NamedTuple):
-    """A row a token, with its bids and then its asks."""
+    """The account's orders in one token."""
 
-    held: Floats  # the account's coins within the band
-    depth: Floats  # everyone's; NaN if the books cannot show it
-    doubted: Bools  # some of it was beyond belief, and is left out
-    orders: list[tuple[Floats, Floats]]  # a row of distances from mid over a row of sizes
+    held: Pair  # its coins within the band
+    wide: Pair  # and within `WALL_BAND`
+    doubted: bool  # some were beyond belief, and are left out
+    orders: tuple[Floats, Floats]  # for each side, a row of distances from mid over a row of sizes
 
 
-def measure(orders: list[wire.OpenOrder], tokens: list[Token], band: float, fresh_since: float) -> Measured:
-    books = stitch_books(tokens, fresh_since)
-    mid = np.where(np.isnan(books.mid), [t.context.mark if t.context else np.nan for t in tokens], books.mid)
-    ladders = books.ladders.values()
-    depth = np.column_stack([np.where(books.fine, coins_within(each, mid, band), np.nan) for each in ladders]).ravel()
-    near, far = np.stack([band_edge(each, mid, band) for each in ladders], axis=-1).reshape(2, -1)
+class _Resting(NamedTuple):
+    """An entry an order, sorted by book."""
 
-    rows = {token.name: 2 * row for row, token in enumerate(tokens)}
-    book = np.array([rows[order.coin] + (order.side == "A") for order in orders])
-    price, size = np.array([order.limit_px for order in orders]), np.array([order.sz for order in orders])
-    away = (price / mid[book // 2] - 1) * (2 * (book % 2) - 1)
-    kept = np.flatnonzero(away > 0)  # an order on the wrong side of the mid is a stop, and is not in the book
-    kept = kept[np.argsort(book[kept], kind="stable")]
-    book, away, size = book[kept], away[kept], size[kept]
-    inside = away <= band + EPSILON
-    doubted = np.bincount(book, size * inside, depth.size) > BEYOND_BELIEF * depth
-    size *= ~inside | (size <= BEYOND_BELIEF * depth[book])
-    held = floats(np.bincount(book, size * inside, depth.size))
-    held *= held <= BEYOND_BELIEF * depth
+    book: Indices
+    away: Floats  # from mid, as a fraction
+    size: Floats
+
+
+def measure(orders: list[wire.OpenOrder], bands: dict[str, Band], width: float) -> list[Measured]:
+    """An entry for each of `bands`, which has the token of every order."""
+    book, away, size = _resting(orders, bands)
+    depth = floats([band.depth for band in bands.values()]).ravel()
+
+    def by_book(coins: Floats) -> Floats:
+        return floats(np.bincount(book, coins, depth.size))
+
+    inside = away <= width + EPSILON
+    believable = BEYOND_BELIEF * depth
+    doubted = by_book(size * inside) > believable
+    size = np.where(inside & ~(size <= believable[book]), 0, size)
+    held = by_book(size * inside)
+    held = np.where(held <= believable, held, 0)
+    wide = by_book(size * (away <= WALL_BAND + EPSILON))
 
     # Depth takes a bucket across the band's edge to be evenly filled, but we know where this account's part of it is.
+    near = floats([band.edge_near for band in bands.values()]).ravel()
+    far = floats([band.edge_far for band in bands.values()]).ravel()
     on_edge = (near[book] + EPSILON < away) & (away <= far[book] + EPSILON)
-    misplaced = np.bincount(book, size * on_edge * (inside - divide(band - near, far - near, 0)[book]), depth.size)
-    held = held * divide(depth, np.maximum(depth + misplaced, np.minimum(held, depth)), 1)
+    taken_as_inside = divide(width - near, far - near, 0)
+    misplaced = by_book(size * on_edge * (inside - taken_as_inside[book]))
+    true_depth = np.maximum(depth + misplaced, np.minimum(held, depth))
+    held = held * divide(depth, true_depth, 1)
 
-    table, ends = np.array([away, size]), np.searchsorted(book, np.arange(depth.size + 1)).tolist()
-    sides = [table[:, start:end] for start, end in pairwise(ends)]
-    pairs = list(zip(sides[::2], sides[1::2], strict=True))
-    return Measured(held.reshape(-1, 2), depth.reshape(-1, 2), doubted.reshape(-1, 2), pairs)
+    table = np.array([away, size])
+    ends = np.searchsorted(book, np.arange(depth.size + 1)).tolist()
+    tables = [table[:, start:end] for start, end in pairwise(ends)]
+    any_doubted = map(any, _pairs(doubted.tolist()))
+    return list(map(Measured, _pairs(held.tolist()), _pairs(wide.tolist()), any_doubted, _pairs(tables)))
+
+
+def _resting(orders: list[wire.OpenOrder], bands: dict[str, Band]) -> _Resting:
+    """An order on the wrong side of the mid is a stop, and is not in the book."""
+    bids_of = {coin: 2 * place for place, coin in enumerate(bands)}
+    book = np.array([bids_of[order.coin] + (order.side == "A") for order in orders])
+    price = floats([order.limit_px for order in orders])
+    size = floats([order.sz for order in orders])
+
+    mid = floats([band.mid for band in bands.values()])[book // 2]
+    outward = np.where(book % 2, 1, -1)
+    away = (price / mid - 1) * outward
+    kept = np.flatnonzero(away > 0)
+    kept = kept[np.argsort(book[kept], kind="stable")]
+    return _Resting(book[kept], away[kept], size[kept])
+
+
+def _pairs(by_book: list[T]) -> list[tuple[T, T]]:
+    return list(zip(by_book[::2], by_book[1::2], strict=True))

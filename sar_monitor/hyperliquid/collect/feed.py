@@ -71,12 +71,14 @@ class Feed:
             return await self._fetch(info, request, leaving=sampling.reserve_for(len(self.market)))
 
         def orders_every() -> float:
-            return sampling.orders_every(self._budgets.rest_weight, len(self.market))
+            upheaval = sampling.in_upheaval(self.ingest.makers, self._clock.now())
+            return sampling.orders_every(self._budgets.rest_weight, len(self.market), upheaval=upheaval)
 
         def positions_every() -> float:
-            return sampling.POSITIONS_EVERY
+            upheaval = sampling.in_upheaval(self.ingest.makers, self._clock.now())
+            return sampling.positions_every(self._budgets.rest_weight, len(self.market), upheaval=upheaval)
 
-        tasks.create_task(sampling.poll("openOrders", self.ingest.makers, orders_every, self._clock, fetch))
+        tasks.create_task(sampling.poll_makers(self.ingest.makers, orders_every, self._clock, fetch))
         tasks.create_task(tracking.track_positions(self.ingest.traders, positions_every, self._clock, fetch))
         if url := leaderboard.url_of(self._settings):
             tasks.create_task(leaderboard.follow(url, self.ingest.traders))

@@ -217,5 +217,8 @@ class Ingest:
 
     def _vault(self, vault: wire.Vault, now: float) -> None:
         if vault.relationship:
-            self.makers[wire.MAIN].pin(vault.relationship.data.child_addresses)
+            children = [child.lower() for child in vault.relationship.data.child_addresses]
+            self.makers[wire.MAIN].pin(children)
+            if not self._format_1:
+                self.market[wire.MAIN].owner_of = dict.fromkeys(children, wire.HLP)
         self._funds.take_vault(self.market[wire.MAIN], vault, now)
