@@ -130,4 +130,5 @@ async def test_a_deepening_book_outdates_old_samples_and_resolves_nothing(clock)
             market.set_liquidity(4)
             await asyncio.sleep(400)
             assert daemon.dex.alerting.table.coverage[daemon.dex.tokens.index("ETH")] == 0
-            assert (await daemon.metrics())("sar_alerts_firing", alertname="DominantProvider") == 1
+            firing = (await daemon.metrics()).all("sar_alerts_firing", alertname="DominantProvider")
+            assert sum(sample.value for sample in firing) == 1

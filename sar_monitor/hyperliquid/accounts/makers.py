@@ -127,18 +127,22 @@ class Makers:
         return account
 
     def _routine(self, now: float) -> str | None:
-        """The best lead, on every second turn or every fourth, or else the maker whose sample most needs renewing."""
+        """The best lead, or else the maker whose sample most needs renewing."""
         self._routine_turn += 1
         due = [each for each, maker in self.known.items() if maker.rank and now - maker.polled > SOONEST]
-        if self.leads:
-            leads_every = 2 if self.leads.promising() else 4
-            if self._routine_turn % leads_every == 0 or not due:
-                return self.leads.best(now)
+        if self.leads and (not due or self._is_turn_of_leads()):
+            return self.leads.best(now)
         if not due:
             return None
         account = max(due, key=lambda each: self.known[each].urgency(now))
         self.known[account].polled = now
         return account
+
+    def _is_turn_of_leads(self) -> bool:
+        """Two turns in three while one is promising, and otherwise one in four."""
+        if self.leads.promising():
+            return self._routine_turn % 3 != 0
+        return self._routine_turn % 4 == 0
 
     def sampled(self, account: str, orders: list[wire.OpenOrder], now: float) -> None:
         """Take in an `openOrders` reply."""

@@ -68,7 +68,7 @@ class Feed:
 
     def _start_sampling(self, tasks: asyncio.TaskGroup, info: InfoClient) -> None:
         async def fetch(request: dict[str, str]) -> bool:
-            return await self._fetch(info, request, leaving=sampling.reserve_for(len(self.market)))
+            return await self._fetch(info, request, leaving=sampling.headroom_for(len(self.market)))
 
         def orders_every() -> float:
             upheaval = sampling.in_upheaval(self.ingest.makers, self._clock.now())

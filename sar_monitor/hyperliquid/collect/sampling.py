@@ -31,6 +31,14 @@ def reserve_for(dexes: int) -> int:
     return min(600, rest.weight("metaAndAssetCtxs") * (4 * dexes + 2))
 
 
+def headroom_for(dexes: int) -> int:
+    """The weight that a poll must leave free: one round of open interest and the fund.
+
+    The pace keeps polls out of the reserve. Leaving all of it free too would count it twice while it is being spent.
+    """
+    return min(600, rest.weight("metaAndAssetCtxs") * (dexes + 2))
+
+
 def in_upheaval(makers: Mapping[str, Makers], now: float) -> bool:
     """Whether depth has just changed in much of the market."""
     tokens = sum(each.size for each in makers.values())
