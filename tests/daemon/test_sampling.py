@@ -29,8 +29,9 @@ async def test_ten_simulated_minutes_find_the_concentrated_tokens_and_five_more_
     async with Exchange(market, clock, drift=True) as exchange, running(exchange, clock, exchange=ON) as daemon:
         for _ in range(20):
             await asyncio.sleep(30)
-            if group := daemon.daemon.status.alerts.groups.get(("DominantProvider", "main")):
-                fired |= group.firing.keys()
+            for group in daemon.daemon.status.alerts.groups.values():
+                if group.rule == "DominantProvider":
+                    fired |= group.firing.keys()
             top_shares.append({name: max(true_shares(market, name, "bid"), default=1) for name in market.tokens})
         dex, calm, polls = daemon.dex, few_providers(), exchange.requests["openOrders"]
         truth = np.array([true_concentration(market, dex.tokens, side)[0] for side in dex.sides])
