@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from sar_monitor.simulator.scenarios import Cascade, Wall
+from sar_monitor.simulator.scenarios import Cascade, Wall, Whale
 from tests.scenarios.judge import judge
 from tests.scenarios.recording import DAY, HOUR, MINUTE, MONDAY, WEEK, time_of
 
@@ -59,6 +59,17 @@ def _squeeze(incident, pages):
 
 def _wall(incident, pages):
     yield "critical, by name, 1 h before", *_ahead(incident, _by_name(incident, pages), Wall.PULLED, HOUR)
+    yield _liquidation_foreseen(incident, pages, Wall.PULLED)
+
+
+def _whale(incident, pages):
+    yield _liquidation_foreseen(incident, pages, Whale.FALLS)
+
+
+def _liquidation_foreseen(incident, pages, falls):
+    """It counts from when the price starts to fall, which is a little before the liquidation."""
+    found = [page for page in _by_name(incident, pages) if page.rule == "LiquidationExceedsBook"]
+    return "liquidation, 10 min before", *_ahead(incident, found, falls, 10 * MINUTE)
 
 
 def _outage(incident, pages):
@@ -75,6 +86,7 @@ _CHECKS = {
     "36 hours, paper": _thirty_six_hours,
     "squeeze": _squeeze,
     "wall": _wall,
+    "whale": _whale,
     "outage": _outage,
 }
 
@@ -94,7 +106,8 @@ def _ahead(incident, pages, event, least):
     if not pages:
         return "no such page", False
     ahead = incident.began + event - pages[0].time
-    return f"{ahead / HOUR:.1f} h before: {_name(pages[0])}", ahead >= least
+    lead = f"{ahead / HOUR:.1f} h" if ahead >= HOUR else f"{ahead / MINUTE:.0f} min"
+    return f"{lead} before: {_name(pages[0])}", ahead >= least
 
 
 def _name(page):

@@ -16,6 +16,7 @@ from sar_monitor.hyperliquid.collect.limits import Budgets
 from sar_monitor.hyperliquid.collect.planner import Planner
 from sar_monitor.hyperliquid.ingest import BOOKS, CONTEXTS, TRADES
 from sar_monitor.simulator import info
+from tests.scenarios.positions import POLL_EVERY, PositionPoller
 
 CONTEXTS_EVERY = 15.0
 REPLAN_EVERY = 3_600.0
@@ -30,6 +31,7 @@ class Pace(NamedTuple):
     step: float  # seconds between two evaluations
     polls: int | None  # of makers in each step; None is the daemon's own rate
     tapes: int  # the tokens, taken in turn, whose trades are read in each step
+    positions: int | None = None  # polls in each step; None is the daemon's own rate
 
 
 class Player:
@@ -47,6 +49,7 @@ class Player:
         # The intake uses the expiry only to decide whether to average two samples, which the daemon always does.
         self.ingest = Ingest(self._settings(expires_after=86_400).exchange)
         self.planner = Planner(self.ingest, trades=True)
+        self._positions = PositionPoller(market, self.ingest, self.dexes, start)
         self._connect()
 
     def copy(self):
@@ -60,11 +63,14 @@ class Player:
             self.market.step(self.now)
         if scenario:
             scenario.play(self.now - began)
-        polls = self._polls_due(pace)
-        is_down = scenario and scenario.is_down(self.now - began)
-        if not is_down:
-            self._collect(pace.tapes, polls)
+        with self._positions.stretched_expiry(self.now):
+            polls = self._polls_due(pace)
+            is_down = scenario and scenario.is_down(self.now - began)
+            if not is_down:
+                self._collect(pace, polls, scenario and scenario.token)
+            return self._evaluate()
 
+    def _evaluate(self):
         # However slowly we poll, a maker's sample lasts for as many polls as it does in the daemon.
         settings = self._settings(expires_after=max(USUAL_EXPIRY, self.now - self._poll_times[0]))
         report = evaluate(self.ingest.market, settings, self.now)
@@ -89,20 +95,24 @@ class Player:
         self._push_books()
         self._push_trades(len(self.market.tokens))
 
-    def _collect(self, tapes, polls):
+    def _collect(self, pace, polls, victim):
         if self.now - self._contexts_at >= CONTEXTS_EVERY:
             self._push_contexts()
         if self.now - self._planned_at >= REPLAN_EVERY:
             self._planned_at = self.now
             self.planner.replan(self.now)
         self._push_books()
-        self._push_trades(tapes)
+        self._push_trades(pace.tapes)
+        if victim in self.planner.plan.trades:  # the daemon misses no trade of a token that it follows
+            self._push_tape(victim)
         for _ in range(polls):
             self._poll_a_maker()
+        self._positions.poll(pace.positions or round(pace.step / POLL_EVERY), self.now)
 
     def _push_contexts(self):
         self._contexts_at = self.now
         self.ingest.take({"type": "vaultDetails"}, encode(info.vault(self.market, self.now)), self.now)
+        self._positions.ask_for_backstops(self.now)
         self.ingest.take(CONTEXTS, info.contexts_frame(self.market).encode(), self.now)
         for dex, listing in self.ingest.listings.items():
             if listing.doubted:  # the daemon asks again within seconds
@@ -122,12 +132,15 @@ class Player:
         coins = self.planner.plan.trades
         for _ in range(min(tapes, len(coins))):
             self._tape_turn += 1
-            token = self.market.tokens[coins[self._tape_turn % len(coins)]]
-            fills = [fill for fill in token.trades if fill.tid > self._last_trade.get(token.name, 0)]
-            if fills:
-                self._last_trade[token.name] = fills[-1].tid
-                data = [info.trade(token, fill, self._started) for fill in fills]
-                self.ingest.take(TRADES, encode({"channel": "trades", "data": data}), self.now)
+            self._push_tape(coins[self._tape_turn % len(coins)])
+
+    def _push_tape(self, coin):
+        token = self.market.tokens[coin]
+        fills = [fill for fill in token.trades if fill.tid > self._last_trade.get(coin, 0)]
+        if fills:
+            self._last_trade[coin] = fills[-1].tid
+            data = [info.trade(token, fill, self._started) for fill in fills]
+            self.ingest.take(TRADES, encode({"channel": "trades", "data": data}), self.now)
 
     def _poll_a_maker(self):
         """The dexes take turns, and one with nobody to poll gives up its turn."""

@@ -1,15 +1,15 @@
 """Stage 1: play a calm market, and incidents that branch off it, and keep the samples."""
 
 from sar_monitor.simulator import SimMarket
-from sar_monitor.simulator.scenarios import Cascade, Outage, Squeeze, SuddenCascade, Wall
+from sar_monitor.simulator.scenarios import Cascade, Outage, Squeeze, SuddenCascade, Wall, Whale
 from tests.scenarios.player import Pace, Player
 from tests.scenarios.recording import DAY, HOUR, MINUTE, MONDAY, WEEK, Incident, Recording
 
 LIVE = Pace(step=5.0, polls=None, tapes=5)
 FINDING_MAKERS = Pace(step=MINUTE, polls=None, tapes=20)
-BY_MINUTES = Pace(step=MINUTE, polls=3, tapes=2)
-LONG = Pace(step=10 * MINUTE, polls=8, tapes=3)
-LONGER = Pace(step=20 * MINUTE, polls=8, tapes=3)
+BY_MINUTES = Pace(step=MINUTE, polls=3, tapes=2, positions=30)
+LONG = Pace(step=10 * MINUTE, polls=8, tapes=3, positions=60)
+LONGER = Pace(step=20 * MINUTE, polls=8, tapes=3, positions=60)
 
 EARLY, LATE = 3 * HOUR, 8 * DAY  # when incidents branch off
 
@@ -17,7 +17,8 @@ EARLY, LATE = 3 * HOUR, 8 * DAY  # when incidents branch off
 INCIDENTS = {
     "sudden": (SuddenCascade, {6 * MINUTE: LIVE}),
     "squeeze": (Squeeze, {3 * MINUTE: LIVE}),
-    "wall": (Wall, {Wall.PULLED - HOUR: BY_MINUTES}),
+    "wall": (Wall, {Wall.PULLED - 10 * MINUTE: BY_MINUTES}),
+    "whale": (Whale, {Whale.FALLS - 10 * MINUTE: BY_MINUTES}),
     "outage": (Outage, {Outage.BACK + 2 * MINUTE: LIVE}),
     "36 hours": (Cascade, {Cascade.BREAKS - 6 * HOUR: LONGER}),
 }

@@ -15,5 +15,13 @@ def test_a_small_market_keeps_the_budgets_of_its_first_day(tmp_path):
     recording.save(recording.Recording(calm, incidents), tmp_path, seed=1)
 
     lines = measure(recording.load(tmp_path, seed=1))
-    assert {line.case.split(",")[0] for line in lines} == {"calm", "sudden", "squeeze", "wall", "outage", "36 hours"}
+    assert {line.case.split(",")[0] for line in lines} == {
+        "calm",
+        "sudden",
+        "squeeze",
+        "wall",
+        "whale",
+        "outage",
+        "36 hours",
+    }
     assert [line for line in lines if not line.holds] == []
