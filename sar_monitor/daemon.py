@@ -95,6 +95,7 @@ class Daemon:
             self._save()
             self._store.save("makers", self._feed.ingest.remember())
             self._save_accounts()
+            self._store.add_extremes(self._monitor.extremes.unfinished())
             await at_most(LAST_WRITE, asyncio.gather(*(part.close() for part in (self._store, self._recorder) if part)))
 
     def reload(self) -> None:
@@ -212,7 +213,9 @@ class Daemon:
         self._dispatcher.submit(step.notifications)
         for sample in step.history:
             self._store.add(sample)
-        if step.history or step.notifications:
+        self._store.add_extremes(step.extremes)
+        self._store.add_incidents(step.incidents)
+        if step.history or step.notifications or step.extremes or step.incidents:
             self._store.save("makers", self._feed.ingest.remember())
             self._unsaved.set()
         if now - self._accounts_saved_at >= ACCOUNTS_SAVED_EVERY:

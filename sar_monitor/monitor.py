@@ -6,14 +6,14 @@ It does no I/O and reads no clock. The daemon, the demo and a replay differ only
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from sar_monitor.alerts import AlertEngine, Notification
+from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, method_of, sample_of
 from sar_monitor.facts import Facts, Notes
 from sar_monitor.market import Market
-from sar_monitor.regime import STORED_EVERY, Regime, RegimeTracker
+from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
 
 MIN_START_UP = 15.0  # seconds that connecting and subscribing may take, however short `stale_after` is
 
@@ -24,11 +24,13 @@ class Step:
     regimes: dict[str, Regime]
     notifications: list[Notification]
     history: list[Sample]  # those to store, stamped with system time
+    extremes: list[Sample] = field(default_factory=list)  # likewise
+    incidents: list[Incident] = field(default_factory=list)  # those that have just ended
 
 
 class Monitor:
     def __init__(self, settings: Settings, started: float) -> None:
-        self.alerts = AlertEngine()
+        self.alerts, self.extremes = AlertEngine(), Extremes()
         self.configure(settings, track(settings, ()))
         self._stored: dict[str, tuple[int, bool]] = {}
         self.restart(started)
@@ -52,7 +54,9 @@ class Monitor:
         notifications = self._apply_rules(all_facts, now, wall)
         regimes = {facts.sample.dex: facts.regime for facts in all_facts}
         due = [facts.sample for facts in all_facts if not facts.starting and self._is_due(facts.sample)]
-        return Step(report, regimes, notifications, [replace(sample, time=wall) for sample in due])
+        history = [replace(sample, time=wall) for sample in due]
+        extremes = [each for sample in samples for each in self.extremes.take(sample, wall)]
+        return Step(report, regimes, notifications, history, extremes, self.alerts.finished_incidents())
 
     def judge(self, samples: Sequence[Sample], now: float, wall: float) -> list[Notification]:
         """The rest of a step, for samples that were computed elsewhere: one of each dex."""

@@ -4,10 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 from urllib.parse import quote
 
+from sar_monitor.alerts.incident import Worst
 from sar_monitor.alerts.lifecycle import Alert
 from sar_monitor.facts import Facts
 from sar_monitor.rules import Definition, Reading, Rule
 from sar_monitor.text import printable
+
+MAX_BADNESS = 1e300
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,10 @@ def annotate(alert: Alert, definition: Definition, rule: Rule, facts: Facts, lin
         "status_url": links.status and f"{links.status}/#/{_route(facts, alert.token, reading.side)}",
     }
     alert.annotations = {key: text for key, text in annotations.items() if text}
+    if alert.verdict:
+        badness = min(reading.badness, MAX_BADNESS) if reading.badness > -MAX_BADNESS else -MAX_BADNESS  # for JSON
+        alert.latest = Worst(badness, reading.value, annotations["summary"])
+        alert.note(alert.latest)
     if alert.token:
         alert.weight = max(0.0, facts.of_token("open_interest", alert.token))  # 0 for NaN
 

@@ -1,9 +1,11 @@
 """Runs every rule on every dex, one evaluation after another."""
 
+from collections import deque
 from collections.abc import Collection, Iterable
 from functools import partial
 
 from sar_monitor.alerts.annotations import Links, annotate
+from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.lifecycle import Alert, Group, GroupKey, Notification
 from sar_monitor.alerts.loudness import WEEK, Loudness, is_first_weekend
 from sar_monitor.config import AlertSettings, Silence
@@ -21,6 +23,7 @@ class AlertEngine:
         self.groups: dict[GroupKey, Group] = {}  # only those with an alert, or with news of one
         self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
         self.links = Links()
+        self._finished: deque[Incident] = deque(maxlen=10_000)
         self._on_first_weekend: set[str] = set()
 
     def restore(self, groups: Iterable[Group], now: float) -> None:
@@ -65,6 +68,8 @@ class AlertEngine:
             _end_absent(loud, verdicts, wall)
             _end_absent(standing, verdicts, wall)
         _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed), wall)
+        self._collect(loud)
+        self._collect(standing)
         self.groups |= {group.key: group for group in (loud, standing) if group.alerts or group.told}
 
     def end_other_dexes(self, watched: Collection[str], wall: float) -> None:
@@ -86,8 +91,22 @@ class AlertEngine:
             reason = group.due(rule, now, held, reminders=self._reminds(group, rule))
             if reason and (reason == "resolved" or not self.muted(group)):
                 (successors if group.has_successor else news).append(group.tell(reason, now, wall, held))
+            self._collect(group)
         self.groups = {key: group for key, group in self.groups.items() if group.alerts or group.told}
         return news + successors
+
+    def finished_incidents(self) -> list[Incident]:
+        """Those that have ended since this was last asked."""
+        finished = list(self._finished)
+        self._finished.clear()
+        return finished
+
+    def open_incidents(self) -> list[Incident]:
+        return [group.incident(alert) for group in self.groups.values() for alert in group.firing.values()]
+
+    def _collect(self, group: Group) -> None:
+        self._finished += group.finished
+        group.finished = []
 
     def muted(self, group: Group) -> bool:
         """A standing alert mutes nothing, and is not muted: it is no noise to begin with."""

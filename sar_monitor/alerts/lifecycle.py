@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from sar_monitor.alerts.incident import Incident, Worst
 from sar_monitor.rules import MARKET, Rule, Verdicts
 from sar_monitor.text import duration, printable
 
@@ -39,6 +40,12 @@ class Alert(Struct):
     measured_at: float | None = None  # the system time of the figures in its annotations
     episode: Episode | None = None
     turning: float | None = None  # for how long it has been seen to belong in the other group
+    latest: Worst | None = None  # its figure at the last evaluation that found it true
+    worst: Worst | None = None
+
+    def note(self, figure: Worst) -> None:
+        if self.worst is None or figure.badness > self.worst.badness:
+            self.worst = figure
 
     @property
     def state(self) -> Literal["pending", "firing", "resolved"]:
@@ -94,6 +101,7 @@ class Group(Struct):
     extra_labels: dict[str, str] = field(default_factory=dict)
     has_news: bool = False  # its next update must not wait for `group_interval`
     has_successor: bool = False  # it has taken over an alert from the other group, which must end there first
+    finished: list[Incident] = field(default_factory=list)  # for history to collect
 
     @property
     def key(self) -> GroupKey:
@@ -132,16 +140,18 @@ class Group(Struct):
         # If receivers never heard that it ended, then to them it is still the same alert.
         alert, earlier = self.alerts[token], self.ended.pop(token, None)
         alert.starts_at, alert.held = earlier.starts_at if earlier else wall, None
+        if earlier and earlier.worst:
+            alert.note(earlier.worst)
 
     def end(self, token: str, wall: float) -> None:
-        alert = self.alerts.pop(token)
+        alert = self._finish(token, wall)
         if alert.starts_at is not None and token in self.told:
             alert.ends_at = max(wall, alert.starts_at)
             self.ended[token] = alert
 
     def hand_over(self, token: str, other: "Group", wall: float) -> None:
         """To a receiver another severity is another alert, so this one ends and its successor starts."""
-        alert = self.alerts.pop(token)
+        alert = self._finish(token, wall)
         if token in self.told:
             self.ended[token] = _withdrawn(alert, self.rule, f"its severity is now {other.severity}", wall)
             self.has_news |= self.standing
@@ -149,7 +159,20 @@ class Group(Struct):
             other.has_news = other.has_successor = True
         earlier = other.ended.pop(token, None)
         alert.starts_at = earlier.starts_at if earlier else wall
+        alert.worst = earlier.worst if earlier else alert.latest
         other.alerts[token] = alert
+
+    def incident(self, alert: Alert, end: float | None = None) -> Incident:
+        worst = alert.worst or Worst(0.0, alert.annotations.get("value", ""), alert.annotations.get("summary", ""))
+        return Incident(
+            self.rule, self.dex, alert.token, self.severity, self.standing, alert.starts_at or 0.0, end, worst
+        )
+
+    def _finish(self, token: str, wall: float) -> Alert:
+        alert = self.alerts.pop(token)
+        if alert.starts_at is not None and (alert.age or token in self.told):
+            self.finished.append(self.incident(alert, max(wall, alert.starts_at)))
+        return alert
 
     def is_confirmed(self, held: Set[str] = frozenset()) -> bool:
         """Whether the latest evaluation found a firing alert to be true, other than those `held` back."""
@@ -210,12 +233,13 @@ def _withdrawn(alert: Alert, rule: str, why: str, wall: float) -> Alert:
 
 
 def _dated(alert: Alert, wall: float) -> Alert:
-    """A copy that does not pass old figures off as the present's."""
+    """A copy for receivers, which does not pass old figures off as the present's."""
+    copy = replace(alert, episode=None, latest=None, worst=None)
     old = wall - (alert.measured_at or wall)
-    if alert.state != "firing" or old < _OLD_FIGURES:
-        return replace(alert, episode=None)
-    summary = f"{alert.annotations['summary']}; measured {duration(old)} ago"
-    return replace(alert, episode=None, annotations=alert.annotations | {"summary": summary})
+    if alert.state == "firing" and old >= _OLD_FIGURES:
+        summary = f"{alert.annotations['summary']}; measured {duration(old)} ago"
+        copy.annotations = alert.annotations | {"summary": summary}
+    return copy
 
 
 def labels_of(group: Group | Notification, token: str) -> dict[str, str]:

@@ -59,10 +59,10 @@ def command(
                     output.write(_json_line(notification, settings))
             for dex in step.report.dexes.values() if reader is not replay_recordings else ():
                 reach.observe(dex)
-            if history and step.history:
+            if history and (step.history or step.extremes or step.incidents):
                 history.mkdir(parents=True, exist_ok=True)
                 database = database or stack.enter_context(closing(Database.open(history)))
-                database.write(step.history)
+                database.write(step.history, extremes=step.extremes, incidents=step.incidents)
     totals = "{evaluations} evaluations, {headlines} with a headline; {notifications} notifications.".format_map(counts)
     click.echo("\n".join([totals, *reach.advice()]), err=as_json)
 

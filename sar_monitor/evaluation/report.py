@@ -38,6 +38,12 @@ class SideReport:
             return math.nan
         return risk.implied_fund(self.headlines["adjusted"].risk.tsar, self.inputs.settings.deficit_multiplier)
 
+    def cost(self, basis: Basis) -> float:
+        """What all the stress orders would cost: slippage x Q, summed over the priced tokens."""
+        if not self.headlines:
+            return math.nan
+        return float(np.nansum(self.table.slippage[basis].value * self.inputs.stress.notional))
+
     @cached_property
     def depth(self) -> float:
         """What rests within the band."""

@@ -77,6 +77,7 @@ def _side_figures(side: SideReport) -> dict[str, float]:
             f"{basis}.sar": headline.risk.sar,
             f"{basis}.esar": headline.risk.esar,
             f"{basis}.tsar": headline.risk.tsar,
+            f"{basis}.cost": side.cost(basis),
             f"{basis}.weighted_sar": headline.risk.weighted_sar,
         }
     return figures

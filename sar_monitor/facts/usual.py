@@ -44,6 +44,7 @@ def market_figures(sample: Sample) -> dict[str, float]:
         "raw_sar": sample.figure("steady_sar"),
         "sar": sample.figure(f"{side}.adjusted.sar") if steady else math.nan,
         "tsar": sample.figure(f"{side}.adjusted.tsar") if steady else math.nan,
+        "cost": sample.figure(f"{side}.adjusted.cost") if steady else math.nan,
         "fund": sample.figure("fund"),
         "position_coverage": sample.figure("position_coverage"),
         "depth": total_depth,

@@ -1,7 +1,8 @@
 """Measures over time (the paper's section 6.2), from a stream of samples. Nothing here does I/O or reads a clock."""
 
 from sar_monitor.facts import Regime
+from sar_monitor.regime.extremes import Extremes, reduced
 from sar_monitor.regime.tracker import STORED_EVERY, RegimeTracker, memory_of
 from sar_monitor.regime.usual import USUAL_MEMORY
 
-__all__ = ["STORED_EVERY", "USUAL_MEMORY", "Regime", "RegimeTracker", "memory_of"]
+__all__ = ["STORED_EVERY", "USUAL_MEMORY", "Extremes", "Regime", "RegimeTracker", "memory_of", "reduced"]

@@ -74,7 +74,7 @@ class UsualTracker:
         if theirs.sar == ours.sar and theirs.depth == ours.depth:
             names += ["depth", "typical_depth"]
         if theirs == ours:
-            names += ["sar", "tsar"]
+            names += ["sar", "tsar", "cost"]
         figures = market_figures(sample)
         return {name: figures[name] for name in names}
 

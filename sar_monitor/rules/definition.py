@@ -56,6 +56,7 @@ class Reading:
     finding: str  # a sentence with the value in it, and no full stop
     value: str
     threshold: str
+    badness: float = 0.0  # the value as a number, turned so that more is worse; history keeps the worst
     usual: str = ""
     cause: str = ""  # a sentence on what changed, or on what it costs
     side: str = ""

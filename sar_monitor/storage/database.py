@@ -4,51 +4,32 @@ import json
 import math
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
-from sar_monitor.evaluation import Method, Sample
-from sar_monitor.risk.arrays import Floats
+from sar_monitor.alerts import Incident, Worst
+from sar_monitor.facts import Method, Sample
+from sar_monitor.regime import STORED_EVERY, reduced
 from sar_monitor.storage import columns
+from sar_monitor.storage.schema import APPLICATION_ID, MIGRATIONS
 
 FILE_NAME = "sar-monitor.db"
-APPLICATION_ID = 0x5361524D  # "SaRM"
-
-# MIGRATIONS[n] takes a database from version n to n + 1. A released step is never edited.
-MIGRATIONS = [
-    f"""
-    PRAGMA application_id = {APPLICATION_ID};
-    CREATE TABLE samples (
-        id INTEGER PRIMARY KEY,
-        dex TEXT NOT NULL,
-        time REAL NOT NULL,     -- Unix seconds
-        method TEXT NOT NULL,   -- JSON: the side that alerts used, and keys of the settings behind the figures
-        figures TEXT NOT NULL   -- JSON: name to number; an unknown figure is absent
-    );
-    CREATE INDEX samples_by_time ON samples (time);
-    CREATE TABLE layouts (
-        id INTEGER PRIMARY KEY,
-        names TEXT NOT NULL UNIQUE  -- JSON: [column names, token names]
-    );
-    CREATE TABLE token_samples (
-        sample INTEGER PRIMARY KEY REFERENCES samples ON DELETE CASCADE,
-        layout INTEGER NOT NULL REFERENCES layouts,
-        data BLOB NOT NULL
-    );
-    CREATE INDEX token_samples_by_layout ON token_samples (layout);
-    CREATE TABLE state (name TEXT PRIMARY KEY, value BLOB NOT NULL);
-    """
-]
 
 
 class StorageRefused(Exception):
     """The database is not ours to use. The message says why and what to do."""
 
 
+class _Layout(NamedTuple):
+    columns: list[str]
+    tokens: tuple[str, ...]
+
+
 class Database:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._db = connection
+    def __init__(self, connection: sqlite3.Connection, version: int) -> None:
+        """One that is opened only to be read keeps its old `version`."""
+        self._db, self._version = connection, version
 
     @classmethod
     def open(cls, folder: Path, *, read_only: bool = False) -> Self:
@@ -57,6 +38,7 @@ class Database:
         db = sqlite3.connect(uri, uri=True, timeout=1, check_same_thread=False)
         try:
             version = _version(db, path)
+            db.execute("PRAGMA temp_store = MEMORY")  # a long query must not need a writable temporary folder
             if not read_only:
                 db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")
                 for number, step in enumerate(MIGRATIONS[version:], start=version + 1):
@@ -64,33 +46,52 @@ class Database:
         except BaseException:
             db.close()
             raise
-        return cls(db)
+        return cls(db, version if read_only else len(MIGRATIONS))
 
     def close(self) -> None:
         self._db.close()
 
-    def write(self, samples: Iterable[Sample] = (), state: dict[str, bytes] | None = None) -> None:
+    def write(
+        self,
+        samples: Iterable[Sample] = (),
+        state: dict[str, bytes] | None = None,
+        extremes: Iterable[Sample] = (),
+        incidents: Iterable[Incident] = (),
+    ) -> None:
         """All or nothing."""
         with self._db:
             self._db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", (state or {}).items())
             for sample in samples:
-                self._insert(sample)
+                key = self._db.execute("INSERT INTO samples VALUES (NULL, ?, ?, ?, ?)", _head(sample)).lastrowid
+                self._db.execute("INSERT INTO token_samples VALUES (?, ?, ?)", (key, *self._body(sample)))
+            for sample in extremes:
+                self._db.execute(
+                    "INSERT INTO extremes VALUES (?, ?, ?, ?, ?, ?)", (*_head(sample), *self._body(sample))
+                )
+            for incident in incidents:
+                self._insert_incident(incident)
 
-    def _insert(self, sample: Sample) -> None:
-        row = (sample.dex, sample.time, _json(sample.method), _json(sample.figures).replace("Infinity", "1e999"))
-        sample_id = self._db.execute("INSERT INTO samples VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
+    def _body(self, sample: Sample) -> tuple[int, bytes]:
+        """A sample's layout, and its columns."""
         names = _json([list(sample.columns), sample.tokens])
         self._db.execute("INSERT OR IGNORE INTO layouts VALUES (NULL, ?)", (names,))
-        self._db.execute(
-            "INSERT INTO token_samples SELECT ?, id, ? FROM layouts WHERE names = ?",
-            (sample_id, columns.pack(list(sample.columns.values())), names),
-        )
+        (layout,) = self._db.execute("SELECT id FROM layouts WHERE names = ?", (names,)).fetchone()
+        return layout, columns.pack(list(sample.columns.values()))
+
+    def _insert_incident(self, each: Incident) -> None:
+        who = each.rule, each.dex, each.token, each.severity, each.standing
+        row = (*who, each.start, each.end, each.worst.badness, each.worst.value, each.worst.summary)
+        self._db.execute("INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def forget(self, before: float, at_most: int) -> None:
         with self._db:
-            old = "SELECT id FROM samples WHERE time < ? ORDER BY time LIMIT ?"
-            if self._db.execute(f"DELETE FROM samples WHERE id IN ({old})", (before, at_most)).rowcount:
-                self._db.execute("DELETE FROM layouts WHERE NOT EXISTS (SELECT 1 FROM token_samples WHERE layout = id)")
+            deleted = 0
+            for table, time in (("samples", "time"), ("extremes", "time"), ("incidents", "ended")):
+                old = f"SELECT rowid FROM {table} WHERE {time} < ? ORDER BY {time} LIMIT ?"
+                deleted += self._db.execute(f"DELETE FROM {table} WHERE rowid IN ({old})", (before, at_most)).rowcount
+            if deleted:
+                unused = [f"NOT EXISTS (SELECT 1 FROM {t} WHERE layout = id)" for t in ("token_samples", "extremes")]
+                self._db.execute(f"DELETE FROM layouts WHERE {' AND '.join(unused)}")
 
     def state(self) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT name, value FROM state"))
@@ -102,29 +103,66 @@ class Database:
         chosen = "FROM samples WHERE time BETWEEN :start AND :end AND (:dex IS NULL OR dex = :dex)"
         if step:
             chosen = f"FROM samples WHERE id IN (SELECT min(id) {chosen} GROUP BY dex, CAST(time / :step AS INTEGER))"
-        query = f"SELECT id, time, dex, method, figures {chosen} ORDER BY time, id"
-        layouts: dict[int, tuple[list[str], tuple[str, ...]]] = {}
-        for key, time, name, method, figures in self._db.execute(
-            query, {"start": start, "end": end, "dex": dex, "step": step}
-        ):
+        data = (
+            "(SELECT layout FROM token_samples WHERE sample = id), (SELECT data FROM token_samples WHERE sample = id)"
+        )
+        query = f"SELECT time, dex, method, figures, {data if tokens else 'NULL, NULL'} {chosen} ORDER BY time, id"
+        return self._read(query, {"start": start, "end": end, "dex": dex, "step": step}, tokens)
+
+    def extremes(
+        self, start: float = 0, end: float = math.inf, *, dex: str | None = None, tokens: bool = True
+    ) -> Iterator[Sample]:
+        """The worst of every evaluation in each minute, in order of time. A minute may come more than once.
+
+        Before the first that was kept, as in the history of an older release, each sample stands for its minute.
+        """
+        kept_from = math.inf
+        if self._version >= 2:
+            (first,) = self._db.execute("SELECT min(time) FROM extremes").fetchone()
+            kept_from = math.inf if first is None else first
+        earlier = self.samples(start, min(end, kept_from - STORED_EVERY / 2), dex=dex, tokens=tokens)
+        yield from map(reduced, earlier) if tokens else earlier
+        if math.isfinite(kept_from):
+            chosen = "FROM extremes WHERE time BETWEEN :start AND :end AND (:dex IS NULL OR dex = :dex)"
+            body = "layout, data" if tokens else "NULL, NULL"
+            query = f"SELECT time, dex, method, figures, {body} {chosen} ORDER BY time"
+            yield from self._read(query, {"start": start, "end": end, "dex": dex}, tokens)
+
+    def incidents(
+        self, start: float, end: float, *, dex: str | None, token: str | None, standing: bool | None, limit: int
+    ) -> list[Incident]:
+        """The ended ones that overlap a time. If there are too many, the loud and the latest. None means any."""
+        wanted = {"dex": dex, "token": token, "standing": standing}
+        filters = " AND ".join(f"(:{name} IS NULL OR {name} = :{name})" for name in wanted)
+        query = f"SELECT * FROM incidents WHERE ended >= :start AND started <= :end AND {filters}"
+        given = wanted | {"start": start, "end": end, "limit": limit}
+        rows = self._db.execute(f"{query} ORDER BY standing, started DESC LIMIT :limit", given)
+        return [
+            Incident(rule, dex, token, severity, bool(standing), started, ended, Worst(*worst))
+            for rule, dex, token, severity, standing, started, ended, *worst in rows
+        ]
+
+    def _read(self, query: str, given: Mapping[str, object], tokens: bool) -> Iterator[Sample]:
+        layouts: dict[int, _Layout] = {}
+        for time, dex, method, figures, key, data in self._db.execute(query, given):
             try:
-                names, table = self._token_columns(key, layouts) if tokens else ((), {})
-                sample = Sample(time, name, Method(*json.loads(method)), names, json.loads(figures), table)
+                if tokens and key not in layouts:
+                    layouts[key] = self._layout(key)
+                layout = layouts.get(key, _Layout([], ()))
+                rows = columns.unpack(data, len(layout.columns)) if tokens else ()
+                table = dict(zip(layout.columns, rows, strict=True))
+                sample = Sample(time, dex, Method(*json.loads(method)), layout.tokens, json.loads(figures), table)
             except (zlib.error, ValueError, TypeError) as error:
-                raise sqlite3.DatabaseError(f"sample {key} is damaged: {error}") from None
+                raise sqlite3.DatabaseError(f"the sample of {dex} at {time} is damaged: {error}") from None
             yield sample
 
-    def _token_columns(
-        self, sample: int, layouts: dict[int, tuple[list[str], tuple[str, ...]]]
-    ) -> tuple[tuple[str, ...], dict[str, Floats]]:
-        layout, data = self._db.execute("SELECT layout, data FROM token_samples WHERE sample = ?", (sample,)).fetchone()
-        if layout not in layouts:
-            names, tokens = json.loads(
-                self._db.execute("SELECT names FROM layouts WHERE id = ?", (layout,)).fetchone()[0]
-            )
-            layouts[layout] = names, tuple(tokens)
-        names, tokens = layouts[layout]
-        return tokens, dict(zip(names, columns.unpack(data, len(names)), strict=True))
+    def _layout(self, key: int) -> _Layout:
+        names, tokens = json.loads(self._db.execute("SELECT names FROM layouts WHERE id = ?", (key,)).fetchone()[0])
+        return _Layout(names, tuple(tokens))
+
+
+def _head(sample: Sample) -> tuple[str, float, str, str]:
+    return sample.dex, sample.time, _json(sample.method), _json(sample.figures).replace("Infinity", "1e999")
 
 
 def _version(db: sqlite3.Connection, path: Path) -> int:

@@ -4,11 +4,12 @@ import asyncio
 import fcntl
 import sqlite3
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from typing import IO, TypeVar
 
+from sar_monitor.alerts import Incident
 from sar_monitor.clock import Clock
 from sar_monitor.config import StorageSettings
 from sar_monitor.evaluation import Sample
@@ -31,6 +32,8 @@ class Store:
         self._lock: IO[bytes] | None = None
         self._database: Database | None = None
         self._samples: deque[Sample] = deque(maxlen=MAX_UNWRITTEN)
+        self._extremes: deque[Sample] = deque(maxlen=MAX_UNWRITTEN)
+        self._incidents: deque[Incident] = deque(maxlen=10 * MAX_UNWRITTEN)
         self._state: dict[str, bytes] = {}  # the latest of each, written or not
         self._unwritten: set[str] = set()
         self._writing = asyncio.Lock()
@@ -50,6 +53,12 @@ class Store:
     def add(self, sample: Sample) -> None:
         self._samples.append(sample)
 
+    def add_extremes(self, extremes: Iterable[Sample]) -> None:
+        self._extremes += extremes
+
+    def add_incidents(self, incidents: Iterable[Incident]) -> None:
+        self._incidents += incidents
+
     def save(self, name: str, value: bytes) -> None:
         if self._state.get(name) != value:
             self._state[name] = value
@@ -58,15 +67,17 @@ class Store:
     async def flush(self) -> None:
         """Write what has been added and saved. What cannot be written now waits for the next call."""
         async with self._writing:
-            if self.up and not (self._samples or self._unwritten):
+            if self.up and not (self._samples or self._extremes or self._incidents or self._unwritten):
                 return
-            samples, state = list(self._samples), {name: self._state[name] for name in self._unwritten}
-            self._samples.clear()
+            samples, extremes, incidents = _drain(self._samples), _drain(self._extremes), _drain(self._incidents)
+            state = {name: self._state[name] for name in self._unwritten}
             self._unwritten.clear()
             try:
-                await self._on_thread(lambda: self._write(samples, state))
+                await self._on_thread(lambda: self._write(samples, state, extremes, incidents))
             except (*FAULTS, StorageRefused) as error:
-                self._samples = deque([*samples, *self._samples], MAX_UNWRITTEN)
+                _put_back(self._samples, samples)
+                _put_back(self._extremes, extremes)
+                _put_back(self._incidents, incidents)
                 await self._failed(error, "write")
                 return
             if not self.up:
@@ -118,13 +129,15 @@ class Store:
             self._database = Database.open(folder)
         return self._database
 
-    def _write(self, samples: list[Sample], state: dict[str, bytes]) -> None:
+    def _write(
+        self, samples: list[Sample], state: dict[str, bytes], extremes: list[Sample], incidents: list[Incident]
+    ) -> None:
         database = self._connect()
         # Old rows go first, to make room on a full disk, and a few at a time, so that a system clock that is briefly
         # years ahead cannot erase everything.
         if samples:
             database.forget(samples[-1].time - self._settings.retention, at_most=20 * len(samples))
-        database.write(samples, state)
+        database.write(samples, state, extremes, incidents)
 
     def _disconnect(self) -> None:
         database, self._database = self._database, None
@@ -139,6 +152,17 @@ class Store:
             with suppress(FileNotFoundError):
                 (folder / f"{FILE_NAME}{suffix}").rename(folder / f"{kept}{suffix}")
         log.error("the database is corrupt; it is kept, and a new one is started", kept=str(folder / kept))
+
+
+def _drain(queue: deque[T]) -> list[T]:
+    items = list(queue)
+    queue.clear()
+    return items
+
+
+def _put_back(queue: deque[T], items: list[T]) -> None:
+    """Before what has come since. If there is no room, the oldest are lost."""
+    queue.extend(items + _drain(queue))
 
 
 def _exclusive(file: IO[bytes]) -> IO[bytes]:

@@ -1,6 +1,5 @@
 """The JSON API under /api/v1. docs/api.md describes it."""
 
-import asyncio
 import math
 
 from aiohttp import web
@@ -9,29 +8,27 @@ from sar_monitor import __version__
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, DexReport, what_if
-from sar_monitor.hyperliquid import by_feed, dex_of
-from sar_monitor.regime import STORED_EVERY
+from sar_monitor.hyperliquid import by_feed
 from sar_monitor.rules import RULES
-from sar_monitor.storage import Database
-from sar_monitor.text import closest, parse_time
+from sar_monitor.text import closest
 from sar_monitor.web import liquidations, views
+from sar_monitor.web.history import History
 from sar_monitor.web.query import Query, error, one_of, positive, reply
 from sar_monitor.web.status import Status
-from sar_monitor.web.views import Json, figure
-
-DEFAULT_POINTS, MAX_POINTS = 720, 2_000
+from sar_monitor.web.views import figure
 
 
 class Api:
     def __init__(self, status: Status) -> None:
         self._status = status
-        self._reading = asyncio.Semaphore(2)
+        self._history = History(status, self._dex_name, self._find)
 
     def routes(self) -> list[web.RouteDef]:
         handlers = {
             "snapshot": self.snapshot,
             "tokens/{token:.+}": self.token,
-            "history": self.history,
+            "history": self._history.points,
+            "incidents": self._history.incidents,
             "alerts": self.alerts,
             "status": self.status,
             "what-if/slippage": self.what_if_slippage,
@@ -43,7 +40,8 @@ class Api:
 
     async def unknown(self, _: web.Request) -> web.Response:
         raise error(
-            web.HTTPNotFound, "no such route; there are snapshot, tokens/NAME, history, alerts, status and what-if"
+            web.HTTPNotFound,
+            "no such route; there are snapshot, tokens/NAME, history, incidents, alerts, status and what-if",
         )
 
     async def snapshot(self, request: web.Request) -> web.Response:
@@ -56,28 +54,6 @@ class Api:
         explained = views.explained_token(dex, self._status.step.regimes[dex.name], row)
         liquidations.add_positions(explained, dex, row)
         return reply({"time": rfc3339(self._wall()), "dex": dex.name, **explained})
-
-    async def history(self, request: web.Request) -> web.Response:
-        status, query = self._status, Query(request, "dex", "token", "side", "start", "end", "window", "step")
-        token = query.get("token", str)
-        dex = self._dex_name(query.get("dex", str) or (token and dex_of(token)))
-        alert_side = status.settings.risk.side
-        side = query.get("side", one_of(dict.fromkeys((*SIDES, alert_side)))) or alert_side
-        start, end, step = _span(query, status.clock.wall())
-
-        def read(database: Database) -> list[Json]:
-            samples = database.samples(start, end, dex=dex, step=step, tokens=token is not None)
-            if token is None:
-                return [views.headline_point(sample, side) for sample in samples]
-            return [views.token_point(sample, side, token) for sample in samples if token in sample.tokens]
-
-        async with self._reading:
-            points = await status.store.read(read) if status.store.up else None
-        if points is None:
-            raise error(web.HTTPServiceUnavailable, "the database cannot be read; see the log")
-        if token is not None and not points:
-            self._find(token)
-        return reply({"dex": dex, "token": token, "side": side, "step_seconds": step, "points": points})
 
     async def alerts(self, request: web.Request) -> web.Response:
         Query(request)
@@ -185,20 +161,3 @@ class Api:
                 return dex, dex.tokens.index(token)
         guess = closest(token[:100], (name for dex in dexes for name in dex.tokens))
         raise error(web.HTTPNotFound, "that token is not watched" + (f"; did you mean {guess}?" if guess else ""))
-
-
-def _span(query: Query, now: float) -> tuple[float, float, float]:
-    end = now if (given := query.get("end", parse_time)) is None else given
-    start = query.get("start", parse_time)
-    if start is None:
-        start = end - (query.get("window", positive(units.duration)) or 86_400)
-    if start >= end:
-        raise error(web.HTTPBadRequest, "start: must be before end")
-    step = query.get("step", positive(units.duration)) or STORED_EVERY * math.ceil(
-        (end - start) / DEFAULT_POINTS / STORED_EVERY
-    )
-    if (end - start) / max(step, STORED_EVERY) > MAX_POINTS:
-        raise error(
-            web.HTTPBadRequest, f"step: that would be over {MAX_POINTS} points; use a longer one, or leave it out"
-        )
-    return start, end, max(step, STORED_EVERY)

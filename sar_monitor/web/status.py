@@ -14,7 +14,7 @@ class Status:
 
     def __init__(self, clock: Clock, feed: Feed, monitor: Monitor, dispatcher: Dispatcher, store: Store) -> None:
         self.clock, self.feed, self.dispatcher, self.store = clock, feed, dispatcher, store
-        self.alerts, self._monitor = monitor.alerts, monitor
+        self.alerts, self.extremes, self._monitor = monitor.alerts, monitor.extremes, monitor
         self.step = Step(Report(clock.now(), {}), {}, [], [])
         self.ready = False  # there has been a headline, or every dex has been idle
         self.evaluations = 0

@@ -7,7 +7,7 @@ from sar_monitor import risk
 from sar_monitor.alerts import Group, labels_of, silence_of
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import AlertSettings, Silence
-from sar_monitor.evaluation import SIDES, DexReport, Headline, Sample, SideReport, what_if
+from sar_monitor.evaluation import SIDES, DexReport, Headline, SideReport, what_if
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
 
@@ -157,29 +157,6 @@ def walk(walked: risk.Slippage | None) -> Json:
     names = {"slippage": "estimate", "slippage_lower": "lower", "slippage_upper": "upper", "fill_ratio": "fill"}
     return {"priced": walked is not None} | {
         key: walked and figure(getattr(walked, name)[0]) for key, name in names.items()
-    }
-
-
-def headline_point(sample: Sample, side: str) -> Json:
-    names = {"sar": "raw.sar", "adjusted_sar": "adjusted.sar", "esar": "raw.esar", "adjusted_esar": "adjusted.esar"}
-    names |= {"tsar_usd": "raw.tsar", "adjusted_tsar_usd": "adjusted.tsar", "depth_usd": "depth"}
-    figures = {key: figure(sample.figure(f"{side}.{name}")) for key, name in names.items()}
-    return {"time": rfc3339(sample.time), **figures, "insurance_fund_usd": figure(sample.figure("fund"))}
-
-
-def token_point(sample: Sample, side: str, name: str) -> Json:
-    def value(column: str) -> float:
-        return float(sample.column(column)[row])
-
-    row = sample.tokens.index(name)
-    return {
-        "time": rfc3339(sample.time),
-        "slippage": figure(value(f"{side}.raw")),
-        "adjusted_slippage": figure(value(f"{side}.adjusted")),
-        "depth_usd": figure(value(f"{side}.depth")),
-        "effective_providers": figure(1 / value(f"{side}.hhi")),
-        "top_provider_share": figure(value(f"{side}.top_share")),
-        "open_interest_usd": figure(value("open_interest")),
     }
 
 

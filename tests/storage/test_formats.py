@@ -9,7 +9,7 @@ import pytest
 
 from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.storage import FILE_NAME, recording
-from sar_monitor.storage.database import MIGRATIONS
+from sar_monitor.storage.schema import MIGRATIONS
 from tests.research.cli import sar_monitor
 from tests.support.daemons import running, webhook
 from tests.support.receiver import receiving

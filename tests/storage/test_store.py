@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from sar_monitor.config import StorageSettings
+from sar_monitor.regime import reduced
 from sar_monitor.storage import Database, StorageRefused, Store
 from sar_monitor.storage.database import FILE_NAME
 from tests.alerts.watch import Watch
@@ -53,11 +54,11 @@ async def test_history_older_than_the_retention_goes(store, sample):
     assert await store.read(times) == [3_600.0 * hour for hour in range(5, 30)]
 
 
-def test_30_days_of_200_tokens_fit_in_500_mb(tmp_path, sample):
+def test_30_days_of_200_tokens_fit_in_1_gb(tmp_path, sample):
     """Every value is random, which compresses worse than real ones do."""
     rng, tokens = np.random.default_rng(0), tuple(f"TOKEN{i}" for i in range(200))
     with closing(Database.open(tmp_path)) as database:
-        database.write(
+        samples = [
             replace(
                 sample,
                 time=60.0 * minute,
@@ -66,8 +67,9 @@ def test_30_days_of_200_tokens_fit_in_500_mb(tmp_path, sample):
                 columns={name: rng.lognormal(0, 1, 200) for name in sample.columns},
             )
             for minute in range(720)
-        )
-    assert 60 * (tmp_path / FILE_NAME).stat().st_size < 500e6
+        ]
+        database.write(samples, extremes=map(reduced, samples))
+    assert 60 * (tmp_path / FILE_NAME).stat().st_size < 1e9
 
 
 async def test_a_database_in_use_is_refused(store, clock, tmp_path):

@@ -22,7 +22,8 @@ def _describe(facts: Facts, _: Rule, __: str) -> Reading:
         finding = f"{value} tokens are priced from fresh data"
     blind = sample.possible("sar") is None
     cause = facts.notes.outage if blind else ""
-    return Reading(finding, value, usual="all", threshold=percent(facts.min_coverage, 0), cause=cause)
+    badness = -sample.figures.get("priced", 0)
+    return Reading(finding, value, percent(facts.min_coverage, 0), badness, usual="all", cause=cause)
 
 
 RULES = [

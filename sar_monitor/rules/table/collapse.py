@@ -35,6 +35,7 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     return Reading(
         finding=f"Depth near the price is {usd(drawdown.now)}, which is {fall} below its {peak}",
         value=fall,
+        badness=drawdown.fall,
         usual=f"a depth of {usd(facts.usual.figure('depth').value)}",
         threshold=percent(rule.threshold, 1),
         cause=". ".join(filter(None, [most, words.thinness(facts)])),

@@ -75,12 +75,15 @@ def _dominance_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -
     return _is_news(facts, token, usual, threshold=rule.threshold, has_leapt=has_leapt)
 
 
-def _reading(facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str) -> Reading:
+def _reading(
+    facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str, badness: float
+) -> Reading:
     side, sources = facts.sample.method.side, facts.notes.sources
     source = f", {_SOURCES[sources[facts.places[token]]]}" if sources else ""
     return Reading(
         finding=f"{finding} the {words.side_name(side)} near the price{source}",
         value=value,
+        badness=badness,
         usual=usual,
         threshold=threshold,
         cause=words.cost_sentence(facts, token),
@@ -95,14 +98,30 @@ def _providers(hhi: float) -> str:
 def _describe_few(facts: Facts, rule: Rule, token: str) -> Reading:
     value, usual = _providers(facts.of_token("hhi.least", token)), _providers(facts.usual_of_token("hhi", token))
     finding = f"In effect, {value} accounts provide"
-    return _reading(facts, token, finding, value=value, usual=usual, threshold=f"{rule.threshold:g}")
+    return _reading(
+        facts,
+        token,
+        finding,
+        value=value,
+        usual=usual,
+        threshold=f"{rule.threshold:g}",
+        badness=facts.of_token("hhi.least", token),
+    )
 
 
 def _describe_dominant(facts: Facts, rule: Rule, token: str) -> Reading:
     value = percent(facts.of_token("top_share.least", token) or math.nan, 1)
     usual = percent(facts.usual_of_token("top_share", token), 1)
     finding = f"One account holds {value} of"
-    return _reading(facts, token, finding, value=value, usual=usual, threshold=percent(rule.threshold, 1))
+    return _reading(
+        facts,
+        token,
+        finding,
+        value=value,
+        usual=usual,
+        threshold=percent(rule.threshold, 1),
+        badness=facts.of_token("top_share.least", token),
+    )
 
 
 RULES = [

@@ -28,6 +28,7 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     return Reading(
         finding=f"Liquidating the worst tokens would cost {value} (adjusted TSaR), and the fund holds {usd(fund)}",
         value=value,
+        badness=sample.figure(f"{side}.adjusted.tsar"),
         usual=usd(facts.usual.figure("tsar").value),
         threshold=usd(rule.threshold * fund),
         cause=words.cause(facts),

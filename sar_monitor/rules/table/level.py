@@ -25,6 +25,7 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     return Reading(
         finding=f"Adjusted SaR is {value}: the worst {tail} of tokens would cost more than that to liquidate",
         value=value,
+        badness=sample.figure(f"{side}.adjusted.sar"),
         usual=percent(facts.usual.figure("sar").value),
         threshold=percent(rule.threshold),
         cause=words.cause(facts),

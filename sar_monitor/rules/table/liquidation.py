@@ -58,6 +58,7 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
             f"and leave {value} of bad debt if the largest provider withdrew"
         ),
         value=value,
+        badness=facts.of_token(f"{side}.forced_deficit", token),
         usual=usd(facts.usual_of_token("forced.least", token)),
         threshold=usd(rule.threshold),
         cause=". ".join(

@@ -27,6 +27,7 @@ def _reading(facts: Facts, rule: Rule, finding: str, rise: float) -> Reading:
     return Reading(
         finding=finding,
         value=f"{rise:+.1%}",
+        badness=rise,
         usual=f"a raw SaR of {percent(facts.usual.figure('raw_sar').value)}",
         threshold=f"{rule.threshold:+.1%}",
         cause=words.cause(facts),

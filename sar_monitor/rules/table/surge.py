@@ -39,13 +39,15 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     depths = {side: float(_usual_depth(facts, side)[place]) for side in SIDES}
     side = min(depths, key=depths.__getitem__)
     grown, before = float(_grown_usd(facts)[place]), float(facts.regime.growth.low[place]) * mid
-    value = f"{number(float(divide(grown, depths[side], np.inf)))} times"
+    times = float(divide(grown, depths[side], np.inf))
+    value = f"{number(times)} times"
     return Reading(
         finding=(
             f"Open interest has grown from {usd(before)} to {usd(before + grown)} within {duration(rule.window)}. "
             f"The growth is {value} the {usd(depths[side])} of {side}s that usually rest within 2% of the price"
         ),
         value=value,
+        badness=times,
         usual=f"open interest of {usd(facts.usual_of_token('coins', token) * mid)}",
         threshold=f"{rule.threshold:g} times",
         side=side,

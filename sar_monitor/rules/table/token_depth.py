@@ -60,6 +60,7 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     return Reading(
         finding=f"The {side}s near the price hold {depth}, a fall of {value} beyond the rest of the market's",
         value=value,
+        badness=falls[side],
         usual=usd(facts.usual_of_token(f"{side}.depth", token)),
         threshold=percent(rule.threshold, 0),
         cause=words.cost_sentence(facts, token, side),

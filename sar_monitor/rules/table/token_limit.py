@@ -29,6 +29,7 @@ def _describe(facts: Facts, _: Rule, token: str) -> Reading:
     return Reading(
         finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}",
         value=value,
+        badness=possible.least,
         usual=percent(usual),
         threshold=percent(facts.max_slippage[token]),
         side=side,

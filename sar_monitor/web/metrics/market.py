@@ -63,6 +63,10 @@ def _token_states(dex: DexReport) -> Rows:
     return [(("priced",), dex.priced), (("stale",), len(dex.tokens) - dex.priced)] if dex.listed else []
 
 
+def _stress_cost(dex: DexReport) -> Rows:
+    return [((side, basis), report.cost(basis)) for side, report in dex.sides.items() for basis in report.headlines]
+
+
 def _sar_bounds(dex: DexReport) -> Rows:
     for side, report in dex.sides.items():
         for basis, headline in report.headlines.items():
@@ -80,6 +84,12 @@ def _sources(dex: DexReport) -> Rows:
 
 
 MARKET: list[DexMetric] = [
+    Metric(
+        "sar_stress_cost_usd",
+        "What every priced token's stress order would cost, together.",
+        ("side", "basis"),
+        _stress_cost,
+    ),
     _headline(
         "sar_slippage_at_risk_ratio", "SaR: the slippage that alpha of the tokens stay within.", lambda h: h.risk.sar
     ),

@@ -1,0 +1,83 @@
+"""The worst of every evaluation in a minute. History keeps one sample a minute, and would miss a short collapse."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sar_monitor.facts import Sample
+from sar_monitor.regime.tracker import STORED_EVERY
+from sar_monitor.risk.arrays import SIDES, Floats
+
+WRITE_AT_ONCE = 1.25  # an extreme so much worse than the last one written does not wait for its minute to end
+
+_FIGURES = (
+    "raw.sar",
+    "adjusted.sar",
+    "raw.esar",
+    "adjusted.esar",
+    "raw.tsar",
+    "adjusted.tsar",
+    "adjusted.cost",
+    "depth",
+)
+
+
+class Extremes:
+    """Each is a `Sample` with the usual names: the least of each depth, and the most of everything else."""
+
+    def __init__(self) -> None:
+        self._open: dict[str, Sample] = {}  # by dex
+        self._written: dict[str, Sample] = {}
+
+    def take(self, sample: Sample, wall: float) -> list[Sample]:
+        """Gives those that are now to be stored. A minute may be stored more than once."""
+        new, held = reduced(replace(sample, time=wall)), self._open.get(sample.dex)
+        due = []
+        if held and (_minute(held) != _minute(new) or held.tokens != new.tokens):
+            due, held = [held], None
+        worst = self._open[sample.dex] = combined(held, new) if held else new
+        if not held:
+            self._written[sample.dex] = worst  # the ordinary sample of this minute has as much
+        elif _is_much_worse(worst, self._written[sample.dex]):
+            self._written[sample.dex] = worst
+            due.append(worst)
+        return [each for each in due if each.figures or not np.isnan(list(each.columns.values())).all()]
+
+    def unfinished(self) -> list[Sample]:
+        """The minutes under way, for when the daemon stops."""
+        return [each for each in self._open.values() if each.figures]
+
+
+def reduced(sample: Sample) -> Sample:
+    """Only what has its extremes kept."""
+    sides = dict.fromkeys((*SIDES, sample.method.side))
+    names = [f"{side}.{name}" for side in sides for name in _FIGURES]
+    columns = {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in sides}
+    columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in sides}
+    figures = {name: sample.figures[name] for name in names if name in sample.figures}
+    return replace(sample, figures=figures, columns=columns)
+
+
+def combined(one: Sample, other: Sample) -> Sample:
+    """Of two samples of the same tokens, with the time of the first. What is unknown in one is the other's."""
+    figures = other.figures | one.figures
+    for name in one.figures.keys() & other.figures.keys():
+        figures[name] = (min if name.endswith("depth") else max)(one.figures[name], other.figures[name])
+    columns = {name: _worse(name)(one.column(name), other.column(name)) for name in one.columns | other.columns}
+    return replace(one, figures=figures, columns=columns)
+
+
+def _worse(name: str) -> Callable[[Floats, Floats], Floats]:
+    return np.fmin if name.endswith("depth") else np.fmax
+
+
+def _minute(sample: Sample) -> int:
+    return math.floor(sample.time / STORED_EVERY)
+
+
+def _is_much_worse(worst: Sample, written: Sample) -> bool:
+    sar, depth = f"{worst.method.side}.adjusted.sar", f"{worst.method.side}.depth"
+    has_risen = worst.figure(sar) > WRITE_AT_ONCE * written.figure(sar)
+    return has_risen or WRITE_AT_ONCE * worst.figure(depth) < written.figure(depth)
