@@ -18,12 +18,14 @@ class Days(Watch):
         self.now, self.dex, self.tokens, self.usual_sar = MONDAY, dex, TOKENS, 0.12
         self.monitor.restart(MONDAY)
 
-    def live(self, seconds, liquidity=1.0, *, blind=False, **first):
+    def live(self, seconds, liquidity=1.0, *, blind=False, deficit=None, polled=True, **first):
         """`first` gives the first token other figures. Returns (rule, severity) of each page."""
         before = len(self.sent)
         for _ in range(round(seconds / self.monitor.settings.interval)):
             self.now += self.monitor.settings.interval
             sample = self._sample(liquidity, **first)
+            if deficit is not None:
+                self._add_positions(sample, deficit, polled)
             if blind:
                 sample = Sample(self.now, self.dex, sample.method, self.tokens, {"priced": 0}, {})
             self.history.append(sample)
@@ -32,6 +34,17 @@ class Days(Watch):
 
     def severity(self, rule, token=""):
         return next((g.severity for g in self.engine.groups.values() if g.rule == rule and token in g.firing), None)
+
+    def _add_positions(self, sample, deficit, polled):
+        """The first token has longs that a fall would liquidate at a loss of a fifth."""
+        deficits, none = np.zeros((2, len(self.tokens)))
+        deficits[0] = deficit
+        sample.figures["position_coverage"] = 0.6
+        sample.columns["position_coverage"] = none + 0.6
+        sample.columns["bid.forced_notional"] = 5 * deficits
+        sample.columns.update(dict.fromkeys(("ask.forced_notional", "ask.forced_deficit"), none))
+        sample.columns.update(dict.fromkeys(("bid.forced_deficit", "forced.least"), deficits))
+        sample.columns["forced.most"] = deficits if polled else none + np.nan
 
     def _sample(self, liquidity, bids=1.0, asks=1.0, coins=1.0, mid=1.0, top_share=0.2, coverage=0.9, tokens=1):
         def column(usual, first):

@@ -108,3 +108,40 @@ def test_a_market_wide_page_leads_with_the_large_token_that_changed():
         "T0 has changed most: liquidating $200.0M would cost $500.0k (0.25%, usually 0.02%)"
     )
     assert notes["tokens"].startswith("T0: ")
+
+
+EXCEEDS = "LiquidationExceedsBook"
+
+
+def test_a_new_deficit_pages_with_its_side_and_coverage():
+    days = settled(300, {"deficit": 0})
+    days.live(HOUR, deficit=0)
+    assert days.live(600, deficit=5e6) == [(EXCEEDS, "critical")]
+    notes = last(days, EXCEEDS).annotations
+    assert notes["summary"].startswith("T0: A fall of 5% would liquidate $25.0M of longs, and leave $5.00M of bad debt")
+    assert "Tracked positions cover 60% of open interest" in str(notes)
+
+
+def test_a_deficit_that_tracking_has_only_just_found_stands_and_pages_when_it_doubles():
+    days = Days(300)
+    days.live(600, deficit=0)
+    assert (EXCEEDS, "critical") not in days.live(DAY, deficit=2e6)
+    assert days.severity(EXCEEDS, "T0") == "info"
+    assert days.live(600, deficit=9e6) == [(EXCEEDS, "critical")]
+
+
+def test_a_position_opened_just_after_a_first_start_pages():
+    days = Days(60)
+    days.live(300, deficit=0)
+    days.live(120, deficit=1.1e6, coins=1.3)
+    assert days.severity(EXCEEDS, "T0") == "critical"
+
+
+def test_failing_polls_do_not_resolve_a_deficit():
+    days = settled(300, {"deficit": 0})
+    days.live(HOUR, deficit=0)
+    days.live(600, deficit=5e6)
+    days.live(2 * HOUR, deficit=0, polled=False)
+    assert days.told(EXCEEDS) == [("critical", "firing")]
+    days.live(HOUR, deficit=0)
+    assert days.told(EXCEEDS)[-1] == ("critical", "resolved")

@@ -30,9 +30,9 @@ def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool
     deficit, high = facts.of_token("forced.least", token), facts.usual_of_token("forced.high", token)
     if math.isnan(deficit):
         return None
-    if deficit < unusual.bar_of(rule).multiple ** strictness * np.nan_to_num(high):
-        return False
-    return facts.usual.figure("position_coverage").memory >= SETTLED_AFTER or _was_opened_lately(facts, token)
+    if facts.usual.figure("position_coverage").memory < SETTLED_AFTER:
+        return _was_opened_lately(facts, token)
+    return bool(deficit >= unusual.bar_of(rule).multiple ** strictness * np.nan_to_num(high))
 
 
 def _was_opened_lately(facts: Facts, token: str) -> bool:
