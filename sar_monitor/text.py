@@ -6,11 +6,23 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from difflib import get_close_matches
 
+MOST_DIGITS = 4
+_NOISE = 1e-9  # what arithmetic leaves of an exact 0 or 1
+
 
 def percent(ratio: float, digits: int = 2) -> str:
+    """Only none is 0% and only all is 100%. A share that would round to either gets more digits."""
     if math.isnan(ratio):
         return "unknown"
-    return "infinite" if math.isinf(ratio) else f"{ratio:.{digits}%}"
+    if math.isinf(ratio):
+        return "infinite"
+    if not _NOISE < ratio < 1 - _NOISE:
+        return f"{ratio:.{digits}%}"
+    for shown in range(digits, max(digits, MOST_DIGITS) + 1):
+        text = f"{ratio:.{shown}%}"
+        if float(text[:-1]) not in (0, 100):
+            return text
+    return "<0.0001%" if ratio < 0.5 else ">99.9999%"
 
 
 def usd(amount: float) -> str:

@@ -3,7 +3,10 @@ kind: ConfigMap
 metadata: {name: sar-monitor}
 data:
   config.yaml: |
-    http: {listen: "0.0.0.0:19660"}
+    http:
+      listen: "0.0.0.0:19660"
+      # Links in alerts lead to the pod's own name until you give the address that people open, such as an Ingress's:
+      # external_url: https://sar.example.com
     storage: {path: /data}
     receivers: []  # ${NAME} reads the optional Secret sar-monitor
 ---
@@ -55,7 +58,10 @@ spec:
           volumeMounts:
             - {name: config, mountPath: /etc/sar-monitor, readOnly: true}
             - {name: data, mountPath: /data}
-      volumes: [{name: config, configMap: {name: sar-monitor}}]
+            - {name: tmp, mountPath: /tmp} # SQLite sorts a long history query here
+      volumes:
+        - {name: config, configMap: {name: sar-monitor}}
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}
   volumeClaimTemplates:
     - metadata: {name: data}
       spec:

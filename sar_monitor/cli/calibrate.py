@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 from rich.console import Console
 
-from sar_monitor.cli.common import config_option, load_settings
-from sar_monitor.cli.history import Parsed, end_option, open_history, progress_bar, start_option
+from sar_monitor.cli.common import config_option
+from sar_monitor.cli.history import Parsed, end_option, open_history, progress_bar, settings_with_history, start_option
 from sar_monitor.cli.tables import table
 from sar_monitor.config import RULE_NAMES, Rule, units
 from sar_monitor.facts import Sample
@@ -41,7 +41,7 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
 
     The proposal goes to standard output as settings, and everything else to standard error.
     """
-    settings, say = load_settings(config_path), Console(stderr=True, markup=False, highlight=False).print
+    settings, say = settings_with_history(config_path), Console(stderr=True, markup=False, highlight=False).print
     rules = {name: rule for name in RULE_NAMES if (rule := settings.alerts.rule(name)).enabled}
     with open_history(settings) as database, progress_bar() as bar:
 
@@ -85,7 +85,7 @@ def _as_settings(name: str, rule: Rule) -> str:
     threshold, definition = f"threshold: {_threshold(name, rule)}", RULES[name]
     if rule.adapt:
         return f"{threshold}, adapt: true"
-    if definition.is_unusual and rule.threshold == definition.keys["threshold"].default:
+    if definition.is_unusual:
         return f"{threshold}, adapt: false"
     return threshold
 

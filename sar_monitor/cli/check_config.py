@@ -3,13 +3,14 @@ from pathlib import Path
 import click
 
 from sar_monitor.cli.common import config_option, load_settings
-from sar_monitor.config import RULE_NAMES
+from sar_monitor.clock import Clock
+from sar_monitor.config import RULE_NAMES, doubts_about
 
 
 @click.command("check-config")
 @config_option
 def command(config_path: Path | None) -> None:
-    """Validate the settings without connecting to anything."""
+    """Validate the settings without connecting to anything, and warn of likely mistakes."""
     settings = load_settings(config_path)
     rules = [name for name in RULE_NAMES if settings.alerts.rule(name).enabled]
     receivers = [f"{receiver.name} ({receiver.type})" for receiver in settings.receivers]
@@ -17,3 +18,5 @@ def command(config_path: Path | None) -> None:
     click.echo(f"  dexes:     {', '.join(settings.exchange.dexes)}")
     click.echo(f"  rules:     {len(rules)} of {len(RULE_NAMES)} enabled")
     click.echo(f"  receivers: {', '.join(receivers) or 'none, so alerts reach only the log and the metrics'}")
+    for doubt in doubts_about(settings, Clock().wall()):
+        click.echo(f"warning: {doubt}")

@@ -5,7 +5,7 @@ import os
 import signal
 import socket
 import threading
-from collections.abc import Coroutine
+from collections.abc import Collection, Coroutine
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import click
 
 from sar_monitor import config
+from sar_monitor.config.document import Key
 from sar_monitor.hyperliquid import PlanError
 from sar_monitor.logs import log
 from sar_monitor.storage import StorageRefused
@@ -22,6 +23,11 @@ from sar_monitor.web import ListenError
 T = TypeVar("T")
 
 STOP_WITHIN = 4.5
+SIMULATED = "SIMULATED.txt"
+
+# The settings that hold secrets, which a command leaves unread if it has no use for them.
+RECEIVERS: Key = ("receivers",)
+NODE: Key = ("exchange", "node_url")
 
 config_option = click.option(
     "--config",
@@ -36,11 +42,16 @@ class BadSettings(click.ClickException):
     exit_code = 2
 
 
-def load_settings(path: Path | None) -> config.Settings:
+def load_settings(path: Path | None, *, without: Collection[Key] = ()) -> config.Settings:
     try:
-        return config.load(path)
+        return config.load(path, without=without)
     except config.SettingsError as error:
         raise BadSettings(str(error)) from None
+
+
+def is_simulated(folder: Path) -> bool:
+    """Whether `demo --keep` has marked a storage folder as its own."""
+    return os.path.exists(folder / SIMULATED)  # noqa: PTH110  # `Path.exists` raises in a folder that cannot be read
 
 
 class _Loop(asyncio.SelectorEventLoop):
@@ -51,7 +62,7 @@ class _Loop(asyncio.SelectorEventLoop):
         return await on_own_thread(partial(socket.getaddrinfo, host, port, *hints))
 
 
-def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
+def run_until_stopped(work: Coroutine[Any, Any, T], stop_within: float = STOP_WITHIN) -> T | None:
     """The work's result, or None if SIGTERM or SIGINT ended it first."""
 
     async def stoppable() -> T | None:
@@ -59,7 +70,7 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
             if not task.cancelling():
                 task.cancel()
                 # Python waits for its threads, and one can hang on a dead disk.
-                last_resort = threading.Timer(STOP_WITHIN, os._exit, [0])
+                last_resort = threading.Timer(stop_within, os._exit, [0])
                 last_resort.daemon = True
                 last_resort.start()
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from sar_monitor import __version__, logs
-from sar_monitor.cli.common import config_option, load_settings, run_to_end
+from sar_monitor.cli.common import RECEIVERS, config_option, load_settings, run_to_end
 from sar_monitor.clock import Clock, rfc3339
 from sar_monitor.doctor import diagnose, probe
 
@@ -14,7 +14,7 @@ from sar_monitor.doctor import diagnose, probe
 def command(config_path: Path | None) -> None:
     """Check the configured exchange against what the daemon assumes of it. Attach the output to a bug report."""
     logs.configure("warning")
-    settings, clock = load_settings(config_path), Clock()
+    settings, clock = load_settings(config_path, without=[RECEIVERS]), Clock()
     click.echo(
         f"sar-monitor {__version__}, Python {platform.python_version()}, {platform.system()}, {rfc3339(clock.wall())}"
     )

@@ -5,11 +5,18 @@ from pathlib import Path
 
 import click
 
-from sar_monitor.cli.common import config_option, load_settings
-from sar_monitor.cli.history import end_option, need_research, open_history, start_option
+from sar_monitor.cli.common import config_option
+from sar_monitor.cli.history import end_option, need_research, open_history, settings_with_history, start_option
 from sar_monitor.research import export
 
 FORMATS = ("csv", "jsonl", "parquet")
+_ENDINGS = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".pq": "parquet"}
+# Endings that promise something else, so that the program which opens them would fail or misread.
+_OTHER_FORMATS = {
+    *(".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".tsv", ".json", ".xml", ".html", ".yaml", ".pdf"),
+    *(".feather", ".arrow", ".orc", ".avro", ".h5", ".hdf5", ".pkl", ".npy", ".npz", ".db", ".sqlite", ".duckdb"),
+    *(".gz", ".zip", ".zst", ".bz2", ".xz", ".lz4", ".7z", ".tar"),
+}
 
 
 @click.command("export")
@@ -32,14 +39,14 @@ def command(
     output: Path | None,
 ) -> None:
     """Write stored history as CSV, JSON Lines or Parquet. Unknown figures are empty."""
-    kind = kind or (output.suffix[1:] if output and output.suffix[1:] in FORMATS else "csv")
+    kind = _format(kind, output)
     if kind == "parquet":
         need_research("Parquet", "pyarrow")
         if output is None:
             raise click.UsageError("Parquet needs --output")
     by_token = all_tokens or bool(only)
     columns = export.TOKEN_COLUMNS if by_token else export.HEADLINE_COLUMNS
-    with open_history(load_settings(config_path)) as database:
+    with open_history(settings_with_history(config_path)) as database:
         samples = database.samples(start, end, dex=dex, tokens=by_token)
         rows = export.token_rows(samples, only) if by_token else export.headline_rows(samples)
         if (first := next(rows, None)) is None:
@@ -50,3 +57,14 @@ def command(
             return
         with output.open("w", encoding="utf-8", newline="") if output else nullcontext(sys.stdout) as out:
             (export.write_csv if kind == "csv" else export.write_jsonl)(columns, rows, out)
+
+
+def _format(asked: str | None, output: Path | None) -> str:
+    ending = output.suffix.lower() if output else ""
+    is_json_lines = (asked, ending) == ("jsonl", ".json")
+    if ending in _OTHER_FORMATS and not is_json_lines:
+        raise click.BadParameter(
+            f"{ending} files are not written; end the name with .csv (which spreadsheets open), .jsonl or .parquet",
+            param_hint="--output",
+        )
+    return asked or _ENDINGS.get(ending, "csv")

@@ -6,12 +6,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import click
 from rich.console import Console
 from rich.progress import Progress
 
+from sar_monitor.cli.common import NODE, RECEIVERS, is_simulated, load_settings
 from sar_monitor.config import Settings
 from sar_monitor.research import ResearchError
 from sar_monitor.storage import FILE_NAME, Database, RecordingError, StorageRefused
@@ -53,14 +55,33 @@ def explained() -> Iterator[None]:
         raise click.ClickException(str(error)) from None
 
 
+def settings_with_history(path: Path | None) -> Settings:
+    """The settings, with `storage.path` where the history is.
+
+    A relative path is tried from the current folder, as the daemon takes it, and then from the settings file's.
+    """
+    settings = load_settings(path, without=[RECEIVERS, NODE])
+    places = [settings.storage.path]
+    if path and (path.parent / places[0]).resolve() != places[0].resolve():
+        places.append(path.parent / places[0])
+    with explained():
+        found = [folder for folder in places if (folder / FILE_NAME).exists()]
+    if not found:
+        tried = " or ".join(map(str, places))
+        raise click.ClickException(
+            f"there is no history in {tried}; run the daemon or `replay --history` first, or set storage.path"
+        )
+    if len(found) > 1:
+        click.echo(f"Reading the history in {found[0].resolve()}. There is another in {found[1]}.", err=True)
+    return settings.model_copy(update={"storage": settings.storage.model_copy(update={"path": found[0]})})
+
+
 @contextmanager
 def open_history(settings: Settings) -> Iterator[Database]:
     """Read-only, so it is safe beside a running daemon."""
     folder = settings.storage.path
-    if not (folder / FILE_NAME).exists():
-        raise click.ClickException(
-            f"there is no history in {folder}; run the daemon or `replay --history` first, or set storage.path"
-        )
+    if is_simulated(folder):
+        click.echo("This history is SIMULATED: the demo wrote it.", err=True)
     with explained(), closing(Database.open(folder, read_only=True)) as database:
         yield database
 

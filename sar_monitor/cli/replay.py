@@ -9,7 +9,7 @@ import msgspec
 
 from sar_monitor import logs
 from sar_monitor.alerts import Notification
-from sar_monitor.cli.common import config_option, load_settings
+from sar_monitor.cli.common import NODE, RECEIVERS, config_option, load_settings
 from sar_monitor.cli.history import explained, need_research, progress_bar
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
@@ -41,7 +41,7 @@ def command(
     PATH is a file or a folder of recordings, of Hyperliquid's S3 archive, or of raw Tardis lines. Nothing is sent.
     """
     logs.configure("warning")
-    settings = load_settings(config_path)
+    settings = load_settings(config_path, without=[RECEIVERS, NODE])
     if history and (history / FILE_NAME).exists():
         raise click.BadParameter("it already holds a database; choose a new folder", param_hint="--history")
     reach, counts = Reach(settings.risk), Counter[str]()
@@ -76,6 +76,8 @@ def _find(path: Path) -> tuple[Reader, list[Path]]:
         return archives.replay_s3, archive
     if not files:
         raise ResearchError(f"{path} is empty")
+    if any(each.suffix == ".zst" for each in files):
+        need_research("reading .zst files", "pyarrow")
     return archives.replay_tardis, files
 
 

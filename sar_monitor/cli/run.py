@@ -9,7 +9,7 @@ import click
 
 from sar_monitor import config, logs
 from sar_monitor.cli import surroundings
-from sar_monitor.cli.common import config_option, load_settings, run_until_stopped
+from sar_monitor.cli.common import BadSettings, config_option, is_simulated, load_settings, run_until_stopped
 from sar_monitor.clock import Clock
 from sar_monitor.daemon import Daemon
 
@@ -32,6 +32,9 @@ def command(config_path: Path | None, log_level: str) -> None:
 
 
 async def _run(settings: config.Settings, path: Path | None) -> None:
+    if is_simulated(settings.storage.path):
+        raise BadSettings(f"storage.path: {settings.storage.path} holds the demo's simulated history; choose another")
+    _log_doubts(settings)
     daemon = Daemon(settings, Clock(), read_settings=partial(_reread, path))
     loop = asyncio.get_running_loop()
     loop.add_signal_handler(signal.SIGTSTP, logs.log.warning, "Ctrl-Z is ignored: a stopped monitor pages nobody")
@@ -55,4 +58,10 @@ def _reread(path: Path | None) -> config.Settings:
     time.sleep(SETTLE)
     if config.load(path) != settings:
         raise config.SettingsError(f"{path}: still being written; reload again when it is complete")
+    _log_doubts(settings)
     return settings
+
+
+def _log_doubts(settings: config.Settings) -> None:
+    for doubt in config.doubts_about(settings, Clock().wall()):
+        logs.log.warning("a setting looks like a mistake", **doubt._asdict())

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from sar_monitor import logs
-from sar_monitor.cli.common import config_option, load_settings, run_to_end
+from sar_monitor.cli.common import RECEIVERS, config_option, load_settings, run_to_end
 from sar_monitor.cli.tables import print_dex
 from sar_monitor.clock import Clock
 from sar_monitor.config import SamplingSettings, Settings
@@ -25,7 +25,7 @@ STRAGGLERS = 7.0  # once there is a headline, the rest of the data gets a little
 def command(config_path: Path | None, as_json: bool, timeout: float) -> None:
     """Connect, evaluate once, and print the headline and the tail."""
     logs.configure("warning")
-    settings, clock = load_settings(config_path), Clock()
+    settings, clock = load_settings(config_path, without=[RECEIVERS]), Clock()
     step = run_to_end(take_snapshot(settings, clock, timeout))
     report = step.report
     blind = [name for name, dex in report.dexes.items() if not (dex.alerting.headlines or dex.idle)]

@@ -1,3 +1,4 @@
+import socket
 from pathlib import Path
 
 import click
@@ -17,7 +18,9 @@ def command(config_path: Path | None, severity: str) -> None:
     settings = load_settings(config_path)
     if not settings.receivers:
         raise BadSettings("there are no receivers; add some to the settings and pass --config")
-    url = settings.http.external_url or f"http://{settings.http.listen}"
+    http = settings.http
+    address = f"{socket.gethostname()}:{http.port}" if http.on_every_interface else http.listen
+    url = http.external_url or f"http://{address}"
     outcomes = run_to_end(try_receivers(settings.receivers, url, severity, Clock().wall()))
     for name, outcome in outcomes.items():
         click.echo(f"{'ok    ' if outcome.result == 'sent' else 'FAILED'}  {name}: {outcome.detail}")

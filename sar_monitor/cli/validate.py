@@ -3,8 +3,16 @@ from pathlib import Path
 
 import click
 
-from sar_monitor.cli.common import config_option, load_settings
-from sar_monitor.cli.history import TIME, Parsed, end_option, need_research, open_history, start_option
+from sar_monitor.cli.common import config_option
+from sar_monitor.cli.history import (
+    TIME,
+    Parsed,
+    end_option,
+    need_research,
+    open_history,
+    settings_with_history,
+    start_option,
+)
 from sar_monitor.config import units
 
 CSV = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -44,7 +52,7 @@ def command(
     from sar_monitor.research.spreadsheet import Hints
     from sar_monitor.research.validation import Request, render, run_study
 
-    settings = load_settings(config_path)
+    settings = settings_with_history(config_path)
     hints = Hints(dates, {"point": ".", "comma": ","}.get(decimal or ""))
     first_watched = "main" if settings.exchange.every_dex else settings.exchange.dexes[0]
     request = Request(dex or first_watched, start, end, event, deficits, liquidations, lead, hints)

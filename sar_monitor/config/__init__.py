@@ -2,6 +2,7 @@
 
 from sar_monitor.config.alerts import RULE_NAMES, AlertSettings, Silence
 from sar_monitor.config.document import SettingsError
+from sar_monitor.config.doubts import doubts_about
 from sar_monitor.config.loader import load
 from sar_monitor.config.receivers import (
     AlertmanagerSettings,
@@ -47,5 +48,6 @@ __all__ = [
     "StorageSettings",
     "TelegramSettings",
     "WebhookSettings",
+    "doubts_about",
     "load",
 ]

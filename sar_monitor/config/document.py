@@ -6,7 +6,7 @@ are names, and 25e6 is money.
 
 import codecs
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from ruamel.yaml import YAML
@@ -36,11 +36,13 @@ class SettingsError(Exception):
 
 
 class Document:
-    def __init__(self, path: Path, environ: Mapping[str, str]) -> None:
+    def __init__(self, path: Path, environ: Mapping[str, str], without: Collection[Key] = ()) -> None:
+        """What is under the keys `without` is not read, so the secrets that it names need not be at hand."""
         self.path = path
         self.lines: dict[Key, int] = {}
         self.references: dict[Key, str] = {}  # values that came from outside the file, which may be secret
         self._environ = environ
+        self._without = without
         self._values = 0
         root = self._compose(_REFERENCE.sub("\ue000\\1\ue001", self._read()))
         self.data = None if root is None else self._value(root, ())
@@ -117,7 +119,8 @@ class Document:
             if name.value in own:
                 raise self._error(f"repeated from line {self.lines[inner]}; keep one of them", inner, line)
             self.lines[inner] = line
-            own[name.value] = self._value(value, inner)
+            if inner not in self._without:
+                own[name.value] = self._value(value, inner)
         merged = own.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):

@@ -1,7 +1,7 @@
 """From a file to `Settings`, or to a message with the key, the line and the likely fix."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -28,10 +28,11 @@ _PROBLEMS = {
 }
 
 
-def load(path: Path | None, environ: Mapping[str, str] = os.environ) -> Settings:
+def load(path: Path | None, environ: Mapping[str, str] = os.environ, *, without: Collection[Key] = ()) -> Settings:
+    """The keys `without` keep their defaults, whatever the file says."""
     if path is None:
         return Settings()
-    document = Document(path, environ)
+    document = Document(path, environ, without)
     try:
         return Settings.model_validate(document.data)
     except ValidationError as failure:

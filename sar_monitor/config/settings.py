@@ -151,6 +151,10 @@ class HttpSettings(Section):
         return self.listen.rpartition(":")[0].strip("[]")
 
     @property
+    def on_every_interface(self) -> bool:
+        return self.host in ("", "0.0.0.0", "::")
+
+    @property
     def port(self) -> int:
         return int(self.listen.rpartition(":")[2])
 

@@ -1,12 +1,13 @@
 """Other people's archives: Hyperliquid's S3 bucket, and raw Tardis lines. Both hold only 20 raw levels a side."""
 
 import heapq
+import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, BinaryIO
 
 import msgspec
 
@@ -143,13 +144,28 @@ def _when_reached(path: Path, progress: Progress) -> Iterator[Entry]:
     yield from islice(_tardis(path, progress), 1, None)
 
 
+def _tardis_lines(file: BinaryIO, path: Path) -> Iterator[bytes]:
+    if path.suffix == ".gz":
+        return read_lines(file, str(path))
+    if path.suffix == ".zst":
+        return _zstd_lines(file, path)
+    return iter(lambda: file.readline(MAX_LINE), b"")
+
+
+def _zstd_lines(file: BinaryIO, path: Path) -> Iterator[bytes]:
+    import pyarrow as pa
+
+    with io.BufferedReader(pa.CompressedInputStream(file, "zstd")) as stream:
+        try:
+            yield from iter(lambda: stream.readline(MAX_LINE), b"")
+        except OSError:
+            log.warning("the file is cut short or damaged; read up to there", file=str(path))
+
+
 def _tardis(path: Path, progress: Progress) -> Iterator[Entry]:
     with path.open("rb") as file:
-        lines, done = (
-            read_lines(file, str(path)) if path.suffix == ".gz" else iter(lambda: file.readline(MAX_LINE), b""),
-            0,
-        )
-        for line in lines:
+        done = 0
+        for line in _tardis_lines(file, path):
             if not (line := line.removeprefix(b"\xef\xbb\xbf").strip()):
                 continue  # Tardis marks a disconnection with an empty line
             try:

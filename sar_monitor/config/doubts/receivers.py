@@ -1,0 +1,84 @@
+"""Doubts about who is told."""
+
+from collections.abc import Iterator
+
+from yarl import URL
+
+from sar_monitor.config.doubts.doubt import Doubt, enabled_rules
+from sar_monitor.config.receivers import AlertmanagerSettings, AlertReceiver, HeartbeatSettings, PagerDutySettings
+from sar_monitor.config.settings import Settings
+from sar_monitor.rules import Rule
+
+PAGERDUTY_KEY_LENGTH = 32
+_TYPE_OF_HOST = {
+    "hooks.slack.com": "slack",
+    "discord.com": "discord",
+    "discordapp.com": "discord",
+    "api.telegram.org": "telegram",
+    "events.pagerduty.com": "pagerduty",
+    "events.eu.pagerduty.com": "pagerduty",
+    "hc-ping.com": "heartbeat",
+}
+
+
+def doubts(settings: Settings) -> Iterator[Doubt]:
+    rules = enabled_rules(settings)
+    alerted = {
+        f"receivers[{place}]": receiver
+        for place, receiver in enumerate(settings.receivers)
+        if not isinstance(receiver, HeartbeatSettings)
+    }
+    for key, receiver in alerted.items():
+        yield from _filters(key, receiver, rules)
+        yield from _destination(key, receiver)
+    yield from _twins(alerted)
+    yield from _unheard(settings, list(alerted.values()), rules)
+
+
+def _filters(key: str, receiver: AlertReceiver, rules: dict[str, Rule]) -> Iterator[Doubt]:
+    for name in receiver.rules:
+        if name not in rules:
+            yield Doubt(f"{key}.rules", f"{name} is turned off", "remove it here, or turn it on")
+    chosen = [rule for name, rule in rules.items() if name in receiver.rules or not receiver.rules]
+    possible = {rule.severity for rule in chosen} | {"info" for rule in chosen if rule.adapt}
+    if chosen and receiver.severities and possible.isdisjoint(receiver.severities):
+        effect = f"none of its rules has that severity, so {receiver.name} gets nothing"
+        meant = " or ".join(sorted({rule.severity for rule in chosen}))
+        yield Doubt(f"{key}.severities", effect, f"did you mean {meant}?")
+    if isinstance(receiver, PagerDutySettings) and "info" in receiver.severities:
+        effect = "with info, what is usual for this market opens incidents that never close"
+        yield Doubt(f"{key}.severities", effect, "send info to a chat instead")
+
+
+def _destination(key: str, receiver: AlertReceiver) -> Iterator[Doubt]:
+    urls = receiver.url if isinstance(receiver, AlertmanagerSettings) else (receiver.url,)
+    for url in (URL(each.get_secret_value()) for each in urls):
+        meant = _TYPE_OF_HOST.get(url.host or "", receiver.type)
+        speaks_slack = meant == "discord" and url.name == "slack" and receiver.type == "slack"
+        if meant != receiver.type and not speaks_slack:
+            yield Doubt(f"{key}.type", "its url belongs to another kind of service", f"did you mean {meant}?")
+    if isinstance(receiver, PagerDutySettings) and len(receiver.routing_key) != PAGERDUTY_KEY_LENGTH:
+        effect = f"an integration key has {PAGERDUTY_KEY_LENGTH} characters, and this has not"
+        yield Doubt(f"{key}.routing_key", effect, "copy the Events API v2 key, not an API token")
+
+
+def _twins(alerted: dict[str, AlertReceiver]) -> Iterator[Doubt]:
+    seen: dict[str, str] = {}
+    for key, receiver in alerted.items():
+        first = seen.setdefault(receiver.model_copy(update={"name": ""}).fingerprint, receiver.name)
+        if first != receiver.name:
+            yield Doubt(key, f"it differs from {first} only in name, so each message comes twice", "check its url")
+
+
+def _unheard(settings: Settings, alerted: list[AlertReceiver], rules: dict[str, Rule]) -> Iterator[Doubt]:
+    def is_heard(name: str) -> bool:
+        return name in rules and any(receiver.wants(name, rules[name].severity) for receiver in alerted)
+
+    heard = {rule.severity for name, rule in rules.items() if is_heard(name)}
+    has_critical = any(rule.severity == "critical" for rule in rules.values())
+    has_heartbeat = len(alerted) < len(settings.receivers)
+    if heard and has_critical and "critical" not in heard and not any(receiver.rules for receiver in alerted):
+        yield Doubt("receivers", "none takes critical alerts", "severities is a list, not a minimum, so add critical")
+    elif heard and not is_heard("MonitorBlind") and not has_heartbeat:
+        effect = "none hears of MonitorBlind, so an outage would pass for a calm market"
+        yield Doubt("receivers", effect, "send that rule to one, or add a heartbeat")

@@ -1,0 +1,54 @@
+"""Doubts about silences."""
+
+from collections.abc import Iterator
+
+from sar_monitor.clock import rfc3339
+from sar_monitor.config.alerts import Silence
+from sar_monitor.config.doubts.doubt import DAY, Doubt, dex_of, why_unwatched
+from sar_monitor.config.settings import Settings
+from sar_monitor.rules import RULES
+from sar_monitor.text import closest, duration
+
+LONGEST_OF_EVERYTHING = 7 * DAY
+
+
+def doubts(settings: Settings, wall: float) -> Iterator[Doubt]:
+    for place, silence in enumerate(settings.alerts.silences):
+        key = f"alerts.silences[{place}]"
+        if silence.until <= wall:
+            effect = f"it ended at {rfc3339(silence.until)[:16]}Z"
+            yield Doubt(f"{key}.until", effect, "remove it, or give a later time (UTC unless it has an offset)")
+            continue
+        length = silence.until - max(wall, silence.from_)
+        if length > LONGEST_OF_EVERYTHING and not (silence.rules or silence.dexes or silence.tokens):
+            effect = f"it silences every alert for {duration(length)}"
+            yield Doubt(key, effect, "check until, or narrow it with rules, dexes or tokens")
+        yield from _rules(f"{key}.rules", silence, settings)
+        yield from _dexes(f"{key}.dexes", silence, settings)
+        yield from _tokens(f"{key}.tokens", silence, settings)
+
+
+def _rules(key: str, silence: Silence, settings: Settings) -> Iterator[Doubt]:
+    for name in silence.rules:
+        if not settings.alerts.rule(name).enabled:
+            yield Doubt(key, f"{name} is turned off, so there is nothing to silence", "remove it")
+        elif silence.tokens and not RULES[name].per_token:
+            effect = f"{name} is about the whole market, so a silence with tokens does not cover it"
+            yield Doubt(key, effect, "give it a silence without tokens")
+
+
+def _dexes(key: str, silence: Silence, settings: Settings) -> Iterator[Doubt]:
+    for dex in silence.dexes:
+        if dex.lower() in ("all", "*"):
+            yield Doubt(key, f"no dex is named {dex}", "leave dexes out to cover them all")
+        elif not settings.exchange.watches(dex):
+            meant = closest(dex, settings.exchange.dexes) or " or ".join(settings.exchange.dexes)
+            yield Doubt(key, f"{dex} is not watched", f"did you mean {meant}?")
+
+
+def _tokens(key: str, silence: Silence, settings: Settings) -> Iterator[Doubt]:
+    for token in silence.tokens:
+        if silence.dexes and dex_of(token) not in silence.dexes:
+            yield Doubt(key, f"{token} is on none of its dexes", "name a HIP-3 token with its dex, as in xyz:CL")
+        elif fix := why_unwatched(token, settings.exchange):
+            yield Doubt(key, f"{token} matches no watched token", fix)
