@@ -65,6 +65,7 @@ class Daemon:
         observer: Observer | None = None,
         *,
         read_settings: Callable[[], Settings] | None = None,
+        dispatcher: Callable[[Clock, Hooks], Dispatcher] = Dispatcher,
     ) -> None:
         self._clock, self._observer, self._log = clock, observer or Observer(), ThrottledLog(3_600)
         self._feed, self._store = Feed(settings.exchange, clock, settings.risk.band), Store(settings.storage, clock)
@@ -72,7 +73,7 @@ class Daemon:
         hooks = Hooks(
             lambda: self._monitor.alerts.standing(clock.wall()), lambda: self.status.sighted, self._checkpoint
         )
-        self._dispatcher = Dispatcher(clock, hooks)
+        self._dispatcher = dispatcher(clock, hooks)
         self._read_settings = read_settings or (lambda: settings)
         self._accounts_saved_at = clock.now()
         self._unsaved, self._reload = asyncio.Event(), asyncio.Event()

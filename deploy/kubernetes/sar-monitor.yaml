@@ -58,7 +58,7 @@ spec:
           volumeMounts:
             - {name: config, mountPath: /etc/sar-monitor, readOnly: true}
             - {name: data, mountPath: /data}
-            - {name: tmp, mountPath: /tmp} # SQLite sorts a long history query here
+            - {name: tmp, mountPath: /tmp} # the root is read-only, and libraries expect a temporary folder
       volumes:
         - {name: config, configMap: {name: sar-monitor}}
         - {name: tmp, emptyDir: {sizeLimit: 1Gi}}

@@ -1,7 +1,11 @@
 import asyncio
+import signal
+from collections.abc import Coroutine
+from contextlib import nullcontext
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import click
 import numpy as np
@@ -9,13 +13,15 @@ from pydantic import ValidationError
 
 from sar_monitor import logs
 from sar_monitor.alerts import Notification
-from sar_monitor.cli.common import run_until_stopped
+from sar_monitor.cli.common import STOP_WITHIN, run_until_stopped
 from sar_monitor.cli.demo_history import write_history
+from sar_monitor.cli.demo_setup import Setup, next_steps, prepare_to_keep
 from sar_monitor.cli.tables import console
 from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
 from sar_monitor.daemon import Daemon, Observer
 from sar_monitor.evaluation import DexReport, Report
+from sar_monitor.notify.rehearsal import Rehearsal
 from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.simulator.scenarios import SCENARIOS, Scenario
 from sar_monitor.text import percent, usd
@@ -23,13 +29,8 @@ from sar_monitor.text import percent, usd
 PUSH = 2.5  # the simulated exchange pushes, and the story moves, about twice as often as the real one pushes
 CALM_BEFORE, STORY, CALM_AFTER = 15.0, 85.0, 20.0  # seconds
 
-# Only timers differ from the defaults, since two minutes allow little waiting and little smoothing.
 STALE_AFTER = "15s"
-TIMERS = {
-    "for": "5s",
-    "keep_firing_for": "5s",
-    "rules": {"DepthCollapse": {"smoothing": "10s"}},
-}
+LAST_RESOLUTIONS = 30.0  # seconds that receivers get to close what is open; Telegram takes one message in three
 
 
 @click.command("demo")
@@ -38,40 +39,91 @@ TIMERS = {
 )
 @click.option("--listen", default=HttpSettings().listen, show_default=True, help="Where to serve HTTP.")
 @click.option("--once", is_flag=True, help="Exit at the end of the story, instead of playing it again.")
-def command(scenario: str, listen: str, once: bool) -> None:
+@click.option(
+    "--config",
+    "config_path",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Use this file's risk, alerts and receivers. Its receivers are really sent to, once, marked as simulated.",
+)
+@click.option(
+    "--keep",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Leave the history and a recording in this new folder, for the research commands.",
+)
+def command(scenario: str, listen: str, once: bool, config_path: Path | None, keep: Path | None) -> None:
     """Run the daemon on a simulated exchange, offline, through a real kind of incident in two minutes."""
     logs.configure("warning")
     try:
         http = HttpSettings(listen=listen)
     except ValidationError:
         raise click.BadParameter("write it as HOST:PORT", param_hint="--listen") from None
-    with TemporaryDirectory(prefix="sar-monitor-demo-") as folder:  # simulated history must never mix with the real
-        run_until_stopped(play(Clock(), http, Path(folder), once, scenario))
+    setup, clock = Setup.read(config_path, record=keep is not None), Clock()
+    if keep:
+        prepare_to_keep(keep, setup, STALE_AFTER)
+    event = clock.wall() + CALM_BEFORE
+    # Simulated history must never mix with the real.
+    with nullcontext(keep) if keep else TemporaryDirectory(prefix="sar-monitor-demo-") as folder:
+        playing = play(clock, http, Path(folder), once, scenario, setup=setup)
+        run_until_stopped(_until_hangup(playing), STOP_WITHIN + LAST_RESOLUTIONS)
+    if keep:
+        click.echo(next_steps(keep, event))
+
+
+async def _until_hangup(playing: Coroutine[Any, Any, None]) -> None:
+    """Closing the terminal must resolve what is open, as Ctrl-C does."""
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, signal.raise_signal, signal.SIGTERM)
+    await playing
 
 
 async def play(
-    clock: Clock, http: HttpSettings, folder: Path, once: bool, scenario: str = "cascade", *, tokens: int = 178
+    clock: Clock,
+    http: HttpSettings,
+    folder: Path,
+    once: bool,
+    scenario: str = "cascade",
+    *,
+    tokens: int = 178,
+    setup: Setup | None = None,
 ) -> None:
-    market, narrator = SimMarket.real(tokens), _Narrator(clock)
+    setup = setup or Setup()
+    market, narrator = SimMarket.real(tokens), _Narrator(clock, setup)
     async with Exchange(market, clock, push_interval=PUSH, drift=True) as exchange, asyncio.TaskGroup() as tasks:
         settings = Settings.model_validate(
             {
+                **setup.sections,
+                "receivers": setup.receivers,
                 "exchange": {"ws_url": exchange.ws_url, "info_url": exchange.info_url, "stale_after": STALE_AFTER},
                 "interval": PUSH,
-                "alerts": TIMERS,
-                "storage": {"path": folder},
+                "storage": {"path": folder, "record": setup.record},
                 "http": http,
             }
         )
         write_history(market, settings, clock.wall())
-        daemon = Daemon(settings, clock, narrator)
+        daemon = Daemon(settings, clock, narrator, dispatcher=Rehearsal)
         daemon.status.simulated = True
         running = tasks.create_task(daemon.run())
         await narrator.started.wait()
-        await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
-        while not once:
+        try:
             await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
+            while not (once or setup.receivers):  # nobody wants to be paged every two minutes
+                await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
+        finally:
+            if setup.receivers and not running.done():
+                await _end_rehearsal(daemon, narrator)
         running.cancel()
+
+
+async def _end_rehearsal(daemon: Daemon, narrator: "_Narrator") -> None:
+    rehearsal = daemon.status.dispatcher
+    assert isinstance(rehearsal, Rehearsal)
+    narrator.say("Resolving what is still open.", "cyan")
+    if failed := await rehearsal.end(LAST_RESOLUTIONS):
+        raise click.ClickException(
+            f"not every message reached {', '.join(failed)}; resolve any SIMULATED alert there by hand"
+        )
 
 
 async def _tell_story(scenario: Scenario, exchange: Exchange, narrator: "_Narrator") -> None:
@@ -101,21 +153,31 @@ def _act(scenario: Scenario, elapsed: float, exchange: Exchange) -> None:
 
 
 class _Narrator(Observer):
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, setup: Setup) -> None:
+        self._setup = setup
         self.started = asyncio.Event()
         self._clock, self._start, self._console = clock, clock.now(), console()
         self.token: str | None = None  # the one that the story is about
         self._reports = 0
+        self._is_heard = True
 
     def say(self, line: str, style: str = "") -> None:
         minutes, seconds = divmod(round(self._clock.now() - self._start), 60)
-        self._console.print(f"{minutes}:{seconds:02}  {line}", style=style, soft_wrap=True)
+        if self._is_heard:
+            try:
+                self._console.print(f"{minutes}:{seconds:02}  {line}", style=style, soft_wrap=True)
+            except (OSError, SystemExit):  # the terminal or the pipe has gone; rich exits for the second
+                self._is_heard = False
+                signal.raise_signal(signal.SIGTERM)
 
     def listening(self, url: str) -> None:
         self.say(
             f"SIMULATED exchange: nothing here is market data. The status page is at {url}/ and Ctrl-C stops.", "cyan"
         )
-        self.say("It is as thin as the real exchange. Thresholds are the defaults; only timers are shorter.", "cyan")
+        whose = "yours" if self._setup.alerts else "the defaults"
+        self.say(f"It is as thin as the real exchange. Thresholds are {whose}; only timers are shorter.", "cyan")
+        if names := [each.name for each in self._setup.receivers if each.type != "heartbeat"]:
+            self.say(f"Alerts really go to {', '.join(names)}, marked SIMULATED. The story plays once.", "cyan")
         self.say("SaR starts below its usual, until the daemon learns how few makers small tokens have.", "cyan")
         self.started.set()
 

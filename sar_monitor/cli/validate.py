@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from sar_monitor.cli.common import config_option
+from sar_monitor.cli.common import config_option, is_simulated
 from sar_monitor.cli.history import (
     TIME,
     Parsed,
@@ -26,6 +26,9 @@ CSV = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option("--event", type=TIME, help="Add a before-and-after table around this time.")
 @click.option("--deficits", type=CSV, help="A CSV with the columns time and deficit.")
 @click.option("--liquidations", type=CSV, help="A CSV with time, token, and slippage or price.")
+@click.option(
+    "--time-column", "time_columns", multiple=True, metavar="HEADING", help="Of the files' times. May be repeated."
+)
 @click.option("--lead", type=Parsed("duration", units.duration), default="0s", help="Predict this long before each.")
 @click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="How to read dates like 01/02/2026.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read numbers like 1,234.")
@@ -41,6 +44,7 @@ def command(
     event: float | None,
     deficits: Path | None,
     liquidations: Path | None,
+    time_columns: tuple[str, ...],
     lead: float,
     dates: str | None,
     decimal: str | None,
@@ -53,11 +57,16 @@ def command(
     from sar_monitor.research.validation import Request, render, run_study
 
     settings = settings_with_history(config_path)
-    hints = Hints(dates, {"point": ".", "comma": ","}.get(decimal or ""))
+    hints = Hints(dates, {"point": ".", "comma": ","}.get(decimal or ""), time_columns)
     first_watched = "main" if settings.exchange.every_dex else settings.exchange.dexes[0]
-    request = Request(dex or first_watched, start, end, event, deficits, liquidations, lead, hints)
+    simulated = is_simulated(settings.storage.path)
+    request = Request(dex or first_watched, start, end, event, deficits, liquidations, lead, hints, simulated)
     with open_history(settings) as database:
         study, history = run_study(database, settings, request)
+        for note in study["notes"]:
+            click.echo(note, err=True)
+        for section, why in study["missing"].items():
+            click.echo(f"No {section} section: {why}.", err=True)
         text = json.dumps(study, indent=1, allow_nan=False)
         if as_json:
             click.echo(text)

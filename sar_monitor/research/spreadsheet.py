@@ -6,23 +6,25 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
-
-from dateutil import parser
+from typing import NamedTuple, TypeVar
 
 from sar_monitor.config.document import decode
 from sar_monitor.research import ResearchError
-from sar_monitor.text import parse_time
+from sar_monitor.research.cells import SLASHED, decimal_marks, is_blank, is_surely_time, read_number, read_time
 
 T = TypeVar("T")
+Columns = Mapping[str, Sequence[str]]  # the headings that each column may have
+Note = Callable[[str], object]  # hears what the user should know about how a file was read
 
 MAX_BYTES = 200_000_000
-_SLASHED = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)(?!\d)")
+TITLE_ROWS = 30  # the headings are looked for among so many rows
+TRIED_ROWS = 200  # and a column's content is judged by so many
+TIME = ("time", "timestamp", "date", "datetime", "date_time", "ts")
+
+_STARTS = {"start", "starts", "started", "begin", "from", "open"}
+_ENDS = {"end", "ends", "ended", "stop", "to", "until", "close"}
 _UNIT = re.compile(r"\(.*?\)|%|\b(?:usd|utc(?:\s*[+-][\d:]+)?|pct|percent|bps?|ms)\b")
-_GROUPED = {".": r"[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?", ",": r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"}  # by decimal mark
-_SCALES = {"%": 0.01, "bp": 1e-4, "bps": 1e-4, "k": 1e3, "m": 1e6, "b": 1e9, "": 1.0}
 _UNITS = {  # as a heading may spell them
     "%": "%|pct|percent",
     "bps": "bps?",
@@ -40,29 +42,45 @@ class Hints:
 
     dates: str | None = None  # "dmy" or "mdy"
     decimal: str | None = None  # "." or ","
+    time_columns: Sequence[str] = ()  # each file has one of these headings
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def text(self, place: int) -> str:
+        return self.cells[place].removeprefix("'") if place < len(self.cells) else ""
+
+
+class _Table(NamedTuple):
+    """One way to read a file."""
+
+    delimiter: str
+    header: list[str]
+    places: dict[str, int]
+    rows: list[_Row]
 
 
 class Sheet:
-    def __init__(self, path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str], hints: Hints) -> None:
-        """`columns` gives the headings that each column may have."""
-        self._path, self._hints = path, hints
+    """A file with a column of times, and others that are found by their headings. A blank cell is read as None."""
+
+    def __init__(self, path: Path, columns: Columns, required: Sequence[str], hints: Hints, note: Note) -> None:
+        self._path, self._hints, self._note = path, hints, note
         text = self._read()
-        options = [self._find_header(text, delimiter, columns) for delimiter in ",;\t|"]
-        self._delimiter, start, self._places, rows = max(options, key=lambda option: len(option[2]))
-        if missing := [name for name in required if name not in self._places]:
-            raise ResearchError(f"{path}: no column for {missing[0]}; head one {' or '.join(columns[missing[0]][:3])}")
-        self._header = header = rows[start][1]
-        for name, place in self._places.items():
-            if [_heading(cell) for cell in header].count(_heading(header[place])) > 1:
-                raise ResearchError(f"{path}: two columns could be {name}; remove or rename one")
-        self._rows = [
-            (line, row) for line, row in rows[start + 1 :] if any(row) and row != header and not _is_note(row)
-        ]
-        if not self._rows:
-            raise ResearchError(f"{path}: there are no rows under the headings")
-        for line, row in self._rows:
-            if any(row[len(header) :]):
-                raise ResearchError(f"{path}:{line}: more values than headings; quote numbers that hold a comma")
+        tables = [_table(text, delimiter, {"time": TIME, **columns}) for delimiter in ",;\t|"]
+        table = max(tables, key=lambda each: _likelihood(each.header, each.places))
+        self._delimiter, self._header, self._places, self._rows = table
+        named_by_heading = dict(self._places)
+        if hints.time_columns:
+            named_by_heading.pop("time", None)
+            self._places["time"] = self._named_time()
+        elif "time" not in self._places:
+            self._places["time"] = self._time_by_content()
+        for name in required:
+            if name not in self._places:
+                raise ResearchError(f"{path}: no column for {name}; head one {' or '.join(columns[name][:3])}")
+        self._check_shape(named_by_heading)
 
     def __contains__(self, name: str) -> bool:
         return name in self._places
@@ -77,50 +95,88 @@ class Sheet:
             raise ResearchError(f"{self._path}: not a CSV file of up to 200 MB; save a workbook as CSV first")
         return unicodedata.normalize("NFKC", decode(raw)).translate(str.maketrans("\u2212", "-", "\ufeff\u200b\x1a\0"))
 
-    def _find_header(
-        self, text: str, delimiter: str, columns: Mapping[str, Sequence[str]]
-    ) -> tuple[str, int, dict[str, int], list[tuple[int, list[str]]]]:
-        """Of the first rows, the one that names the most columns. Those above it are titles."""
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader] if delimiter in text else []
-        except csv.Error:
-            rows = []
-        found = [_places(row, columns) for _, row in rows[:30]] or [{}]
-        start = max(range(len(found)), key=lambda place: len(found[place]))
-        return delimiter, start, found[start], rows
+    def _named_time(self) -> int:
+        headings = [cell.lower() for cell in self._header]
+        for name in self._hints.time_columns:
+            if name.strip().lower() in headings:
+                return headings.index(name.strip().lower())
+        wanted, present = " or ".join(self._hints.time_columns), self._listed(range(len(headings)))
+        raise ResearchError(f"{self._path}: no column is headed {wanted}; the headings are {present}")
+
+    def _time_by_content(self) -> int:
+        """The only column that holds times. Of a start and its ends, the start."""
+        free = [place for place in range(len(self._header)) if place not in self._places.values()]
+        found = [place for place in free if self._holds_times(place)]
+        if not found:
+            raise ResearchError(f"{self._path}: no column for time; head one time, or name it with --time-column")
+        words = {place: set(_heading(self._header[place]).split("_")) for place in found}
+        if any(each & _STARTS for each in words.values()):
+            found = [place for place in found if not words[place] & _ENDS] or found
+        if len(found) > 1:
+            raise ResearchError(f"{self._path}: {self._listed(found)} all hold times; name one with --time-column")
+        self._note(f"{self._path}: times are from the column {self._listed(found)}.")
+        return found[0]
+
+    def _holds_times(self, place: int) -> bool:
+        texts = [row.text(place) for row in self._rows[:TRIED_ROWS] if not is_blank(row.text(place))]
+        return 2 * sum(map(is_surely_time, texts)) > len(texts)  # a bad cell is then named by its line
+
+    def _listed(self, places: Sequence[int]) -> str:
+        return ", ".join(repr(self._header[place][:40]) for place in places[:20])
+
+    def _check_shape(self, places: Mapping[str, int]) -> None:
+        headings = [_heading(cell) for cell in self._header]
+        for name, place in places.items():
+            if headings.count(headings[place]) > 1:
+                fix = "name one with --time-column" if name == "time" else "remove or rename one"
+                raise ResearchError(f"{self._path}: two columns could be {name}; {fix}")
+        if "time" in places and "date" in headings and "time" in headings:
+            raise ResearchError(f"{self._path}: the date and the time are in separate columns; put them in one")
+        if not self._rows:
+            raise ResearchError(f"{self._path}: there are no rows under the headings")
+        for row in self._rows:
+            if any(row.cells[len(self._header) :]):
+                raise ResearchError(
+                    f"{self._path}:{row.line}: more values than headings; quote numbers that hold a comma"
+                )
+
+    def report_skipped(self, skipped: Sequence[bool]) -> None:
+        """Given, for each row, whether it lacks a value that is needed."""
+        lines = [row.line for row, is_skipped in zip(self._rows, skipped, strict=True) if is_skipped]
+        if len(lines) == len(self._rows):
+            raise ResearchError(f"{self._path}: every row has a blank or n/a where a value is needed")
+        if lines:
+            count = f"{len(lines)} of {len(self._rows)} rows"
+            self._note(f"{self._path}: skipped {count} for a blank or n/a cell, the first on line {lines[0]}.")
 
     def texts(self, name: str) -> list[str]:
-        place = self._places[name]
-        return [row[place].removeprefix("'") if place < len(row) else "" for _, row in self._rows]
+        return [row.text(self._places[name]) for row in self._rows]
 
-    def convert(self, name: str, parse: Callable[[str], T]) -> list[T]:
-        values = []
-        for (line, _), text in zip(self._rows, self.texts(name), strict=True):
+    def convert(self, name: str, parse: Callable[[str], T], *, may_be_name: bool = False) -> list[T | None]:
+        values: list[T | None] = []
+        for row, text in zip(self._rows, self.texts(name), strict=True):
             try:
-                if not text:
-                    raise ValueError("is empty; fill it in, or delete the row")
-                values.append(parse(text))
+                values.append(None if is_blank(text, may_be_name=may_be_name) else parse(text))
             except (ValueError, OverflowError) as problem:
-                raise ResearchError(f"{self._path}:{line}: {name} {text[:40]!r} {problem}") from None
+                raise ResearchError(f"{self._path}:{row.line}: {name} {text[:40]!r} {problem}") from None
         return values
 
-    def times(self, name: str) -> list[float]:
+    def times(self, name: str) -> list[float | None]:
         """Unix seconds. One date that can only be read one way settles the order of day and month for all."""
         self._unit_words(name, _TIME_UNITS, "write UTC times, or an offset on each")
-        pairs = [(int(found[1]), int(found[2])) for text in self.texts(name) if (found := _SLASHED.match(text))]
+        pairs = [(int(found[1]), int(found[2])) for text in self.texts(name) if (found := SLASHED.match(text))]
         orders = {order for a, b in pairs for order, shown in (("dmy", a > 12), ("mdy", b > 12)) if shown}
         order = self._hints.dates or (orders.pop() if len(orders) == 1 else None)
-        return self.convert(name, lambda text: _time(text, order))
+        return self.convert(name, lambda text: read_time(text, order))
 
-    def numbers(self, name: str) -> list[float]:
+    def numbers(self, name: str) -> list[float | None]:
         """Scaled by a unit on the value or, failing that, in the heading."""
-        marks = {mark for text in self.texts(name) if len(possible := _decimal_marks(text)) == 1 for mark in possible}
+        marks = {mark for text in self.texts(name) if len(possible := decimal_marks(text)) == 1 for mark in possible}
         # A spreadsheet that separates with commas writes a decimal point. One that does not may write either.
         mark = self._hints.decimal or (marks.pop() if len(marks) == 1 else "." if self._delimiter == "," else None)
         words = self._unit_words(name, "|".join(_UNITS.values()), "write USD, USD millions, % or bps")
         unit = next((unit for unit, spelt in _UNITS.items() for word in words if re.fullmatch(spelt, word)), "")
-        return self.convert(name, lambda text: _number(text, mark, unit))
+        return self.convert(name, lambda text: read_number(text, mark, unit))
 
     def _unit_words(self, name: str, known: str, fix: str) -> list[str]:
         heading = self._header[self._places[name]]
@@ -135,10 +191,27 @@ def _heading(cell: str) -> str:
     return "_".join(re.findall(r"[a-z]+", _UNIT.sub("", cell.lower().replace("_", " "))))
 
 
-def _places(row: list[str], columns: Mapping[str, Sequence[str]]) -> dict[str, int]:
+def _table(text: str, delimiter: str, columns: Columns) -> _Table:
+    """Of the first rows, the headings are the one that names the most columns. Those above it are titles."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [_Row(reader.line_num, [cell.strip() for cell in row]) for row in reader] if delimiter in text else []
+    except csv.Error:
+        rows = []
+    if not rows:
+        return _Table(delimiter, [], {}, [])
+    top = max(rows[:TITLE_ROWS], key=lambda row: _likelihood(row.cells, _places(row.cells, columns)))
+    below = [row for row in rows if row.line > top.line and any(row.cells) and row.cells != top.cells]
+    return _Table(delimiter, top.cells, _places(top.cells, columns), [row for row in below if not _is_note(row.cells)])
+
+
+def _likelihood(header: list[str], places: Mapping[str, int]) -> tuple[int, int]:
+    """A title such as `Deficits` names a column too, but stands alone."""
+    return len(places), sum(map(bool, header))
+
+
+def _places(row: list[str], columns: Columns) -> dict[str, int]:
     headings = [_heading(cell) for cell in row]
-    if "date" in headings and "time" in headings:
-        raise ResearchError("the date and the time are in separate columns; put them together in one")
     found = {
         name: next((headings.index(each) for each in names if each in headings), -1) for name, names in columns.items()
     }
@@ -148,56 +221,3 @@ def _places(row: list[str], columns: Mapping[str, Sequence[str]]) -> dict[str, i
 def _is_note(row: list[str]) -> bool:
     """A total or a comment under the table."""
     return bool(re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#", next(cell for cell in row if cell).lower()))
-
-
-def _time(text: str, order: str | None) -> float:
-    text = re.sub(r"(?i)(UTC|GMT)\s*(?=[+-]\d)", "", text)  # dateutil reads UTC+8 as POSIX does, west of Greenwich
-    if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text):  # a spreadsheet's days since 1899
-        return round((float(text.replace(",", ".")) - 25_569) * 86_400, 0)
-    if (found := _SLASHED.match(text)) and order is None and found[1].lstrip("0") != found[2].lstrip("0"):
-        raise ValueError("could be day first or month first; pass --dates dmy or --dates mdy")
-    try:
-        return parse_time(text)
-    except ValueError:
-        if not (found or re.search(r"\b(19|20)\d\d\b|\d-[A-Za-z]{3}-\d", text)) or re.search(r"\d[eE]\+", text):
-            raise ValueError("is not a date; write it like 2025-10-10 20:00, or as Unix seconds") from None
-    try:
-        day_first = bool(found) and order == "dmy"
-        moment = parser.parse(text, dayfirst=day_first, default=datetime(2000, 1, 1, tzinfo=UTC), tzinfos=_zone)
-    except (ValueError, ArithmeticError):
-        raise ValueError("is not a date in UTC or with an offset; write it like 2025-10-10 20:00") from None
-    return float(moment.timestamp())
-
-
-def _zone(name: str | None, offset: int | None) -> int:
-    if name and offset is None:
-        raise ValueError(name)
-    return offset or 0
-
-
-def _split(text: str) -> tuple[str, str]:
-    """Digits with their sign and marks, and a unit."""
-    bare = re.sub(r"usdc?|us(?=\$)|[$\s'\u2019_]", "", text.lower())
-    digits, unit = re.fullmatch(r"(.*?)(%|bps?|[kmb]|)", bare, re.DOTALL).groups()  # type: ignore[union-attr]
-    return re.sub(r"^\((.*)\)$", r"-\1", digits), unit
-
-
-def _decimal_marks(text: str) -> list[str]:
-    """Those with which the value can be read."""
-    digits = _split(text)[0].lstrip("+-")
-    marks = [
-        m
-        for m, grouped in _GROUPED.items()
-        if re.fullmatch(rf"{grouped}|(\d+[{m}]?\d*|[{m}]\d+)(e[+-]?\d\d?)?", digits)
-    ]
-    return marks[:1] if text.lstrip("-(").startswith("$") else marks  # $1,234 is how only English writes it
-
-
-def _number(text: str, mark: str | None, default_unit: str) -> float:
-    (digits, unit), marks = _split(text), _decimal_marks(text)
-    if not marks or (mark and mark not in marks):
-        raise ValueError("is not a number written like the others")
-    if mark is None and len(marks) > 1 and re.search(r"[.,]", digits):
-        raise ValueError("could have a decimal point or a decimal comma; pass --decimal point or --decimal comma")
-    mark = mark or marks[0]
-    return float(digits.replace("," if mark == "." else ".", "").replace(",", ".")) * _SCALES[unit or default_unit]

@@ -12,24 +12,23 @@ from statsmodels.tsa.stattools import grangercausalitytests
 
 from sar_monitor import risk
 from sar_monitor.config import RiskSettings
-from sar_monitor.research import ResearchError
-from sar_monitor.research.spreadsheet import Hints, Sheet
+from sar_monitor.research import ResearchError, TooLittleData
+from sar_monitor.research.spreadsheet import Hints, Note, Sheet
+from sar_monitor.research.validation.history import cadence_of
 
 WINDOW = 6 * 3_600
 LAGS = 4
 MIN_WINDOWS, MIN_DEFICITS = 40, 5  # ten days, which leaves the Granger test 27 degrees of freedom
 MEASURES = ["sar", "esar", "tsar"]
-TIME = ("time", "timestamp", "date", "datetime", "date_time", "ts")
+_COLUMNS = {"deficit": ("deficit", "bad_debt", "deficits", "loss", "amount")}
 
 
-def read_deficits(path: Path, hints: Hints) -> pd.Series:
-    sheet = Sheet(
-        path,
-        {"time": TIME, "deficit": ("deficit", "bad_debt", "deficits", "loss", "amount")},
-        ("time", "deficit"),
-        hints,
-    )
-    deficits = pd.Series(sheet.numbers("deficit"), sheet.times("time"), dtype=float)
+def read_deficits(path: Path, hints: Hints, note: Note = lambda _: None) -> pd.Series:
+    """By time. A row without its amount stays, as NaN, so that its window does not pass for one without a deficit."""
+    sheet = Sheet(path, _COLUMNS, ("deficit",), hints, note)
+    rows = pd.DataFrame({"time": sheet.times("time"), "deficit": sheet.numbers("deficit")}, dtype=float)
+    sheet.report_skipped(rows.isna().any(axis=1).tolist())
+    deficits = rows.dropna(subset="time").set_index("time")["deficit"]
     if (deficits < 0).any():
         raise ResearchError(f"{path}: a deficit is negative; write losses as positive amounts")
     return deficits
@@ -42,12 +41,12 @@ def windows(headline: pd.DataFrame, deficits: pd.Series) -> pd.DataFrame:
     just outside the span is kept, without a deficit, since it may be what led the first one.
     """
     if len(deficits) > 1 and not (deficits.index % 86_400).to_numpy().any():
-        raise ResearchError("the deficits have dates but no times of day, so they cannot be put in six-hour windows")
+        raise TooLittleData("the deficits have dates but no times of day, so they cannot be put in six-hour windows")
     known = headline[MEASURES].dropna()
     groups = known.groupby(known.index // WINDOW)
-    cadence = max(60.0, float(np.median(np.diff(known.index))))
+    cadence = cadence_of(known.index)
     means = groups.mean()[groups.size() * cadence >= WINDOW / 2]
-    totals = deficits.groupby(deficits.index // WINDOW).sum()
+    totals = deficits.groupby(deficits.index // WINDOW).sum(min_count=1)
     first, last = totals.index.min(), totals.index.max()
     span = np.arange(max(known.index.min() // WINDOW, first - LAGS), min(known.index.max() // WINDOW, last + LAGS) + 1)
     return means.reindex(span).assign(
@@ -58,12 +57,12 @@ def windows(headline: pd.DataFrame, deficits: pd.Series) -> pd.DataFrame:
 def study_deficits(table: pd.DataFrame, settings: RiskSettings) -> dict[str, Any]:
     whole = table.dropna()
     if len(whole) < MIN_WINDOWS or (whole["deficit"] > 0).sum() < MIN_DEFICITS:
-        raise ResearchError(
-            f"too little data: the two share {len(whole)} six-hour windows, {(whole['deficit'] > 0).sum()} "
+        raise TooLittleData(
+            f"the history and the file share {len(whole)} six-hour windows, {(whole['deficit'] > 0).sum()} "
             f"of them with a deficit; at least {MIN_WINDOWS} and {MIN_DEFICITS} are needed"
         )
     if flat := [name for name in ("tsar", "deficit") if whole[name].nunique() == 1]:
-        raise ResearchError(f"{flat[0]} never changes, so it cannot be correlated with anything")
+        raise TooLittleData(f"{flat[0]} never changes, so it cannot be correlated with anything")
     fit = sm.OLS(whole["deficit"], whole["tsar"]).fit()
     return {
         "windows": len(whole),

@@ -8,8 +8,13 @@ from sar_monitor.evaluation import Sample, method_of
 from sar_monitor.research import ResearchError
 from sar_monitor.storage import Database
 
-MIN_SAMPLES = 60
 TOKEN_SNAPSHOTS = 2_000
+_WORST = {"sar": "adjusted.sar", "esar": "adjusted.esar", "tsar": "adjusted.tsar", "depth": "depth"}
+
+
+def cadence_of(times: pd.Index) -> float:
+    """The usual seconds between samples, which is a minute at least."""
+    return max(60.0, float(np.median(np.diff(times)))) if len(times) > 1 else 60.0
 
 
 class History:
@@ -21,13 +26,7 @@ class History:
         samples = list(database.samples(start, end, dex=dex, tokens=False))
         usable = [each for each in samples if each.method == self._method]
         self.skipped = len(samples) - len(usable)
-        names = {
-            "raw_sar": "raw.sar",
-            "sar": "adjusted.sar",
-            "esar": "adjusted.esar",
-            "tsar": "adjusted.tsar",
-            "depth": "depth",
-        }
+        names = {"raw_sar": "raw.sar", **_WORST}
         rows = [[each.figure(f"{side}.{name}") for name in names.values()] + [each.figure("fund")] for each in usable]
         self.headline = pd.DataFrame(rows, [each.time for each in usable], [*names, "fund"], dtype=float)
         if np.isinf(self.headline.to_numpy()).any():
@@ -36,18 +35,24 @@ class History:
         unsteady = self.headline["sar"].notna() & np.array(["steady_sar" not in each.figures for each in usable], bool)
         self.unsteady = int(unsteady.sum())
         self.headline.loc[unsteady, ["raw_sar", "sar", "esar", "tsar"]] = np.nan
-        if (count := self.headline["sar"].count()) < MIN_SAMPLES:
+        if not self.headline["sar"].count():
             others = f", and {self.skipped} samples under other risk settings" if self.skipped else ""
-            raise ResearchError(
-                f"too little history: {count} headlines for {dex}{others}; at least {MIN_SAMPLES} are needed"
-            )
+            raise ResearchError(f"too little history: 0 headlines for {dex}{others}; check --start, --end and --dex")
         self.start, self.end = usable[0].time, usable[-1].time
         thinned = database.samples(
             self.start, self.end, dex=dex, step=max(60, (self.end - self.start) / TOKEN_SNAPSHOTS)
         )
-        self.tokens = pd.concat(
-            self._frame(each) for each in thinned if each.method == self._method and "steady_sar" in each.figures
-        )
+        frames = [self._frame(each) for each in thinned if each.method == self._method and "steady_sar" in each.figures]
+        first_steady = self.headline["sar"].first_valid_index()
+        self.tokens = pd.concat(frames or map(self._frame, database.samples(first_steady, first_steady, dex=dex)))
+        self.worst = self._worst(start, end)
+
+    def _worst(self, start: float, end: float) -> pd.DataFrame:
+        """Like `headline`, but with the worst of every evaluation in each minute."""
+        minutes = self._database.extremes(start, end, dex=self._dex, tokens=False)
+        usable = [each for each in minutes if each.method == self._method]
+        rows = [[each.figure(f"{self.side}.{name}") for name in _WORST.values()] for each in usable]
+        return pd.DataFrame(rows, [each.time for each in usable], list(_WORST), dtype=float).replace(np.inf, np.nan)
 
     def _frame(self, sample: Sample) -> pd.DataFrame:
         own = {name: sample.column(f"{self.side}.{name}") for name in ("raw", "adjusted", "top_share")}

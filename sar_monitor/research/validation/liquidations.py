@@ -9,16 +9,14 @@ import pandas as pd
 import statsmodels.api as sm
 
 from sar_monitor.evaluation import Sample
-from sar_monitor.research import ResearchError
-from sar_monitor.research.spreadsheet import Hints, Sheet
-from sar_monitor.research.validation.deficits import TIME
+from sar_monitor.research import ResearchError, TooLittleData
+from sar_monitor.research.spreadsheet import Hints, Note, Sheet
 from sar_monitor.research.validation.history import History
 
 MIN_LIQUIDATIONS = 10
 MAX_AGE = 900.0  # of the sample that makes a prediction
 
 _COLUMNS = {
-    "time": TIME,
     "token": ("token", "coin", "symbol", "asset"),
     "slippage": ("slippage", "realised_slippage", "realized_slippage", "realised", "realized"),
     "price": ("price", "execution_price", "exec_price", "px"),
@@ -28,16 +26,21 @@ _COLUMNS = {
 _SIDES = {"bid": "bid", "long": "bid", "sell": "bid", "ask": "ask", "short": "ask", "buy": "ask"}
 
 
-def read_liquidations(path: Path, hints: Hints) -> pd.DataFrame:
-    sheet = Sheet(path, _COLUMNS, ("time", "token"), hints)
+def read_liquidations(path: Path, hints: Hints, note: Note = lambda _: None) -> pd.DataFrame:
+    sheet = Sheet(path, _COLUMNS, ("token",), hints, note)
     if "slippage" not in sheet and "price" not in sheet:
         raise ResearchError(f"{path}: no column for slippage; head one slippage, or give the execution price as price")
-    rows = pd.DataFrame({"time": sheet.times("time"), "token": sheet.convert("token", str)})
-    for name in ("slippage",) if "slippage" in sheet else ("price", "mid"):
-        if name in sheet:
-            rows[name] = sheet.numbers(name)
+    measure = "slippage" if "slippage" in sheet else "price"
+    rows = pd.DataFrame({"time": sheet.times("time"), measure: sheet.numbers(measure)}, dtype=float)
+    rows["token"] = sheet.convert("token", str, may_be_name=True)
+    skipped = rows.isna().any(axis=1)
+    sheet.report_skipped(skipped.tolist())
+    # These two may be left out, so a blank one is worked out as if the file had no such column.
+    if measure == "price" and "mid" in sheet:
+        rows["mid"] = [mid or 0.0 for mid in sheet.numbers("mid")]
     if "side" in sheet:
-        rows["side"] = sheet.convert("side", _side)
+        rows["side"] = [side or "" for side in sheet.convert("side", _side)]
+    rows = rows[~skipped]
     if "slippage" in rows and (rows["slippage"].abs() > 1).any():
         raise ResearchError(f"{path}: a slippage is above 1; write ratios, or put % or bps in the column's heading")
     return rows
@@ -66,8 +69,8 @@ def study_liquidations(rows: pd.DataFrame, history: History, lead: float) -> dic
             points.append({"predicted": predicted, "realised": realised})
     table = pd.DataFrame(points, columns=["predicted", "realised"])
     if len(table) < MIN_LIQUIDATIONS or table.nunique().min() < 2:
-        raise ResearchError(
-            f"too little data: {len(table)} of {len(rows)} liquidations have a prediction in the history; "
+        raise TooLittleData(
+            f"{len(table)} of {len(rows)} liquidations have a prediction in the history; "
             f"at least {MIN_LIQUIDATIONS} are needed, and they must differ"
         )
     fit = sm.OLS(table["realised"], sm.add_constant(table["predicted"])).fit()

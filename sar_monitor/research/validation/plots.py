@@ -2,6 +2,8 @@
 
 import base64
 import io
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from sar_monitor import risk
-from sar_monitor.research.validation.history import History
-from sar_monitor.text import usd
+from sar_monitor.research.validation.history import History, cadence_of
+from sar_monitor.text import parse_time, percent, usd
 
 _ABOVE = {"frameon": False, "ncols": 3, "loc": "lower left", "bbox_to_anchor": (0, 1)}
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.3g}%")
@@ -22,10 +24,14 @@ _DOLLARS = FuncFormatter(lambda value, _: usd(value).replace("$", r"\$"))
 def draw(study: dict[str, Any], history: History) -> dict[str, str]:
     tokens = pd.DataFrame(study["tokens"])
     figures = {
-        "over_time": _over_time(history),
+        "over_time": _over_time(history, -math.inf, math.inf),
         "distribution": _distribution(tokens, study["alpha"]),
         "providers": _providers(tokens),
     }
+    if study.get("event_peaks"):
+        first, last = (parse_time(study["event"][place]["time"]) for place in (0, -1))
+        if history.start < first or last < history.end:  # otherwise it would repeat the first chart
+            figures["event"] = _over_time(history, first, last + 60)
     if "deficits" in study:
         figures["lead_lag"] = _lead_lag(pd.DataFrame(study["deficits"]["lead_lag"], dtype=float))
     if "liquidations" in study:
@@ -55,23 +61,35 @@ def _log_percent(axes: Any, label: str) -> None:
     axes.xaxis.set(major_formatter=_PERCENT, minor_formatter=NullFormatter())
 
 
-def _over_time(history: History) -> Figure:
+def _over_time(history: History, start: float, end: float) -> Figure:
+    """Each step's worst, since a mean would flatten a short collapse."""
     figure, (top, bottom) = _figure(2)
+    worst = history.worst[(start <= history.worst.index) & (history.worst.index <= end)]
     # Resampling leaves a gap empty, so that no line is drawn across an outage.
-    step = max(2 * np.median(np.diff(history.headline.index)), (history.end - history.start) / 1_500)
-    series = (
-        history.headline.set_index(pd.to_datetime(history.headline.index, unit="s")).resample(f"{step:.0f}s").mean()
-    )
-    top.plot(series["sar"], label="Adjusted SaR", linewidth=1)
-    top.plot(series["esar"], label="Adjusted ESaR", linewidth=1)
+    span = worst.index.max() - worst.index.min()
+    step = max(cadence_of(history.headline.index) * (2 if span > 3_600 else 1), span / 1_500)
+    steps = worst.set_index(pd.to_datetime(worst.index, unit="s")).resample(f"{step:.0f}s")
+    highest, least = steps.max(), steps.min()
+    style = {"linewidth": 1, "marker": "." if len(highest) < 100 else ""}
+    top.plot(highest["sar"], label="Highest adjusted SaR", **style)
+    top.plot(highest["esar"], label="Highest adjusted ESaR", **style)
     top.legend(**_ABOVE)
-    bottom.plot(series["depth"], linewidth=1)
-    bottom.set(ylabel="Exchange depth", xlabel="UTC")
+    bottom.plot(least["depth"], **style)
+    bottom.set(ylabel="Least exchange depth", xlabel="UTC")
     for axes, formatter in ((top, _PERCENT), (bottom, _DOLLARS)):
         axes.yaxis.set_major_formatter(formatter)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
+    _mark(top, highest["sar"], highest["sar"].max(), percent)
+    _mark(bottom, least["depth"], least["depth"].min(), usd)
     bottom.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
     return figure
+
+
+def _mark(axes: Any, series: pd.Series, value: float, show: Callable[[float], str]) -> None:
+    for time in series.index[series == value][:1]:
+        axes.plot(time, value, "o", color="C3", markersize=4)
+        label = show(value).replace("$", r"\$")
+        axes.annotate(label, (time, value), xytext=(-6, 0), textcoords="offset points", ha="right", va="center")
 
 
 def _distribution(tokens: pd.DataFrame, alpha: float) -> Figure:
@@ -82,7 +100,7 @@ def _distribution(tokens: pd.DataFrame, alpha: float) -> Figure:
     axes.hist(
         [values[values <= sar], values[values > sar]], bins, stacked=True, rwidth=0.9, label=["Tokens", "The tail"]
     )
-    axes.axvline(sar, color="black", linestyle="--", linewidth=1, label=f"SaR of these means, {sar:.2%}")
+    axes.axvline(sar, color="black", linestyle="--", linewidth=1, label=f"SaR of these means, {percent(sar)}")
     _log_percent(axes, "Mean adjusted slippage")
     axes.set(ylabel="Tokens")
     axes.legend(**_ABOVE)

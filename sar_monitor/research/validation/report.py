@@ -14,7 +14,7 @@ _UNITS: dict[str, Callable[[float], str]] = {
     "ratio": percent,
     "usd": usd,
     "number": number,
-    "count": str,
+    "count": "{:g}".format,
     "fixed": "{:.2f}".format,
     "p": lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}",
 }

@@ -1,13 +1,14 @@
 """The whole study, as plain values."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
-from sar_monitor.research import ResearchError
+from sar_monitor.research import TooLittleData
 from sar_monitor.research.spreadsheet import Hints
 from sar_monitor.research.validation import deficits, describe, liquidations
 from sar_monitor.research.validation.history import History
@@ -24,11 +25,14 @@ class Request:
     liquidations: Path | None
     lead: float
     hints: Hints
+    simulated: bool = False
 
 
 def run_study(database: Database, settings: Settings, request: Request) -> tuple[dict[str, Any], History]:
-    lost = request.deficits and deficits.read_deficits(request.deficits, request.hints)
-    closed = request.liquidations and liquidations.read_liquidations(request.liquidations, request.hints)
+    """A section that lacks data is left out, and `missing` says why. A file that cannot be read is an error."""
+    notes: list[str] = []
+    lost = request.deficits and deficits.read_deficits(request.deficits, request.hints, notes.append)
+    closed = request.liquidations and liquidations.read_liquidations(request.liquidations, request.hints, notes.append)
     history = History(database, settings, request.dex, request.start, request.end)
     tokens = describe.by_token(history)
     found: dict[str, Any] = {
@@ -41,18 +45,29 @@ def run_study(database: Database, settings: Settings, request: Request) -> tuple
         "samples": int(history.headline["sar"].count()),
         "samples_under_other_settings": history.skipped,
         "samples_missing_data": history.unsteady,
-        "summary": describe.summary(history),
+        "simulated": request.simulated,
+        "notes": notes,
+        "missing": {},
+        "peaks": describe.peaks(history.worst),
         "classes": describe.by_class(tokens),
         "tokens": tokens.reset_index().to_dict("records"),
     }
-    if request.event is not None:
-        if not history.start <= request.event <= history.end + 900:
-            raise ResearchError(f"--event is outside the history, which runs from {found['start']} to {found['end']}")
-        found["event"] = describe.around(history, request.event)
+
+    def add(section: str, compute: Callable[[], object]) -> None:
+        try:
+            found[section] = compute()
+        except TooLittleData as why:
+            found["missing"][section] = str(why)
+
+    add("summary", lambda: describe.summary(history))
+    if (event := request.event) is not None:
+        add("event", lambda: describe.around(history, event))
+        if "event" in found:
+            found["event_peaks"] = describe.peaks_around(history, event)
     if lost is not None:
-        found["deficits"] = deficits.study_deficits(deficits.windows(history.headline, lost), settings.risk)
+        add("deficits", lambda: deficits.study_deficits(deficits.windows(history.headline, lost), settings.risk))
     if closed is not None:
-        found["liquidations"] = liquidations.study_liquidations(closed, history, request.lead)
+        add("liquidations", lambda: liquidations.study_liquidations(closed, history, request.lead))
     return _plain(found), history
 
 

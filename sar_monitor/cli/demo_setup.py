@@ -1,0 +1,75 @@
+"""What the demo takes from the user's settings, and what it leaves in a folder that is kept."""
+
+import os
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import click
+from ruamel.yaml import YAML
+
+from sar_monitor.cli.common import SIMULATED, load_settings
+from sar_monitor.cli.history import explained
+from sar_monitor.clock import rfc3339
+from sar_monitor.config import Receiver
+from sar_monitor.config.document import Document
+
+SETTINGS_FILE = "settings.yaml"
+_UNUSED = [("exchange",), ("interval",), ("storage",), ("http",)]
+
+# Two minutes allow little waiting and little smoothing.
+_TIMERS = {"for": "5s", "keep_firing_for": "5s"}
+_SMOOTHING = {"DepthCollapse": {"smoothing": "10s"}}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`risk` and `alerts` are as they were written, so that they can be written again."""
+
+    risk: dict[str, Any] = field(default_factory=dict)
+    alerts: dict[str, Any] = field(default_factory=dict)
+    receivers: tuple[Receiver, ...] = ()
+    record: bool = False
+
+    @classmethod
+    def read(cls, path: Path | None, *, record: bool) -> "Setup":
+        if path is None:
+            return cls(record=record)
+        receivers = load_settings(path, without=_UNUSED).receivers
+        written: Any = Document(path, os.environ, _UNUSED).data or {}
+        return cls(written.get("risk") or {}, written.get("alerts") or {}, receivers, record)
+
+    @property
+    def sections(self) -> dict[str, Any]:
+        """With the demo's short timers in place of the user's."""
+        rules = {
+            name: {key: value for key, value in (own or {}).items() if key not in _TIMERS}
+            for name, own in (self.alerts.get("rules") or {}).items()
+        }
+        for name, smoothing in _SMOOTHING.items():
+            rules[name] = rules.get(name, {}) | smoothing
+        return {"risk": self.risk, "alerts": self.alerts | _TIMERS | {"rules": rules}}
+
+
+def prepare_to_keep(folder: Path, setup: Setup, stale_after: str) -> None:
+    """Mark a new folder as simulated, and give it the settings under which its history is computed."""
+    with explained():
+        if folder.exists() and any(folder.iterdir()):
+            raise click.BadParameter("it is not empty; choose a new folder", param_hint="--keep")
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / SIMULATED).write_text("sar-monitor demo wrote this folder. Nothing in it is market data.\n")
+        own = {"exchange": {"stale_after": stale_after}, "storage": {"path": "."}}
+        YAML(typ="safe", pure=True).dump(setup.sections | own, folder / SETTINGS_FILE)
+
+
+def next_steps(folder: Path, event: float) -> str:
+    config = f"--config {shlex.quote(str(folder / SETTINGS_FILE))}"
+    commands = [
+        f"replay {shlex.quote(str(folder / 'recordings'))} {config}",
+        f"export {config} -o history.csv",
+        f"calibrate {config} --budget 4/day",
+        f"validate {config} --event {rfc3339(event)[:16]}",
+    ]
+    lines = [f"  sar-monitor {command}" for command in commands]
+    return "\n".join([f"The simulated history and recording are in {folder}. Try:", *lines])
