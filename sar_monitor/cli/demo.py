@@ -1,7 +1,6 @@
 import asyncio
 import signal
 from collections.abc import Coroutine
-from contextlib import nullcontext
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +14,7 @@ from sar_monitor import logs
 from sar_monitor.alerts import Notification
 from sar_monitor.cli.common import STOP_WITHIN, run_until_stopped
 from sar_monitor.cli.demo_history import write_history
-from sar_monitor.cli.demo_setup import Setup, next_steps, prepare_to_keep
+from sar_monitor.cli.demo_setup import Setup, kept, next_steps
 from sar_monitor.cli.tables import console
 from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
@@ -60,11 +59,9 @@ def command(scenario: str, listen: str, once: bool, config_path: Path | None, ke
     except ValidationError:
         raise click.BadParameter("write it as HOST:PORT", param_hint="--listen") from None
     setup, clock = Setup.read(config_path, record=keep is not None), Clock()
-    if keep:
-        prepare_to_keep(keep, setup, STALE_AFTER)
     event = clock.wall() + CALM_BEFORE
     # Simulated history must never mix with the real.
-    with nullcontext(keep) if keep else TemporaryDirectory(prefix="sar-monitor-demo-") as folder:
+    with kept(keep, setup, STALE_AFTER) if keep else TemporaryDirectory(prefix="sar-monitor-demo-") as folder:
         playing = play(clock, http, Path(folder), once, scenario, setup=setup)
         run_until_stopped(_until_hangup(playing), STOP_WITHIN + LAST_RESOLUTIONS)
     if keep:

@@ -2,6 +2,8 @@
 
 import os
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -52,7 +54,8 @@ class Setup:
         return {"risk": self.risk, "alerts": self.alerts | _TIMERS | {"rules": rules}}
 
 
-def prepare_to_keep(folder: Path, setup: Setup, stale_after: str) -> None:
+@contextmanager
+def kept(folder: Path, setup: Setup, stale_after: str) -> Iterator[Path]:
     """Mark a new folder as simulated, and give it the settings under which its history is computed."""
     with explained():
         if folder.exists() and any(folder.iterdir()):
@@ -61,6 +64,13 @@ def prepare_to_keep(folder: Path, setup: Setup, stale_after: str) -> None:
         (folder / SIMULATED).write_text("sar-monitor demo wrote this folder. Nothing in it is market data.\n")
         own = {"exchange": {"stale_after": stale_after}, "storage": {"path": "."}}
         YAML(typ="safe", pure=True).dump(setup.sections | own, folder / SETTINGS_FILE)
+    try:
+        yield folder
+    except click.ClickException:
+        if not (folder / "recordings").exists():  # it never started, as when its port is taken, so allow another try
+            for file in folder.iterdir():
+                file.unlink()
+        raise
 
 
 def next_steps(folder: Path, event: float) -> str:

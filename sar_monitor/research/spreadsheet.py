@@ -220,4 +220,4 @@ def _places(row: list[str], columns: Columns) -> dict[str, int]:
 
 def _is_note(row: list[str]) -> bool:
     """A total or a comment under the table."""
-    return bool(re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#", next(cell for cell in row if cell).lower()))
+    return bool(re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#(?!n/a)", next(cell for cell in row if cell).lower()))

@@ -56,3 +56,13 @@ def test_every_shipped_settings_file_loads(tmp_path):
     embedded.write_text(next(YAML().load_all(DEPLOY / "kubernetes/sar-monitor.yaml"))["data"]["config.yaml"])
     for path in (DEPLOY / "monitor/config.yaml", DEPLOY / "container.yaml", embedded):
         assert (load(path).http.listen, str(load(path).storage.path)) == ("0.0.0.0:19660", "/data")
+
+
+def test_every_read_only_deployment_has_a_temporary_folder():
+    pod = list(YAML().load_all(DEPLOY / "kubernetes/sar-monitor.yaml"))[-1]["spec"]["template"]["spec"]
+    mounts = {each["mountPath"]: each for each in pod["containers"][0]["volumeMounts"]}
+    volumes = {each["name"]: each for each in pod["volumes"]}
+    assert "emptyDir" in volumes[mounts["/tmp"]["name"]]
+    assert not mounts["/tmp"].get("readOnly")
+    assert "/tmp" in YAML().load(DEPLOY / "compose.yaml")["services"]["monitor"]["tmpfs"]
+    assert "PrivateTmp=yes" in (DEPLOY / "systemd/sar-monitor.service").read_text().splitlines()

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import lz4.frame
+import pyarrow as pa
 import pytest
 
 from tests.research.cli import sar_monitor
@@ -57,7 +58,15 @@ def tardis():
     write("archive/contexts.txt", texts[1])
 
 
-@pytest.mark.parametrize("layout", [s3, tardis])
+def tardis_zstd():
+    """In two frames, as when downloads are joined."""
+    tardis()
+    text = gzip.decompress(Path("archive/books.json.gz").read_bytes())
+    Path("archive/books.json.gz").unlink()
+    write("archive/books.json.zst", b"".join(pa.compress(part, "zstd", True) for part in (text[:999], text[999:])))
+
+
+@pytest.mark.parametrize("layout", [s3, tardis, tardis_zstd])
 def test_an_archive_says_what_it_cannot_price_and_its_advice_works(layout):
     layout()
     out = sar_monitor("replay", "archive").stdout
@@ -77,3 +86,12 @@ def test_books_without_open_interest_are_refused():
     assert "asset_ctxs" in sar_monitor("replay", "archive/market_data", code=1).stderr
     tardis()
     assert "no open interest" in sar_monitor("replay", "archive/books.json.gz", code=1).stderr
+
+
+def test_a_zstd_file_is_read_up_to_its_cut():
+    tardis_zstd()
+    books = Path("archive/books.json.zst")
+    books.write_bytes(books.read_bytes() + pa.compress(b"more" * 99, "zstd", True)[:-5])
+    result = sar_monitor("replay", "archive")
+    assert int(re.search(r"(\d+) evaluations", result.stdout)[1]) > 40
+    assert "cut short" in result.stderr

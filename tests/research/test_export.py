@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import pytest
 from pyarrow import parquet
@@ -42,3 +43,9 @@ def test_token_names_stay_text_in_a_spreadsheet_and_unknown_figures_stay_empty()
 def test_nothing_to_export_is_said():
     assert "no history matches" in sar_monitor("export", "--token", "NOPE", code=1).stderr
     assert "no history in elsewhere" in sar_monitor("export", code=1, storage={"path": "elsewhere"}).stderr
+
+
+@pytest.mark.parametrize("arguments", [["x.xlsx"], ["x.XLS"], ["x.csv.gz"], ["x.json"], ["x.xlsx", "--format", "csv"]])
+def test_no_file_is_written_under_a_name_that_promises_another_format(arguments):
+    assert "end the name with .csv" in sar_monitor("export", "-o", *arguments, code=2).stderr
+    assert not Path(arguments[0]).exists()

@@ -1,4 +1,5 @@
 # ruff: noqa: E501
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,9 @@ def read(content, reader=read_deficits, **hints):
         'timestamp,bad_debt_usd\n1760126400,"$1,234"\n1760337000000,"$304,500,000.50"\n',
         "time;deficit\n10/10/2025 8:00 PM;$1,234\n10/13/2025 6:30 AM;304 500 000.5\n",
         'time,deficit\n"Oct 10, 2025 20:00 UTC",1.234k\n45943.27083333,3.045000005E+08\n',
+        "wave,t_start_ms,t_end_ms,t_eval_end_ms,deficit_usd\n1,1760126400000,1760126409000,1760126409000,1234\n2,1760337000000,1760337009000,1760337009000,304500000.5\n",
+        "coin,t_end,t_start,deficit_usd\nA,2025-10-10 21:00:00+00:00,2025-10-10 20:00:00.000000+00:00,1234\nB,,2025-10-13 06:30:00+00:00,304500000.5\n",
+        "Deficits,,\nwhen,size,deficit\n1760126400000000,45000,1234\n1760337000000000000,46000,304500000.5\n",
     ],
 )
 def test_a_file_as_people_save_it_gives_the_clean_files_result(content):
@@ -57,8 +61,11 @@ def test_a_scale_in_the_heading_gives_the_same_but_for_rounding(content):
         ("time,Deficit (USD),deficit\n2025-01-02,5,6", "two columns could be deficit"),
         ("time,deficit\n", "no rows"),
         ("time,deficit\n2025-01-02,1,234", "x.csv:2: more values than headings"),
-        ("time,deficit\n2025-01-02,", "deficit '' is empty"),
-        ("time,deficit\n2025-01-02,n/a", "'n/a' is not a number"),
+        ("time,deficit\n2025-01-02,n/a", "every row has a blank or n/a"),
+        ("time,deficit\n2025-01-02,lots", "'lots' is not a number"),
+        ("date,time,deficit\n2025-01-02,10:00,5", "in separate columns"),
+        ("seen,paid,deficit\n2025-01-02,2025-01-03,5", "'seen', 'paid' all hold times; name one with --time-column"),
+        ("block,size,deficit\n758000000,45000,5", "no column for time"),
         ("time,deficit\n2025-01-02,(5)", "a deficit is negative"),
         ("time,deficit\n1.76E+09,5", "is not a date"),
         ("time,deficit\n2025-01-02 10:00 CET,5", "not a date in UTC or with an offset"),
@@ -81,3 +88,24 @@ def test_the_user_can_settle_what_the_file_leaves_open():
 def test_slippage_may_carry_its_unit_on_the_value_or_the_heading(heading, value):
     rows = read(f"time,Coin,{heading},side\n2025-01-02,BTC,{value},LONG", read_liquidations)
     assert (rows["slippage"][0], rows["side"][0]) == (pytest.approx(0.012), "bid")
+
+
+def test_a_flag_names_the_time_column():
+    content = "time,Paid,deficit\n2025-01-01,2025-01-02,5"
+    assert read(content, time_columns=["other", "paid"]).to_dict() == {1_735_776_000: 5}
+    with pytest.raises(ResearchError, match="no column is headed payed; the headings are 'time', 'Paid'"):
+        read(content, time_columns=["payed"])
+
+
+@pytest.mark.parametrize("blank", ["", "n/a", "#N/A", "NaN", "null", "-"])
+def test_a_blank_cell_skips_its_row_with_a_count(blank):
+    notes = []
+    found = read(f"{CLEAN}{blank},5\n2025-10-14,{blank}\n", partial(read_deficits, note=notes.append))
+    assert found.dropna().to_dict() == read(CLEAN).to_dict()
+    assert notes == ["x.csv: skipped 2 of 4 rows for a blank or n/a cell, the first on line 4."]
+
+
+def test_a_liquidation_needs_its_token_and_price_but_not_its_mid_or_side():
+    rows = "".join(f"2025-01-02,{rest}\n" for rest in ("NIL,9,,n/a", ",9,10,long", "BTC,n/a,10,long", "ETH,9,10,buy"))
+    found = read(f"time,token,price,mid,side\n{rows}", read_liquidations)
+    assert found[["token", "mid", "side"]].to_numpy().tolist() == [["NIL", 0, ""], ["ETH", 10, "ask"]]

@@ -1,5 +1,8 @@
 import json
+import math
 import re
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +11,11 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.tsa.stattools import grangercausalitytests
 
-from sar_monitor.config import RiskSettings
+from sar_monitor.config import RiskSettings, Settings
+from sar_monitor.research.validation import plots
 from sar_monitor.research.validation.deficits import study_deficits
+from sar_monitor.research.validation.history import History
+from sar_monitor.storage import Database
 from tests.alerts.watch import Watch
 from tests.research.cli import sar_monitor
 from tests.research.pasts import START, store, write_history
@@ -107,7 +113,7 @@ def test_the_report_is_one_file_with_its_plots_and_its_figures_beside_it(tsar):
     )
     sar_monitor("validate", *inputs, "--event", START + 4 * WINDOW)
     page, study = Path("validation.html").read_text(), json.loads(Path("validation.json").read_text())
-    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 5
+    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 6
     assert "&lt;b&gt;THIN" in page
     assert [row.get("tsar") for row in study["event"][:3]] == [None, *map(pytest.approx, tsar[[0, 2]])]
     assert {row["class"][:3]: row["tokens"] for row in study["classes"]} == {"Mid": 1, "Mic": 19}
@@ -116,15 +122,58 @@ def test_the_report_is_one_file_with_its_plots_and_its_figures_beside_it(tsar):
     )
 
 
-def test_too_little_data_gets_a_refusal_and_no_statistic(tsar):
-    for arguments, message in [
-        (("--deficits", deficits_csv(tsar[:20])), "share 20 six-hour windows"),
-        (("--liquidations", csv("l.csv", "time,token,slippage", [(START + 60, "T0", 0.01)])), "1 of 1 liquidations"),
-        (("--deficits", csv("d.csv", "date,deficit", [("2024-10-05", 1), ("2024-10-30", 2)])), "no times of day"),
-        (("--end", START + 3_600), "too little history: 2 headlines"),
-        (("--event", "2020-01-01"), "outside the history"),
+def test_a_section_with_too_little_data_is_left_out_with_its_reason_and_the_rest_are_written(tsar):
+    for section, arguments, message in [
+        ("deficits", ("--deficits", deficits_csv(tsar[:20])), "share 20 six-hour windows"),
+        (
+            "liquidations",
+            ("--liquidations", csv("l.csv", "time,token,slippage", [(START + 60, "T0", 0.01)])),
+            "1 of 1 liquidations",
+        ),
+        (
+            "deficits",
+            ("--deficits", csv("d.csv", "date,deficit", [("2024-10-05", 1), ("2024-10-30", 2)])),
+            "no times of day",
+        ),
+        ("summary", ("--end", START + 3_600), "has 2 samples"),
+        ("event", ("--event", "2020-01-01"), "outside the history"),
     ]:
-        assert message in sar_monitor("validate", *arguments, code=1).stderr
+        result = sar_monitor("validate", "--json", *arguments)
+        study = json.loads(result.stdout)
+        assert message in study["missing"][section]
+        assert message in result.stderr
+        assert (section in study, len(study["missing"]), len(study["tokens"])) == (False, 1, 20)
+
+
+def test_the_report_of_one_sample_says_what_it_lacks(tsar):
+    sar_monitor("validate", "--end", START, "--event", START, "--deficits", deficits_csv(tsar))
+    reasons = re.findall(r"Left out: (.*?)\.<", Path("validation.html").read_text())
+    assert ["its statistics need 60" in reasons[0], "share 0 six-hour windows" in reasons[1]] == [True, True]
+
+
+def test_a_window_whose_only_deficit_is_blank_is_unknown_and_not_zero(tsar):
+    study = validate("--deficits", deficits_csv([*tsar[:50], "n/a", *tsar[51:]]))
+    assert study["deficits"]["windows"] == WINDOWS - 1
+    assert "skipped 1 of 120 rows" in study["notes"][0]
+
+
+def test_a_collapse_between_two_samples_is_the_peak_of_the_table_and_the_chart(tmp_path):
+    samples = write_history(tmp_path / "data", calm(5), [1] * 4_000, 60)
+    collapse = {"bid.adjusted.sar": 0.21, "bid.adjusted.tsar": 1e6, "bid.depth": 7.0}
+    minutes = [replace(each, figures=each.figures | collapse) if each is samples[3_017] else each for each in samples]
+    with closing(Database.open(tmp_path / "data")) as database:
+        database.write(extremes=minutes)
+        chart = plots._over_time(History(database, Settings(), "main", 0, math.inf), 0, math.inf)
+    assert np.nanmax(chart.axes[0].lines[0].get_ydata()) == 0.21
+    assert np.nanmin(chart.axes[1].lines[0].get_ydata()) == 7
+
+    sar_monitor("validate", "--event", samples[2_987].time)
+    (peak,) = json.loads(Path("validation.json").read_text())["event_peaks"]
+    assert (peak["hours"], peak["sar"], peak["depth"]) == (0.5, 0.21, 7)
+    assert "<td>0.5</td><td>21.00%</td>" in Path("validation.html").read_text()
+
+
+def test_without_any_usable_history_there_is_no_report(tsar):
     for risk in ({"beta": 0.2}, {"haircut": {"target_providers": 200}}):
         assert "under other risk settings" in sar_monitor("validate", code=1, risk=risk).stderr
     assert not Path("validation.html").exists()

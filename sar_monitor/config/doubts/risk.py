@@ -54,15 +54,15 @@ def _under_one_provider(key: str) -> Doubt:
 
 
 def _reach(risk: RiskSettings) -> Iterator[Doubt]:
-    if risk.horizon and risk.horizon <= risk.band:
-        effect = f"no slippage can pass {share(risk.horizon)}, which is within risk.band"
-        yield Doubt("risk.horizon", effect, "the default is 25%")
     if risk.band >= 0.2:
         effect = f"orders {share(risk.band)} from the price would count as near it"
         yield Doubt("risk.band", effect, f"did you mean {risk.band:g}%?")
     elif risk.band < TINY_RATIO / 2:
         effect = f"most books have no order within {share(risk.band)} of mid"
         yield Doubt("risk.band", effect, f"did you mean {share(100 * risk.band)}?")
+    elif risk.horizon and risk.horizon <= risk.band:
+        effect = f"no slippage can pass {share(risk.horizon)}, which is within risk.band"
+        yield Doubt("risk.horizon", effect, "the default is 25%")
     if risk.min_coverage == 1:
         yield Doubt("risk.min_coverage", "one late token would fire MonitorBlind", "the default is 80%")
     elif 0 < risk.min_coverage <= 0.2:
