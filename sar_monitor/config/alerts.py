@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
-from sar_monitor.config import units
+from sar_monitor.config import dates, units
 from sar_monitor.config.section import Section
 from sar_monitor.config.units import AnyCase, Duration, Http, Names, OneOrMore, OrNone, PositiveDuration
 from sar_monitor.rules import RULES, Definition, Rule, Unit
-from sar_monitor.text import closest, parse_time
+from sar_monitor.text import closest
 
 RULE_NAMES = tuple(RULES)
 OWN_LABELS = ("alertname", "severity", "dex", "token")
@@ -43,7 +43,7 @@ def _label_name(name: str) -> str:
 
 
 RuleNames = Annotated[tuple[Annotated[str, AfterValidator(_rule_name)], ...], OneOrMore]
-Time = Annotated[float, BeforeValidator(lambda value: parse_time(str(value)))]
+Time = Annotated[float, BeforeValidator(dates.moment)]
 Labels = dict[
     Annotated[str, AfterValidator(_label_name)], Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
 ]

@@ -64,7 +64,9 @@ class Document:
         if len(raw) > MAX_BYTES:
             raise self._error("larger than 1 MB; check that this is the settings file")
         # Word processors and web pages leave no-break spaces and curly quotes in pasted text.
-        return decode(raw).translate(str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''", "\ufeff\u200b"))
+        return unfenced(decode(raw)).translate(
+            str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''", "\ufeff\u200b")
+        )
 
     def _compose(self, text: str) -> Node | None:
         if re.search(rf"[\[{{](?:\s*[\[{{]){{{MAX_DEPTH}}}", text):  # the parser takes quadratic time over these
@@ -142,6 +144,13 @@ class Document:
                 return decode(file.read(MAX_BYTES)).strip()
         except OSError as error:
             raise self._error(f"{path} cannot be read ({error.strerror}); check the path", key) from None
+
+
+def unfenced(text: str) -> str:
+    """Without the Markdown fence that was copied around it. Its lines keep their numbers."""
+    if not text.lstrip().startswith("```"):
+        return text
+    return re.sub(r"^```\w*", "", text, flags=re.MULTILINE)
 
 
 def decode(raw: bytes) -> str:

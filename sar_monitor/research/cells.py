@@ -11,6 +11,7 @@ SLASHED = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)(?!\d)")
 _GROUPED = {".": r"[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?", ",": r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"}  # by decimal mark
 _SCALES = {"%": 0.01, "bp": 1e-4, "bps": 1e-4, "k": 1e3, "m": 1e6, "b": 1e9, "": 1.0}
 _SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a spreadsheet's days since 1899
+_UNIX = re.compile(r"\d([,. ']\d{3}){3,4}|\d{10,13} ?m?s")  # in groups of three digits, or with its unit
 _NO_VALUE = re.compile(r"|#?n/a|n\.a\.?|[-?\u2013\u2014]+|\\n|<na>", re.IGNORECASE)
 _NO_FIGURE = re.compile(r"na|nan|nat|null|none|nil|unknown|missing|tbd|#[a-z/0]+[!?]", re.IGNORECASE)
 _PLAUSIBLE_TIMES = (1.5e9, 2.5e9)  # 2017 to 2049
@@ -21,17 +22,20 @@ def is_blank(text: str, *, may_be_name: bool = False) -> bool:
     return bool(_NO_VALUE.fullmatch(text) or (not may_be_name and _NO_FIGURE.fullmatch(text)))
 
 
-def is_surely_time(text: str) -> bool:
-    """A spreadsheet's count of days does not pass, since it looks like any amount."""
+def is_time(text: str, *, expected: bool) -> bool:
+    """A spreadsheet's count of days, or digits in groups, look like any amount. They pass only where `expected`."""
     try:
         time = read_time(text, "dmy")
     except (ValueError, OverflowError):
         return False
-    return not _SERIAL.fullmatch(text) and _PLAUSIBLE_TIMES[0] < time < _PLAUSIBLE_TIMES[1]
+    is_plain = not (_SERIAL.fullmatch(text) or _UNIX.fullmatch(text))
+    return (expected or is_plain) and _PLAUSIBLE_TIMES[0] < time < _PLAUSIBLE_TIMES[1]
 
 
 def read_time(text: str, order: str | None) -> float:
     text = re.sub(r"(?i)(UTC|GMT)\s*(?=[+-]\d)", "", text)  # dateutil reads UTC+8 as POSIX does, west of Greenwich
+    if _UNIX.fullmatch(text):
+        text = re.sub(r"\D", "", text)
     if _SERIAL.fullmatch(text):
         return round((float(text.replace(",", ".")) - 25_569) * 86_400, 0)
     if re.fullmatch(r"\d{16}|\d{19}", text):  # microseconds or nanoseconds
@@ -61,7 +65,7 @@ def _split(text: str) -> tuple[str, str]:
     """Digits with their sign and marks, and a unit."""
     bare = re.sub(r"usdc?|us(?=\$)|[$\s'\u2019_]", "", text.lower())
     digits, unit = re.fullmatch(r"(.*?)(%|bps?|[kmb]|)", bare, re.DOTALL).groups()  # type: ignore[union-attr]
-    return re.sub(r"^\((.*)\)$", r"-\1", digits), unit
+    return re.sub(r"^\((.*)\)$|^([^-]+)-$", r"-\1\2", digits), unit
 
 
 def decimal_marks(text: str) -> list[str]:

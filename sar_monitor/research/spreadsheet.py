@@ -6,12 +6,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from sar_monitor.config.document import decode
+from sar_monitor.config.document import decode, unfenced
 from sar_monitor.research import ResearchError
-from sar_monitor.research.cells import SLASHED, decimal_marks, is_blank, is_surely_time, read_number, read_time
+from sar_monitor.research.cells import SLASHED, decimal_marks, is_blank, is_time, read_number, read_time
 
 T = TypeVar("T")
 Columns = Mapping[str, Sequence[str]]  # the headings that each column may have
@@ -22,6 +23,7 @@ TITLE_ROWS = 30  # the headings are looked for among so many rows
 TRIED_ROWS = 200  # and a column's content is judged by so many
 TIME = ("time", "timestamp", "date", "datetime", "date_time", "ts")
 
+_TIME_WORDS = {"t", "ts", "time", "timestamp", "date", "datetime", "when", "at"}
 _STARTS = {"start", "starts", "started", "begin", "from", "open"}
 _ENDS = {"end", "ends", "ended", "stop", "to", "until", "close"}
 _UNIT = re.compile(r"\(.*?\)|%|\b(?:usd|utc(?:\s*[+-][\d:]+)?|pct|percent|bps?|ms)\b")
@@ -93,7 +95,9 @@ class Sheet:
             raise ResearchError(f"{self._path}: cannot be read ({error.strerror})") from None
         if len(raw) > MAX_BYTES or raw.startswith((b"PK\x03\x04", b"\xd0\xcf")):
             raise ResearchError(f"{self._path}: not a CSV file of up to 200 MB; save a workbook as CSV first")
-        return unicodedata.normalize("NFKC", decode(raw)).translate(str.maketrans("\u2212", "-", "\ufeff\u200b\x1a\0"))
+        return unicodedata.normalize("NFKC", unfenced(decode(raw))).translate(
+            str.maketrans("\u2212", "-", "\ufeff\u200b\x1a\0")
+        )
 
     def _named_time(self) -> int:
         headings = [cell.lower() for cell in self._header]
@@ -119,7 +123,10 @@ class Sheet:
 
     def _holds_times(self, place: int) -> bool:
         texts = [row.text(place) for row in self._rows[:TRIED_ROWS] if not is_blank(row.text(place))]
-        return 2 * sum(map(is_surely_time, texts)) > len(texts)  # a bad cell is then named by its line
+        expected = not _TIME_WORDS.isdisjoint(_heading(self._header[place]).split("_"))
+        return 2 * sum(is_time(text, expected=expected) for text in texts) > len(
+            texts
+        )  # a bad cell is then named by its line
 
     def _listed(self, places: Sequence[int]) -> str:
         return ", ".join(repr(self._header[place][:40]) for place in places[:20])
@@ -202,7 +209,18 @@ def _table(text: str, delimiter: str, columns: Columns) -> _Table:
         return _Table(delimiter, [], {}, [])
     top = max(rows[:TITLE_ROWS], key=lambda row: _likelihood(row.cells, _places(row.cells, columns)))
     below = [row for row in rows if row.line > top.line and any(row.cells) and row.cells != top.cells]
-    return _Table(delimiter, top.cells, _places(top.cells, columns), [row for row in below if not _is_note(row.cells)])
+    header = top.cells
+    if below and _is_units(below[0].cells):
+        units = zip_longest(header, below.pop(0).cells, fillvalue="")
+        header = [name if is_blank(unit) else f"{name} ({unit.strip('()[]')})" for name, unit in units]
+    return _Table(delimiter, header, _places(top.cells, columns), [row for row in below if not _is_note(row.cells)])
+
+
+def _is_units(row: list[str]) -> bool:
+    """A row under the headings that has no figure, and names a unit."""
+    known = "|".join([r"\$", _TIME_UNITS, *_UNITS.values()])
+    has_figure = any(re.search(r"\d", cell) for cell in row)
+    return not has_figure and any(re.fullmatch(known, cell.lower().strip("()[]")) for cell in row)
 
 
 def _likelihood(header: list[str], places: Mapping[str, int]) -> tuple[int, int]:
@@ -220,4 +238,6 @@ def _places(row: list[str], columns: Columns) -> dict[str, int]:
 
 def _is_note(row: list[str]) -> bool:
     """A total or a comment under the table."""
-    return bool(re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#(?!n/a)", next(cell for cell in row if cell).lower()))
+    return bool(
+        re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#(?!n/a)", next(cell for cell in row if cell).lower())
+    )

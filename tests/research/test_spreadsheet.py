@@ -30,6 +30,9 @@ def read(content, reader=read_deficits, **hints):
         'time,deficit\n"Oct 10, 2025 20:00 UTC",1.234k\n45943.27083333,3.045000005E+08\n',
         "wave,t_start_ms,t_end_ms,t_eval_end_ms,deficit_usd\n1,1760126400000,1760126409000,1760126409000,1234\n2,1760337000000,1760337009000,1760337009000,304500000.5\n",
         "coin,t_end,t_start,deficit_usd\nA,2025-10-10 21:00:00+00:00,2025-10-10 20:00:00.000000+00:00,1234\nB,,2025-10-13 06:30:00+00:00,304500000.5\n",
+        "wave,t_start,deficit\n-,,$\n1,45940.8333333333,1234\n2,45943.2708333333,304500000.5\n",
+        "t_start_ms;t_end_ms;deficit\n1.760.126.400.000;1760126409000;1.234\n1760337000000 ms;1760337009000;304.500.000,5\n",
+        f"```csv\n{CLEAN}```\n",
         "Deficits,,\nwhen,size,deficit\n1760126400000000,45000,1234\n1760337000000000000,46000,304500000.5\n",
     ],
 )
@@ -41,6 +44,7 @@ def test_a_file_as_people_save_it_gives_the_clean_files_result(content):
     "content",
     [
         "time,amount,Loss (USD millions)\n2025-10-11 04:00 UTC+8,1,0.001234\nMon Oct 13 2025 01:30:00 GMT-0500,2,304.5000005\n",
+        "time,deficit\nUTC,millions\n2025-10-10 20:00,0.001234\n2025-10-13 06:30,304.5000005\n",
         "Time (UTC),Deficit ($000)\n2025-10-10 20:00,1.234\n2025-10-13 06:30,304500.0005\n",
     ],
 )
@@ -109,3 +113,7 @@ def test_a_liquidation_needs_its_token_and_price_but_not_its_mid_or_side():
     rows = "".join(f"2025-01-02,{rest}\n" for rest in ("NIL,9,,n/a", ",9,10,long", "BTC,n/a,10,long", "ETH,9,10,buy"))
     found = read(f"time,token,price,mid,side\n{rows}", read_liquidations)
     assert found[["token", "mid", "side"]].to_numpy().tolist() == [["NIL", 0, ""], ["ETH", 10, "ask"]]
+
+
+def test_a_minus_may_follow_its_number():
+    assert read("time,token,slippage\n2025-01-02,BTC,0.0015-", read_liquidations)["slippage"][0] == -0.0015

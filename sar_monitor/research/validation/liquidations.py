@@ -47,9 +47,10 @@ def read_liquidations(path: Path, hints: Hints, note: Note = lambda _: None) -> 
 
 
 def _side(text: str) -> str:
-    if text.lower() not in _SIDES:
+    word = text.lower().rstrip(".")
+    if word not in _SIDES:
         raise ValueError(f"is not one of {', '.join(_SIDES)}")
-    return _SIDES[text.lower()]
+    return _SIDES[word]
 
 
 def study_liquidations(rows: pd.DataFrame, history: History, lead: float) -> dict[str, Any]:
