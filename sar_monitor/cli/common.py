@@ -49,8 +49,12 @@ def load_settings(path: Path | None, *, without: Collection[Key] = ()) -> config
         raise BadSettings(str(error)) from None
 
 
+def mark_simulated(folder: Path) -> None:
+    (folder / SIMULATED).write_text("This folder comes from sar-monitor demo. Nothing in it is market data.\n")
+
+
 def is_simulated(folder: Path) -> bool:
-    """Whether `demo --keep` has marked a storage folder as its own."""
+    """Whether a storage folder comes from `demo --keep`."""
     return os.path.exists(folder / SIMULATED)  # noqa: PTH110  # `Path.exists` raises in a folder that cannot be read
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import click
 from ruamel.yaml import YAML
 
-from sar_monitor.cli.common import SIMULATED, load_settings
+from sar_monitor.cli.common import load_settings, mark_simulated
 from sar_monitor.cli.history import explained
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Receiver
@@ -61,7 +61,7 @@ def kept(folder: Path, setup: Setup, stale_after: str) -> Iterator[Path]:
         if folder.exists() and any(folder.iterdir()):
             raise click.BadParameter("it is not empty; choose a new folder", param_hint="--keep")
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / SIMULATED).write_text("sar-monitor demo wrote this folder. Nothing in it is market data.\n")
+        mark_simulated(folder)
         own = {"exchange": {"stale_after": stale_after}, "storage": {"path": "."}}
         YAML(typ="safe", pure=True).dump(setup.sections | own, folder / SETTINGS_FILE)
     try:

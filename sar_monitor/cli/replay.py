@@ -9,7 +9,7 @@ import msgspec
 
 from sar_monitor import logs
 from sar_monitor.alerts import Notification
-from sar_monitor.cli.common import NODE, RECEIVERS, config_option, load_settings
+from sar_monitor.cli.common import NODE, RECEIVERS, config_option, is_simulated, load_settings, mark_simulated
 from sar_monitor.cli.history import explained, need_research, progress_bar
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
@@ -63,6 +63,8 @@ def command(
                 history.mkdir(parents=True, exist_ok=True)
                 database = database or stack.enter_context(closing(Database.open(history)))
                 database.write(step.history, extremes=step.extremes, incidents=step.incidents)
+    if history and history.exists() and is_simulated(files[0].resolve().parent.parent):
+        mark_simulated(history)
     totals = "{evaluations} evaluations, {headlines} with a headline; {notifications} notifications.".format_map(counts)
     click.echo("\n".join([totals, *reach.advice()]), err=as_json)
 

@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from sar_monitor.cli import main, run
-from sar_monitor.cli.common import BadSettings
+from sar_monitor.cli.common import BadSettings, is_simulated
 from sar_monitor.cli.demo import STALE_AFTER, play
 from sar_monitor.cli.demo_setup import Setup, kept, next_steps
 from sar_monitor.config import HttpSettings, Settings
@@ -100,8 +100,10 @@ async def test_a_kept_folder_serves_every_research_command_but_never_the_daemon(
         await play(clock, HTTP, folder, once=True, tokens=6, setup=setup)
 
     for line in next_steps(folder, event).splitlines()[1:]:
-        result = CliRunner().invoke(main, shlex.split(line)[1:])
+        arguments = shlex.split(line)[1:]
+        result = CliRunner().invoke(main, arguments + ["--history", "again"] * (arguments[0] == "replay"))
         assert result.exit_code == 0, (line, result.output)
+    assert is_simulated(Path("again"))
     study = json.loads(Path("validation.json").read_text())
     assert (study["simulated"], study["beta"], study["missing"]) == (True, 0.05, {})
     assert min(row["depth"] for row in study["event_peaks"]) < study["event"][3]["depth"] / 2

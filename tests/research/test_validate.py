@@ -152,7 +152,7 @@ def test_the_report_of_one_sample_says_what_it_lacks(tsar):
 
 
 def test_a_window_whose_only_deficit_is_blank_is_unknown_and_not_zero(tsar):
-    study = validate("--deficits", deficits_csv([*tsar[:50], "n/a", *tsar[51:]]))
+    study = validate("--deficits", deficits_csv([*FACTORS[:49:-1], "n/a", *FACTORS[:49]]))
     assert study["deficits"]["windows"] == WINDOWS - 1
     assert "skipped 1 of 120 rows" in study["notes"][0]
 

@@ -52,7 +52,9 @@ class History:
         minutes = self._database.extremes(start, end, dex=self._dex, tokens=False)
         usable = [each for each in minutes if each.method == self._method]
         rows = [[each.figure(f"{self.side}.{name}") for name in _WORST.values()] for each in usable]
-        return pd.DataFrame(rows, [each.time for each in usable], list(_WORST), dtype=float).replace(np.inf, np.nan)
+        extremes = pd.DataFrame(rows, [each.time for each in usable], list(_WORST), dtype=float)
+        # A crash can lose a minute's extremes and leave its sample.
+        return pd.concat([extremes.replace(np.inf, np.nan), self.headline[list(_WORST)]]).sort_index()
 
     def _frame(self, sample: Sample) -> pd.DataFrame:
         own = {name: sample.column(f"{self.side}.{name}") for name in ("raw", "adjusted", "top_share")}
