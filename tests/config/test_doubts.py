@@ -100,6 +100,7 @@ def test_one_mistaken_value_gets_one_warning_with_what_was_meant(key, value, mea
     [
         ("http: {listen: '0.0.0.0:19660'}", "http.external_url", "address that people open"),
         ("http: {listen: '[::]:19660'}", "http.external_url", "address that people open"),
+        ("risk: {horizon: 4%}", "Critical.threshold", "raise the horizon"),
         ("exchange: {dexes: [xyz]}", "risk.insurance_fund", "backstop"),
         (f"exchange: {{sampling: {{enabled: false, accounts: [{ACCOUNT}]}}}}", "accounts", "sampling is off"),
         ("storage: {record: true, record_max_size: 20MB}", "record_max_size", "mean 20GB?"),

@@ -57,7 +57,8 @@ def _threshold(key: str, name: str, rule: Rule, settings: Settings) -> Iterator[
         yield Doubt(key, f"{share(value)} would nearly always be passed", f"did you mean {share(100 * value)}?")
     elif name in (HIGH, CRITICAL):
         horizon = settings.risk.horizon
-        if horizon and horizon <= value <= default:  # a higher one may be meant, since a haircut can multiply SaR
+        # A threshold above the default may be meant, since a haircut can multiply SaR.
+        if horizon and settings.risk.band < horizon <= value <= default:
             effect = f"raw slippage stops at risk.horizon, {share(horizon)}, so only a haircut can pass {share(value)}"
             yield Doubt(key, effect, "raise the horizon, whose default is 25%")
     elif unit is Unit.RATIO and value == 1:
