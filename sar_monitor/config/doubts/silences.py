@@ -1,8 +1,8 @@
 """Doubts about silences."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
-from sar_monitor.clock import rfc3339
 from sar_monitor.config.alerts import Silence
 from sar_monitor.config.doubts.doubt import DAY, Doubt, dex_of, why_unwatched
 from sar_monitor.config.settings import Settings
@@ -16,7 +16,7 @@ def doubts(settings: Settings, wall: float) -> Iterator[Doubt]:
     for place, silence in enumerate(settings.alerts.silences):
         key = f"alerts.silences[{place}]"
         if silence.until <= wall:
-            effect = f"it ended at {rfc3339(silence.until)[:16]}Z"
+            effect = f"it ended at {datetime.fromtimestamp(max(0.0, silence.until), UTC):%Y-%m-%dT%H:%MZ}"
             yield Doubt(f"{key}.until", effect, "remove it, or give a later time (UTC unless it has an offset)")
             continue
         length = silence.until - max(wall, silence.from_)
