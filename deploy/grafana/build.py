@@ -151,23 +151,40 @@ def words(*meanings):
     return [{"type": "value", "options": options}]
 
 
+COST = f"sar_stress_cost_usd{{{ADJUSTED}}}"
+USUAL_COST = f"quantile_over_time(0.5, {COST}[7d])"
+TOKEN_COST = f"(sar_token_slippage_ratio{{{ADJUSTED}}} * on (token) sar_token_stress_notional_usd{{{DEX}}})"
+
+
+def costliest(metric):
+    return f"max by (token) ({metric} and on (token) topk(10, {TOKEN_COST}))"
+
+
 OVERVIEW = [
-    tile("Adjusted SaR", "The slippage that all but the tail of tokens stay within, after the concentration haircut.", RATIO, SAR, decimals=2),
+    # The answer.
+    tile("Cost of liquidating", "What liquidating a share of every token's open interest would cost now. The share is risk.beta, a tenth by default. Tokens without fresh data are left out.", USD, COST, width=6),
+    tile("Cost against usual", "That cost over its median of the last week, as far as Prometheus has it; 100% is usual.", RATIO, f"{COST} / {USUAL_COST}", width=6, decimals=0),
     tile("Against thresholds", "Whether adjusted SaR is over a threshold, on the side that alerts use. It is orange or red only while that alert is loud.", COUNT, LEVEL, mappings=words(("below", "green"), ("above, quiet", "text"), ("warning", "orange"), ("critical", "red"))),
-    tile("ESaR", "The mean adjusted slippage of the tail.", RATIO, f"sar_expected_slippage_at_risk_ratio{{{ADJUSTED}}}", decimals=2),
-    tile("TSaR", "What liquidating the tail's stress orders would cost.", USD, f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}"),
     tile("Tokens priced", "The share of tokens with fresh data; with too few, the headline is withheld.", RATIO, f'sum(sar_tokens{{{DEX}, state="priced"}}) / sum(sar_tokens{{{DEX}}})', (0, "red"), (0.8, "orange"), (0.95, "green")),
     tile("Data", "Whether these figures come from an exchange or from the demo's simulator.", COUNT, f"sar_simulated{{{ME}}}", mappings=words(("exchange", "text"), ("SIMULATED", "purple"))),
-    lines("SaR", "Raw and adjusted SaR against the alert thresholds, and the usual value on the side that alerts use; a gap is missing data.", RATIO, {"{{basis}}": f"sar_slippage_at_risk_ratio{{{SIDE}}}", "usual": f"sar_usual_slippage_at_risk_ratio{{{DEX}}}", **LIMITS}, 8),
+    # Whether it is usual.
+    lines("Cost over time", "The cost of liquidating, with the worst scrape in each step so that a short collapse shows on a long chart.", USD, {"cost": COST, "worst": f"max_over_time({COST}[$__rate_interval])"}, 8),
+    lines("SaR", "Slippage-at-Risk is the slippage that all but the worst 5% of tokens stay within, by default. Here it is raw and adjusted for concentration, against the alert thresholds and the usual value on the side that alerts use. A gap is missing data.", RATIO, {"{{basis}}": f"sar_slippage_at_risk_ratio{{{SIDE}}}", "worst": f"max_over_time({SAR}[$__rate_interval])", "usual": f"sar_usual_slippage_at_risk_ratio{{{DEX}}}", **LIMITS}, 8),
     lines("Liquidity", "The median token's depth over its own usual depth; 100% is usual.", RATIO, {"liquidity": f"sar_liquidity_ratio{{{DEX}}}"}, 8),
-    lines("ESaR", "How bad the tail is, and not only where it starts.", RATIO, {"{{basis}}": f"sar_expected_slippage_at_risk_ratio{{{SIDE}}}"}, 8),
-    lines("TSaR and the insurance fund", "The fund that today's books call for, against the real one, on a logarithmic scale.", USD, {"TSaR": f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}", "implied fund": f"sar_implied_insurance_fund_usd{{{SIDE}}}", "real fund": f"sar_insurance_fund_usd{{{DEX}}}"}, logarithmic=True),
-    lines("Depth", "Dollars resting within the band, summed over tokens.", USD, {"{{side}}": f'sar_exchange_depth_usd{{{DEX}, side=~"bid|ask"}}'}),
-    table("The tail", "The tokens whose adjusted slippage is above SaR.", {"Adjusted": (RATIO, in_tail(f"sar_token_slippage_ratio{{{ADJUSTED}}}")), "Raw": (RATIO, in_tail(f'sar_token_slippage_ratio{{{SIDE}, basis="raw"}}')), "Stress order": (USD, in_tail(f"sar_token_stress_notional_usd{{{DEX}}}")), "Providers": (COUNT, in_tail(f"sar_token_effective_providers{{{SIDE}}}"))}, 14, TOKEN_LINK),
+    # The cause.
+    table("Costliest tokens", "The ten tokens whose stress orders would cost most.", {"Cost": (USD, costliest(TOKEN_COST)), "Adjusted": (RATIO, costliest(f"sar_token_slippage_ratio{{{ADJUSTED}}}")), "Open interest": (USD, costliest(OPEN_INTEREST)), "Depth": (USD, costliest(f"sar_token_depth_usd{{{SIDE}}}"))}, 14, TOKEN_LINK),
     table("Alerts", "How many alerts of each rule are loud, how many only stand as info, and how many answers are unknown for lack of data.", {"Loud": (COUNT, f'sum by (alertname) (sar_alerts_firing{{{DEX}, severity!="info"}})'), "Standing": (COUNT, f'sum by (alertname) (sar_alerts_firing{{{DEX}, severity="info"}})'), "Unknown": (COUNT, f"sum by (alertname) (sar_alerts_unknown{{{DEX}}})")}, 10),
     table("Who would be liquidated", "The tokens whose liquidations would leave most bad debt after the chosen move. Only tracked positions count, so these are floors: read them with the coverage.", {"Forced deficit": (USD, worst_forced(f"sar_token_forced_deficit_usd{{{MOVED}}}")), "Forced notional": (USD, worst_forced(f"sar_token_forced_notional_usd{{{MOVED}}}")), "Coverage": (RATIO, worst_forced(COVERAGE_BY_SIDE))}, 10, TOKEN_LINK),
     lines("Forced deficit and the backstop", "The bad debt of the chosen move in every token at once, against the capital that would take it over. A fall sells into the bids.", USD, {"{{side}}": f"sum by (side) (sar_token_forced_deficit_usd{{{MOVED}}})", "backstop": f"sar_backstop_usd{{{DEX}}}"}, 8, height=9),
     lines("Position coverage", "The share of open interest whose positions are tracked.", RATIO, {"coverage": COVERAGE}, 6, height=9),
+    # The paper's tail.
+    tile("Adjusted SaR", "The slippage that all but the tail of tokens stay within, after the concentration haircut.", RATIO, SAR, width=8, decimals=2),
+    tile("ESaR", "The mean adjusted slippage of the tail: the tokens above SaR.", RATIO, f"sar_expected_slippage_at_risk_ratio{{{ADJUSTED}}}", width=8, decimals=2),
+    tile("TSaR", "The part of the cost that comes from the tail. With under 20 tokens there is no tail at the default alpha, and it is 0.", USD, f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}", width=8),
+    table("The tail", "The tokens whose adjusted slippage is above SaR.", {"Adjusted": (RATIO, in_tail(f"sar_token_slippage_ratio{{{ADJUSTED}}}")), "Raw": (RATIO, in_tail(f'sar_token_slippage_ratio{{{SIDE}, basis="raw"}}')), "Stress order": (USD, in_tail(f"sar_token_stress_notional_usd{{{DEX}}}")), "Providers": (COUNT, in_tail(f"sar_token_effective_providers{{{SIDE}}}"))}, 14, TOKEN_LINK),
+    lines("ESaR", "How bad the tail is, and not only where it starts.", RATIO, {"{{basis}}": f"sar_expected_slippage_at_risk_ratio{{{SIDE}}}"}, 10, height=9),
+    lines("TSaR and the insurance fund", "The fund that today's books call for, against the real one, on a logarithmic scale.", USD, {"TSaR": f"sar_total_slippage_at_risk_usd{{{ADJUSTED}}}", "implied fund": f"sar_implied_insurance_fund_usd{{{SIDE}}}", "real fund": f"sar_insurance_fund_usd{{{DEX}}}"}, logarithmic=True),
+    lines("Depth", "Dollars resting within the band, summed over tokens.", USD, {"{{side}}": f'sar_exchange_depth_usd{{{DEX}, side=~"bid|ask"}}'}),
 ]  # fmt: skip
 
 TOKEN_PANELS = [

@@ -102,7 +102,9 @@ class Api:
                     name: {"used": used, "limit": limit} for name, (used, limit) in status.feed.budgets().items()
                 },
                 "dropped": health.drops.total(),
+                "depth_smoothing_seconds": rules["DepthCollapse"].smoothing,
                 "receivers": receivers,
+                "has_receiver": any(each.type != "heartbeat" for each in status.settings.receivers),
                 "storage_up": status.store.up,
                 "settings_loaded": status.reload_succeeded,
             }

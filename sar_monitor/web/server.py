@@ -1,6 +1,9 @@
 """The HTTP server, with its metrics and life-cycle routes."""
 
+import base64
+import hashlib
 import os
+import re
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
@@ -16,8 +19,17 @@ from sar_monitor.web.runbook import RUNBOOK_PATH, runbook
 from sar_monitor.web.status import Status
 
 STATIC = Path(__file__).with_name("static")
+
+
+def _content_policy() -> str:
+    """Only the daemon's own files may load, and only one inline script may run: the page's, known by its hash."""
+    (script,) = re.findall(r"<script>(.*?)</script>", (STATIC / "index.html").read_text("utf-8"), re.DOTALL)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return f"default-src 'self'; script-src 'self' 'sha256-{digest}'"
+
+
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'",
+    "Content-Security-Policy": _content_policy(),
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
 }

@@ -4,12 +4,15 @@ import math
 from typing import Any
 
 from sar_monitor import risk
-from sar_monitor.alerts import Group, labels_of, silence_of
+from sar_monitor.alerts import Alert, Group, labels_of, silence_of
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import AlertSettings, Silence
-from sar_monitor.evaluation import SIDES, DexReport, Headline, SideReport, what_if
+from sar_monitor.evaluation import SIDES, DexReport, SideReport, what_if
+from sar_monitor.evaluation.table import Basis
+from sar_monitor.facts import Usual
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
+from sar_monitor.rules import RULES, Rule
 
 Json = dict[str, Any]
 
@@ -31,6 +34,9 @@ def snapshot(step: Step, wall: float) -> Json:
 def _dex(dex: DexReport, regime: Regime) -> Json:
     over_time = {
         "usual_adjusted_sar": regime.usual.figure("sar").value,
+        "usual_stress_cost_usd": regime.usual.figure("cost").value,
+        "usual_depth_usd": regime.usual.figure("depth").value,
+        "history_seconds": regime.usual.memory,
         "liquidity": regime.usual.liquidity,
         "level": regime.trend.level,
         "dispersion_over_time": regime.trend.dispersion,
@@ -39,13 +45,14 @@ def _dex(dex: DexReport, regime: Regime) -> Json:
         "trend": regime.trend.rise,
         "jump": regime.jump.rise if regime.jump else math.nan,
         "depth_drawdown": regime.drawdown.fall if regime.drawdown else math.nan,
+        "smoothed_depth_usd": regime.drawdown.now if regime.drawdown else math.nan,
         "tokens_above_warning": regime.above_warning,
         "portfolio_tsar_usd": regime.portfolio_tsar,
         "optimal_insurance_fund_usd": regime.optimal_fund,
     }
     return headlines(dex) | {
         "over_time": {name: figure(value) for name, value in over_time.items()},
-        "tokens": [token(dex, place) for place in range(len(dex.tokens))],
+        "tokens": [token(dex, regime.usual, place) for place in range(len(dex.tokens))],
     }
 
 
@@ -64,8 +71,8 @@ def headlines(dex: DexReport) -> Json:
 
 def _side(dex: DexReport, side: SideReport) -> Json:
     return {
-        "raw": _headline(dex, side.headlines.get("raw")),
-        "adjusted": _headline(dex, side.headlines.get("adjusted")),
+        "raw": _headline(dex, side, "raw"),
+        "adjusted": _headline(dex, side, "adjusted"),
         "implied_insurance_fund_usd": figure(side.implied_fund),
         "depth_usd": figure(side.depth),
         "sampled_deficit_usd": figure(side.deficit),
@@ -73,10 +80,12 @@ def _side(dex: DexReport, side: SideReport) -> Json:
     }
 
 
-def _headline(dex: DexReport, headline: Headline | None) -> Json | None:
+def _headline(dex: DexReport, side: SideReport, basis: Basis) -> Json | None:
+    headline = side.headlines.get(basis)
     if headline is None:
         return None
     return {
+        "stress_cost_usd": figure(side.cost(basis)),
         "sar": figure(headline.risk.sar),
         "sar_lower": figure(headline.sar_bounds.least),
         "sar_upper": figure(headline.sar_bounds.most),
@@ -87,12 +96,14 @@ def _headline(dex: DexReport, headline: Headline | None) -> Json | None:
     }
 
 
-def token(dex: DexReport, place: int) -> Json:
+def token(dex: DexReport, usual: Usual, place: int) -> Json:
     return {
         "token": dex.tokens[place],
         "mid": figure(dex.mid[place]),
         "open_interest_usd": figure(dex.open_interest[place]),
         "stress_notional_usd": figure(dex.stress_notional[place]),
+        "usual_open_interest_usd": figure(usual.of_token("coins", place) * dex.mid[place]),
+        "usual_stress_cost_usd": figure(usual.of_token("cost", place)),
         "attribution": dex.sources[place],
         "spoofing": {part: figure(values[place]) for part, values in vars(dex.spoofing).items()},
         "positions": {
@@ -102,7 +113,14 @@ def token(dex: DexReport, place: int) -> Json:
             "cap_usd": figure(dex.positions.cap[place]),
             "average_leverage": figure(dex.positions.leverage[place]),
         },
-        **{side: _token_side(each, place) for side, each in dex.sides.items()},
+        **{name: _token_side(side, place) | _usual_side(usual, name, place) for name, side in dex.sides.items()},
+    }
+
+
+def _usual_side(usual: Usual, side: str, place: int) -> Json:
+    return {
+        "usual_adjusted_slippage": figure(usual.of_token(f"{side}.adjusted", place)),
+        "usual_depth_usd": figure(usual.of_token(f"{side}.depth", place)),
     }
 
 
@@ -114,6 +132,7 @@ def _token_side(side: SideReport, place: int) -> Json:
         "slippage_lower": figure(table.lower[place]),
         "slippage_upper": figure(table.upper[place]),
         "adjusted_slippage": figure(table.adjusted[place]),
+        "stress_cost_usd": figure(float(table.adjusted[place]) * float(side.inputs.stress.notional[place])),
         "fill_ratio": figure(table.fill[place]),
         "depth_usd": figure(table.depth[place]),
         "haircut": figure(table.haircut[place]),
@@ -131,7 +150,7 @@ def _token_side(side: SideReport, place: int) -> Json:
 
 def explained_token(dex: DexReport, regime: Regime, row: int) -> Json:
     """A token's figures, and what they come from."""
-    name, view = dex.tokens[row], token(dex, row)
+    name, view = dex.tokens[row], token(dex, regime.usual, row)
     terms = dex.inputs.settings.haircut.model_dump()
     terms["target_providers"] = float(dex.inputs.target_providers[row])
     for side in SIDES:
@@ -164,13 +183,26 @@ def _silenced(silence: Silence | None) -> Json | None:
     return {"reason": silence.reason, "until": rfc3339(silence.until)} if silence else None
 
 
+def _changes_in(alert: Alert, rule: Rule) -> float | None:
+    """Seconds until a pending alert fires or a clearing one ends, if its rule's answer stays as it is."""
+    if alert.held is None or alert.verdict is None:
+        return None
+    wait = rule.keep_firing_for if alert.state == "firing" else rule.for_
+    return max(0.0, wait - alert.held)
+
+
 def alerts(group: Group, muted: bool, settings: AlertSettings, wall: float) -> list[Json]:
+    rule = settings.rule(group.rule)
     return [
         {
             "labels": labels_of(group, alert.token),
             "state": alert.state,
             "unknown": alert.verdict is None,
+            "clearing": alert.state == "firing" and alert.verdict is False,
+            "changes_in_seconds": _changes_in(alert, rule),
+            "smoothing_seconds": rule.smoothing,
             "muted": muted,
+            "muted_by": RULES[group.rule].muted_by if muted else None,
             "standing": group.standing,
             "silenced": _silenced(silence_of(group, alert.token, settings, wall)),
             "since": None if alert.starts_at is None else rfc3339(alert.starts_at),

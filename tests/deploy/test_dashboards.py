@@ -22,6 +22,7 @@ EVERYTHING_ON = QUICK | {
     "exchange": {"sampling": {"enabled": True}},
     "alerts": QUICK["alerts"] | {"rules": {"SlippageAtRiskHigh": {"threshold": "0.01%", "severity": "info"}}},
 }
+BUILT_IN = {"__rate_interval": "1m"}  # Grafana's own variables
 NEED_MINUTES = {"sar_usual_slippage_at_risk_ratio", "sar_liquidity_ratio"}  # of history, before they have a value
 
 
@@ -44,7 +45,15 @@ def test_every_variable_that_a_query_uses_is_defined():
             for t in panel["targets"]
             for name in re.findall(r"\$(\w+)", t["expr"])
         }
-        assert used <= {variable["name"] for variable in dashboard["templating"]["list"]}
+        assert used <= {variable["name"] for variable in dashboard["templating"]["list"]} | BUILT_IN.keys()
+
+
+def test_the_overview_gives_the_answer_then_whether_it_is_usual_then_the_cause():
+    panels = sorted(DASHBOARDS["overview"]["panels"], key=lambda each: (each["gridPos"]["y"], each["gridPos"]["x"]))
+    titles = [panel["title"] for panel in panels]
+    assert titles[:2] == ["Cost of liquidating", "Cost against usual"]
+    assert titles.index("Cost over time") < titles.index("Costliest tokens") < titles.index("TSaR")
+    assert all(panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24 for panel in PANELS)
 
 
 @pytest.mark.realtime
@@ -57,7 +66,7 @@ async def test_every_query_returns_data_from_a_real_prometheus(tmp_path):
     ):
         await until(lambda: server.query('count_over_time(sar_tokens{state="priced"}[1m]) > 2'))
         await until(lambda: server.query("sar_backstop_usd and on () sar_token_forced_deficit_usd"))
-        values = {"dex": "main", "side": "bid", "token": "BTC", "move": "0.05"}
+        values = {"dex": "main", "side": "bid", "token": "BTC", "move": "0.05"} | BUILT_IN
         values["instance"] = daemon.url.removeprefix("http://")
         for panel in PANELS:
             for target in panel["targets"]:

@@ -1,64 +1,140 @@
-// Alerts. Red and amber are for what is loud; what is true but usual (`info`) stands apart, in a neutral colour.
+// Alerts. Red and amber are for what is loud. What is true but usual (`info`) stands apart, in a neutral colour.
 
-import { badge, card, html, tokenLink } from "./dom.js";
+import { badge, card, html, link, note } from "./dom.js";
+import { count, dateAndMinute, duration } from "./format.js";
+import { fetchIncidents, incidentLink, isLoud, nameOf } from "./incidents.js";
+import { tokenLink } from "./route.js";
 
-const BY_LOUDNESS = ["critical", "error", "warning"];
+const BY_LOUDNESS = ["critical", "error", "warning", "info"];
 const LEVEL_RULES = ["SlippageAtRiskHigh", "SlippageAtRiskCritical"];
 const TOKENS_SHOWN = { loud: 15, standing: 5 };
+const NO_RECEIVER = "No receiver is set up, so alerts show here and in the metrics, but nobody is told.";
 
-const isStanding = (alert) => alert.labels.severity === "info";
-
-/** The severity at which the level of a dex's SaR is loud, if it is. */
-export function levelTone(alerts, dex) {
-  const firing = alerts.filter(({ labels, state }) => state === "firing" && labels.dex === dex && LEVEL_RULES.includes(labels.alertname));
+/** The worst severity at which one of these alerts is firing, if any is loud. */
+export function loudest(alerts) {
+  const firing = alerts.filter((alert) => alert.state === "firing" && isLoud(alert));
   return BY_LOUDNESS.find((severity) => firing.some(({ labels }) => labels.severity === severity)) ?? null;
 }
 
-export function alertCards() {
-  const loud = card("Alerts", "Firing now, or about to.", { wide: true });
-  const standing = card("Standing conditions", "Over a threshold, but usual for this market or set to info. They page nobody.", { wide: true });
-  loud.element.id = "alerts";
-  standing.element.id = "standing";
+/** The same for the rules on the level of SaR. */
+export const levelTone = (alerts) => loudest(alerts.filter(({ labels }) => LEVEL_RULES.includes(labels.alertname)));
+
+/** Slippage is coloured only while SaR is loud, since many a calm market is always above both thresholds. */
+export function slippageTone(slippage, thresholds, level) {
+  if (slippage == null) return "unknown";
+  if (level && slippage > thresholds.SlippageAtRiskCritical) return "critical";
+  return level && slippage > thresholds.SlippageAtRiskHigh ? "warning" : null;
+}
+
+/** `subject` is {dex} or {token}. */
+export function alertCards(subject) {
+  const loud = card("Alerts", null, { id: "alerts", wide: true });
+  const about = "Over a threshold, but no news. They page nobody.";
+  const standing = card("Standing conditions", about, { id: "standing", wide: true });
+  const lately = html("div");
+  const footnote = note(NO_RECEIVER);
+  loud.element.append(lately, footnote);
   const unfolded = new Set(); // kept here, since a refresh rebuilds the rows
 
-  function show(alerts) {
-    const rowsOf = (some, shown) => grouped(some).map(([key, group]) => row(group, shown, key, unfolded));
-    const loudRows = rowsOf(alerts.filter((alert) => !isStanding(alert)), TOKENS_SHOWN.loud);
-    const standingRows = rowsOf(alerts.filter(isStanding), TOKENS_SHOWN.standing);
+  function update(alerts, status, time) {
+    const rowsOf = (some, shown) => grouped(some).map((group) => row(group, shown, unfolded));
+    const loudRows = rowsOf(alerts.filter(isLoud), TOKENS_SHOWN.loud);
+    const standingRows = rowsOf(alerts.filter((alert) => !isLoud(alert)), TOKENS_SHOWN.standing);
     loud.show(loudRows.length ? loudRows : "None.");
     standing.show(standingRows);
     standing.element.hidden = !standingRows.length;
+    footnote.hidden = status.has_receiver;
+    lately.hidden = loudRows.length > 0;
+    if (!lately.hidden) lastIncident(subject, Date.parse(time)).then((line) => lately.replaceChildren(line));
   }
 
-  return { loud, standing, show };
+  return { loud: loud.element, standing: standing.element, update };
 }
 
+/** For someone who was paged and finds all quiet: the loudest of the last day's incidents, and the latest such. */
+async function lastIncident(subject, now) {
+  const incidents = await fetchIncidents({ ...subject, window: "24h", standing: false }, now).catch(() => []);
+  const ended = incidents.filter((incident) => incident.end && isLoud(incident));
+  const [last] = ended.sort((one, other) => loudness(one) - loudness(other) || other.end - one.end);
+  if (!last) return "";
+  const others = ended.length > 1 ? ` It is one of ${ended.length} incidents in the last 24 hours.` : "";
+  return html("div", { class: "alert" },
+    badge("ended", "unknown"), " ", incidentLink(last, html("b", {}, nameOf(last))),
+    ` ended ${duration(Math.max(0, now - last.end) / 1000)} ago.${others}`,
+    note(`At its worst: ${last.summary}.`));
+}
+
+const loudness = ({ labels }) => BY_LOUDNESS.indexOf(labels.severity);
+
+/** Alerts of one rule that are in the same state share a row. The most pressing row comes first. */
 function grouped(alerts) {
   const groups = new Map();
   for (const alert of alerts) {
-    const key = [alert.state, alert.labels.severity, alert.labels.alertname, alert.silenced?.until, alert.silenced?.reason].join(" ");
+    const key = keyOf(alert);
     groups.set(key, [...(groups.get(key) ?? []), alert]);
   }
-  return [...groups.keys()].sort().map((key) => [key, groups.get(key)]);
+  return [...groups.keys()].sort().map((key) => groups.get(key));
 }
 
-function row(group, shown, key, unfolded) {
-  const { labels, state, muted, silenced, annotations } = group[0];
+function keyOf(alert) {
+  const { labels, state, muted, silenced, clearing, unknown } = alert;
+  const isNotBlindness = labels.alertname !== "MonitorBlind";
+  return [isNotBlindness, state, clearing, muted, loudness(alert), unknown, labels.alertname, silenced?.reason].join();
+}
+
+function row(group, shown, unfolded) {
+  const [first] = group;
+  const { alertname, severity } = first.labels;
+  const states = statesOf(first);
   return html("div", { class: "alert" },
-    state === "firing" ? badge(labels.severity, labels.severity) : badge("pending", "pending"), " ",
-    html("a", { href: `docs/alerts.md#${labels.alertname.toLowerCase()}` }, html("b", {}, labels.alertname)), " ",
-    muted && badge("muted", "unknown"),
-    group.every((alert) => alert.unknown) && badge("held: no fresh data", "unknown"),
-    labels.token ? tokens(group, shown, key, unfolded) : html("p", {}, annotations.summary),
-    silenced && html("p", { class: "note" }, `Silenced until ${silenced.until.slice(0, 16).replace("T", " ")} UTC: ${silenced.reason}`));
+    first.state === "firing" && badge(severity, severity), " ",
+    link(`docs/alerts.md#${alertname.toLowerCase()}`, html("b", {}, alertname)), " ",
+    states.map(({ name }) => badge(name, "unknown")),
+    (group.length === 1 || isLoud(first)) && summary(first),
+    group.length > 1 && tokens(group, shown, unfolded),
+    note([...states.map(({ why }) => why), smoothingOf(first)].join(" ").trim()));
 }
 
-function tokens(group, shown, key, unfolded) {
-  const links = group.map(({ labels, annotations }) => [html("a", { href: tokenLink(labels.token), title: annotations.summary }, labels.token), " "]);
+const linkToToken = ({ labels, annotations }) =>
+  html("a", { href: tokenLink(labels.token, annotations.side), title: annotations.summary }, labels.token);
+
+/** A token's summary starts with its name, which becomes the link. */
+function summary(alert) {
+  const { token } = alert.labels;
+  const text = alert.annotations.summary;
+  if (!token) return html("p", {}, text);
+  const rest = text.startsWith(`${token}:`) ? text.slice(token.length) : `: ${text}`;
+  return html("p", {}, html("b", {}, linkToToken(alert)), rest);
+}
+
+function tokens(group, shown, unfolded) {
+  const key = keyOf(group[0]);
+  const links = group.map((alert) => [linkToToken(alert), " "]);
   const folded = links.slice(shown);
   const ontoggle = (event) => (event.target.open ? unfolded.add(key) : unfolded.delete(key));
+  const open = unfolded.has(key) ? "" : null;
   return [
-    html("p", {}, `${group.length} token${group.length > 1 ? "s" : ""}: `, links.slice(0, shown)),
-    folded.length > 0 && html("details", { open: unfolded.has(key) ? "" : null, ontoggle }, html("summary", {}, `${folded.length} more`), folded),
+    html("p", {}, `${count(group.length, "token")}: `, links.slice(0, shown)),
+    folded.length > 0 && html("details", { open, ontoggle }, html("summary", {}, `${folded.length} more`), folded),
   ];
+}
+
+/** All that makes an alert other than plainly firing, each with its reason. */
+function statesOf(alert) {
+  const { silenced, changes_in_seconds: seconds } = alert;
+  const when = seconds == null ? "soon" : `in ${duration(seconds)}`;
+  const states = [];
+  const add = (name, why) => states.push({ name, why });
+  if (alert.state === "pending") add("pending", `It fires ${when} if it stays true.`);
+  if (alert.clearing) add("clearing", `It is no longer true, and ends ${when} if that lasts.`);
+  if (alert.unknown) add("held", "Data is missing, so it stays as it was. These are its last known figures.");
+  if (alert.muted) add("muted", `Not sent, because ${alert.muted_by} is firing.`);
+  if (silenced) add("silenced", `Silenced until ${dateAndMinute(silenced.until)} UTC: ${silenced.reason}.`);
+  if (alert.standing) add("standing", "It is not clearly worse than usual for this market.");
+  else if (!isLoud(alert)) add("quiet", "The settings give this rule the severity info.");
+  return states;
+}
+
+function smoothingOf({ smoothing_seconds: seconds }) {
+  return seconds ? `Its figures are smoothed over ${duration(seconds)}, so they lag the others here.` : "";
 }

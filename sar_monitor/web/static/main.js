@@ -1,57 +1,73 @@
-// Routing and refreshing. Whenever the figures on screen may be old, the page says so and greys them.
+// Opening the right page, and refreshing it. Whenever its figures may be old, it says so and greys them.
 
-import { age, api, html } from "./dom.js";
+import { api, reasonFor } from "./api.js";
+import { link, replace } from "./dom.js";
+import { duration } from "./format.js";
 import { overview } from "./overview.js";
+import { currentRoute, dexLink, isOneSide } from "./route.js";
 import { tokenPage } from "./token.js";
 
-const part = (id) => document.getElementById(id);
-let view = null, route = null, timer = null, evaluated = null, allowed = Infinity;
+const REFRESH_SECONDS = { least: 1, most: 5, afterFailure: 2 };
 
-function open(status) {
-  const [, kind, name, side] = location.hash.split("/").map(decodeURIComponent);
-  const dex = status.dexes.includes(name) ? name : status.dexes[0];
-  route = location.hash;
-  view = kind === "token" ? tokenPage(name, side ?? (status.risk.side === "ask" ? "ask" : "bid"), refresh) : overview(dex, refresh);
-  document.title = `${view.title} \u00b7 Slippage-at-Risk`;
-  document.querySelector("main").replaceChildren(...view.elements);
-  const links = status.dexes.map((each) => html("a", { href: `#/dex/${encodeURIComponent(each)}`, "aria-current": kind !== "token" && each === dex ? "true" : null }, each));
-  part("dexes").replaceChildren(...(links.length > 1 ? links : []));
+const part = (id) => document.getElementById(id);
+
+let page = null;
+let openPath = null;
+let timer = null;
+let evaluation = null; // the latest on screen: when it was made, and after how many seconds it is too old
+
+function open(route, status) {
+  const isToken = route.kind === "token" && route.name;
+  const dex = status.dexes.includes(route.name) ? route.name : status.dexes[0];
+  const side = [route.side, status.risk.side, "bid"].find(isOneSide);
+  page = isToken ? tokenPage(route.name, side) : overview(dex);
+  openPath = route.path;
+  document.title = `${page.title} \u00b7 Slippage-at-Risk`;
+  replace(document.querySelector("main"), page.elements);
+  const dexLinks = status.dexes.map((each) => link(dexLink(each), each, !isToken && each === dex));
+  replace(part("dexes"), dexLinks.length > 1 && dexLinks);
   scrollTo(0, 0);
 }
 
-function warn(message, stale) {
-  Object.assign(part("banner"), { textContent: message, hidden: !message });
+function warn(message, { stale }) {
+  part("banner").textContent = message;
+  part("banner").hidden = !message;
   document.body.classList.toggle("stale", stale);
 }
 
-async function refresh() {
-  let every = 2;
-  try {
-    const status = await api("status");
-    every = Math.min(5, Math.max(1, status.interval_seconds));
-    part("simulated").hidden = !status.simulated;
-    part("version").textContent = `sar_monitor ${status.version}`;
-    if (route !== location.hash) open(status);
-    if (status.evaluating) {
-      warn(await view.refresh(status), false);
-      [evaluated, allowed] = [performance.now() - 1000 * status.age_seconds, 3 * status.interval_seconds + 10];
-    } else warn("There is no recent evaluation. The daemon is starting, or has stalled.", true);
-  } catch (failure) {
-    const reason = failure.constructor === Error ? failure.message : "the daemon does not answer";
-    warn(`Not up to date: ${reason}.`, true);
+async function show(status) {
+  part("simulated").hidden = !status.simulated;
+  part("version").textContent = `sar_monitor ${status.version}`;
+  const route = currentRoute();
+  if (route.path !== openPath) open(route, status);
+  if (!status.evaluating) {
+    return warn("There is no recent evaluation. The daemon is starting, or has stalled.", { stale: true });
   }
-  tick();
-  clearTimeout(timer);
-  timer = setTimeout(refresh, 1000 * every);
+  warn(await page.refresh(status), { stale: false });
+  evaluation = { at: performance.now() - 1000 * status.age_seconds, oldAfter: 3 * status.interval_seconds + 10 };
 }
 
-function tick() {
-  if (evaluated === null) return;
-  const seconds = (performance.now() - evaluated) / 1000;
-  part("age").textContent = `evaluated ${age(seconds)} ago`;
-  if (seconds > allowed) document.body.classList.add("stale");
+async function refresh() {
+  let wait = REFRESH_SECONDS.afterFailure;
+  try {
+    const status = await api("status");
+    await show(status);
+    wait = Math.min(REFRESH_SECONDS.most, Math.max(REFRESH_SECONDS.least, status.interval_seconds));
+  } catch (failure) {
+    warn(`Not up to date: ${reasonFor(failure)}.`, { stale: true });
+  }
+  showAge();
+  clearTimeout(timer);
+  timer = setTimeout(refresh, 1000 * wait);
+}
+
+function showAge() {
+  if (!evaluation) return;
+  const seconds = (performance.now() - evaluation.at) / 1000;
+  part("age").textContent = `evaluated ${duration(seconds)} ago`;
+  if (seconds > evaluation.oldAfter) document.body.classList.add("stale");
 }
 
 addEventListener("hashchange", refresh);
-setInterval(tick, 1000);
+setInterval(showAge, 1000);
 refresh();

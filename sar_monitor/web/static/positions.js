@@ -1,7 +1,9 @@
 // One token's tracked positions: the flow that a move would force out, against the book that would have to take it.
 
+import { api } from "./api.js";
 import { chart, legend, linear } from "./charts.js";
-import { age, api, card, change, grid, html, note, number, percent, shortPercent, svg, usd } from "./dom.js";
+import { address, card, grid, html, note, showInPlace, svg } from "./dom.js";
+import { UNKNOWN, change, duration, number, percent, shortPercent, usd } from "./format.js";
 import { BAD_DEBT, DIRECTIONS, MOVE_FIELD, NOT_TRACKED } from "./liquidations.js";
 import { question } from "./question.js";
 
@@ -15,8 +17,7 @@ export function tokenLiquidations(name) {
     if (latest) show(view, latest, found);
   });
   const about = `Where the forced line is above the book, liquidations would outrun it. ${BAD_DEBT}`;
-  const view = card("Forced flow against the book", about, { wide: true, controls: asked.form });
-  view.element.id = "liquidations";
+  const view = card("Forced flow against the book", about, { id: "liquidations", wide: true, controls: asked.form });
 
   function refresh(token) {
     latest = token;
@@ -33,7 +34,7 @@ function show(view, token, found) {
   view.show(
     Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], side, found.move))),
     flowChart(view, token, found.move),
-    legend([["Resting in the book", "main"], ["Forced to trade", "warning"]]),
+    legend([["Resting in the book", "main"], ["Forced to trade", "peak"]]),
     note(`${coverage} The backstop holds ${usd(found.backstop_usd)}.`),
   );
 }
@@ -65,13 +66,13 @@ function flowChart(view, token, move) {
     format: (distance) => (distance ? `${distance > 0 ? "+" : ""}${shortPercent(distance)}` : "price"),
     place: (distance) => (distance + reach) / (2 * reach),
   };
-  return chart(view, "Forced flow against depth", across, linear(highest, usd), ({ x, y, post }) =>
+  return chart(view.body, "Forced flow against depth", across, linear(highest, usd), ({ x, y, post }) =>
     sides.map(({ sign, book, flow }) => {
       const path = (points) => `M${points.map((point) => `${x(sign * point.distance)} ${y(point.usd)}`).join("L")}`;
       return [
         svg("path", { class: "area main", d: `${path(book)}V${y(0)}Z` }),
         svg("path", { class: "line main", d: path(book) }),
-        svg("path", { class: "line warning", d: path(flow) }),
+        svg("path", { class: "line peak", d: path(flow) }),
         move <= reach && post(sign * move, change(sign * move), "info"),
       ];
     }));
@@ -99,13 +100,12 @@ function flowPoints(curve, reach) {
 
 export function largestPositions() {
   const about = "Among tracked accounts. Leverage is notional over equity, for the whole account unless isolated.";
-  const view = card("Largest positions", about, { wide: true });
-  view.element.id = "positions";
+  const view = card("Largest positions", about, { id: "positions", wide: true });
 
   function update({ positions }) {
     if (positions.coverage == null) return view.show(note(NOT_TRACKED));
     const heads = ["Account", "Position", "Move to liquidation", "Liquidation price", "Leverage", "Polled"];
-    view.show(
+    showInPlace(view,
       positions.largest.length > 0 && grid(heads, positions.largest.map(positionRow)),
       note(`Tracked positions: ${positions.sampled}, covering ${percent(positions.coverage, 0)} of open interest.`),
     );
@@ -114,17 +114,14 @@ export function largestPositions() {
   return { element: view.element, update };
 }
 
-/** Shortened on screen. A click selects the whole address, ready to copy. */
-export const address = (account) => html("code", { class: "address", title: account }, account);
-
 function positionRow(position) {
   const price = position.liquidation_price;
   return [
     address(position.account),
     `${usd(Math.abs(position.notional_usd))} ${position.notional_usd < 0 ? "short" : "long"}`,
     change(position.move_to_liquidation),
-    price == null ? "none" : String(+price.toPrecision(5)),
+    price == null ? UNKNOWN : String(+price.toPrecision(5)),
     number(position.leverage),
-    `${age(position.age_seconds)} ago`,
+    `${duration(position.age_seconds)} ago`,
   ];
 }

@@ -1,5 +1,6 @@
 // A small form whose values go into an API request. A refused value is reported, and the last good one stays in use.
 
+import { reasonFor } from "./api.js";
 import { html } from "./dom.js";
 
 /**
@@ -8,7 +9,7 @@ import { html } from "./dom.js";
  */
 export function question(fields, buttonText, answer) {
   let accepted = {};
-  const inputs = fields.map(({ name, placeholder }) => html("input", { name, placeholder, size: 8 }));
+  const inputs = fields.map(({ name, placeholder }) => html("input", { name, placeholder, size: 11 }));
   const problem = html("span", { class: "critical", role: "status" });
 
   async function submit(event) {
@@ -20,7 +21,7 @@ export function question(fields, buttonText, answer) {
       accepted = given;
       problem.textContent = "";
     } catch (failure) {
-      problem.textContent = failure.message;
+      problem.textContent = reasonFor(failure);
     }
   }
 

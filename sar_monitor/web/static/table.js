@@ -1,51 +1,112 @@
-// The sortable, searchable table of tokens.
+// The table of tokens, which can be sorted, searched, switched to the other side, and saved.
 
-import { badge, card, html, number, percent, tokenLink, tone, usd } from "./dom.js";
+import { downloadCsv } from "./csv.js";
+import { badge, card, html, link, note, replace } from "./dom.js";
+import { change, isoSecond, number, percent, usd, wholePercent } from "./format.js";
+import { currentRoute, tokenLink, withOptions } from "./route.js";
 
 const COLUMNS = [
-  ["Token", "token"],
-  ["Adjusted", "adjusted_slippage", percent],
-  ["Raw", "slippage", percent],
-  ["Stress order", "stress_notional_usd", usd],
-  ["Filled", "fill_ratio", (ratio) => percent(ratio, 0)],
-  ["Depth", "depth_usd", usd],
-  ["Providers", "effective_providers", number],
-  ["Top share", "top_provider_share", (ratio) => percent(ratio, 0)],
-  ["Source", "attribution", String],
+  { key: "token", label: "Token" },
+  { key: "stress_cost_usd", label: "Cost", format: usd },
+  { key: "adjusted_slippage", label: "Adjusted", format: percent },
+  { key: "change_against_usual", label: "Against usual", format: (ratio) => change(ratio, 0) },
+  { key: "slippage", label: "Raw", format: percent },
+  { key: "open_interest_usd", label: "Open interest", format: usd },
+  { key: "stress_notional_usd", label: "Stress order", format: usd },
+  { key: "fill_ratio", label: "Filled", format: wholePercent },
+  { key: "depth_usd", label: "Depth", format: usd },
+  { key: "effective_providers", label: "Providers", format: number },
+  { key: "top_provider_share", label: "Top share", format: wholePercent },
+  { key: "attribution", label: "Source", format: (source) => source.replace("_", " ") },
+];
+export const SIDE_NAMES = {
+  bid: "Selling into bids",
+  ask: "Buying from asks",
+  worst: "The worse side",
+  funding: "The crowded side",
+};
+const ABOUT = "The stress order is the share of a token's open interest that is liquidated. Open a token to see why it costs what it does.";
+const TERMS = [
+  "Raw is how far that order's average price would slip, and Filled is how much of it the book can take. ",
+  "Adjusted adds a haircut where few accounts hold the book. Cost and Against usual go by Adjusted. ",
+  "Providers is how many equal accounts the book amounts to, and Top share is the largest one's. ",
+  "Their Source is exact (node), an estimate (sampled) or a guess from the number of orders (order count).",
 ];
 
-export function tokenTable() {
-  let rows = [], thresholds = {}, key = "adjusted_slippage", descending = true;
-  const search = html("input", { type: "search", placeholder: "Search tokens", "aria-label": "Search tokens", oninput: draw });
-  const heads = COLUMNS.map(([label, name]) => html("th", {}, html("button", { onclick: () => sortBy(name) }, label)));
-  const body = html("tbody");
-  const view = card("Tokens", "What each token's stress order would cost. Open one to see why.", { wide: true, controls: search });
-  view.show(html("div", { class: "scroll" }, html("table", { id: "tokens" }, html("thead", {}, html("tr", {}, heads)), body)));
+/** Each token, with the figures of one side. */
+export function rowsOf(dex, side) {
+  const tail = new Set(dex.sides[side].adjusted?.tail);
+  return dex.tokens.map((token) => {
+    const { adjusted_slippage: slippage, usual_adjusted_slippage: usual } = token[side];
+    const change_against_usual = slippage != null && usual > 0 && usual < Infinity ? slippage / usual - 1 : null;
+    return { ...token, ...token[side], side, change_against_usual, tail: tail.has(token.token) };
+  });
+}
 
-  function sortBy(name) {
-    descending = name === key ? !descending : name !== "token";
-    key = name;
+export function tokenTable(dexName) {
+  let latest = { rows: [] };
+  let sortKey = "adjusted_slippage";
+  let descending = true;
+
+  const search = html("input", { type: "search", placeholder: "Search tokens", "aria-label": "Search tokens", oninput: draw });
+  const sides = html("nav", { "aria-label": "Side" });
+  const controls = html("div", { class: "controls" }, search, sides, html("button", { onclick: save }, "Download CSV"));
+  const heads = COLUMNS.map(({ key, label }) => html("th", {}, html("button", { onclick: () => sortBy(key) }, label)));
+  const body = html("tbody");
+  const table = html("table", { id: "tokens" }, html("thead", {}, html("tr", {}, heads)), body);
+  const view = card("Tokens", ABOUT, { wide: true, controls });
+  view.show(html("div", { class: "scroll" }, table), note(TERMS));
+
+  function sortBy(key) {
+    descending = key === sortKey ? !descending : key !== "token";
+    sortKey = key;
     draw();
   }
 
-  function compare(one, other) {
-    const [a, b] = [one[key], other[key]];
-    if (a == null || b == null) return (a == null) - (b == null); // unknown goes last either way
-    return (typeof a === "string" ? a.localeCompare(b) : (a > b) - (a < b)) * (descending ? -1 : 1);
+  function shownRows() {
+    const wanted = search.value.trim().toLowerCase();
+    const found = latest.rows.filter((row) => row.token.toLowerCase().includes(wanted));
+    return found.sort((one, other) => compare(one[sortKey], other[sortKey], descending));
   }
 
   function draw() {
-    heads.forEach((head, i) => head.setAttribute("aria-sort", COLUMNS[i][1] !== key ? "none" : descending ? "descending" : "ascending"));
-    const wanted = search.value.trim().toLowerCase();
-    body.replaceChildren(...rows.filter((row) => row.token.toLowerCase().includes(wanted)).sort(compare).map((row) => html("tr", {},
-      html("td", {}, html("a", { href: tokenLink(row.token) }, row.token), " ", row.tail && badge("tail", "info"), !row.priced && badge("stale", "unknown")),
-      COLUMNS.slice(1).map(([, name, format], i) => html("td", { class: i ? null : tone(row[name], thresholds) }, format(row[name]))))));
+    const order = descending ? "descending" : "ascending";
+    heads.forEach((head, place) => head.setAttribute("aria-sort", COLUMNS[place].key === sortKey ? order : "none"));
+    replace(body, shownRows().map((row) => tableRow(row, latest.toneOf)));
   }
 
-  function update(...latest) {
-    [rows, thresholds] = latest;
+  function save() {
+    const { time, side, simulated } = latest;
+    if (!time) return;
+    const name = [simulated ? "simulated" : "sar", dexName, side, isoSecond(time).replaceAll(":", "")].join("-");
+    const rows = shownRows().map((row) => ({ ...row, time }));
+    downloadCsv(`${name}.csv`, ["time", "side", ...COLUMNS.map(({ key }) => key)], rows);
+  }
+
+  function update(dex, time, simulated, toneOf) {
+    const choices = Object.keys(dex.sides);
+    const side = choices.find((each) => each === currentRoute().options.side) ?? dex.alert_side;
+    latest = { rows: rowsOf(dex, side), side, time, simulated, toneOf };
+    replace(sides, choices.map((each) => link(withOptions({ side: each }), SIDE_NAMES[each], each === side)));
     draw();
   }
 
   return { element: view.element, update };
+}
+
+/** What is unknown goes last either way. */
+function compare(one, other, descending) {
+  if (one == null || other == null) return (one == null) - (other == null);
+  const rising = typeof one === "string" ? one.localeCompare(other) : (one > other) - (one < other);
+  return descending ? -rising : rising;
+}
+
+function tableRow(row, toneOf) {
+  const name = html("td", {},
+    link(tokenLink(row.token, row.side), row.token), " ",
+    row.tail && badge("tail", "info"),
+    !row.priced && badge("stale", "unknown"));
+  const figures = COLUMNS.slice(1).map(({ key, format }) =>
+    html("td", { class: key === "adjusted_slippage" ? toneOf(row[key]) : null }, format(row[key])));
+  return html("tr", {}, name, figures);
 }

@@ -1,0 +1,86 @@
+// The sentences that open a page: what liquidating would cost now, whether that is usual, and why.
+
+import { html, link, note } from "./dom.js";
+import { count, duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
+import { tokenLink } from "./route.js";
+
+const ABOUT_USUAL = 1.25; // within this factor, either way
+const THIN = 0.85; // of usual depth
+const LEADING_SHARE = 0.2; // of the usual total; a token whose cost has risen by less is not named as the cause
+const NEGLIGIBLE_SHARE = 0.05; // of the usual total; stale tokens that usually cost more spoil the comparison
+const WEEK = 604_800;
+
+const TRADES = {
+  bid: "sold into the bids",
+  ask: "bought from the asks",
+  worst: "traded on each token's worse side",
+  funding: "traded on each token's crowded side",
+};
+
+export const shareOf = (beta) => (beta === 0.1 ? "a tenth" : shortPercent(beta));
+export const usualPeriod = (seconds) => (seconds >= WEEK ? "the last week" : `the ${duration(seconds)} of history`);
+
+const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
+const largest = (rows, size) => rows.reduce((best, row) => (size(row) > size(best) ? row : best));
+
+/** `rows` are the tokens, each with the figures of the side that alerts use. */
+export function marketAnswer(dex, rows, { risk }, tone) {
+  const subject = `Liquidating ${shareOf(risk.beta)} of open interest`;
+  const cost = dex.sides[dex.alert_side].adjusted?.stress_cost_usd;
+  const usual = dex.over_time.usual_stress_cost_usd;
+  if (dex.idle_reason) return html("h1", { class: "lead" }, "There is no open interest to liquidate.");
+  if (cost == null) return unknownAnswer(subject, usual == null ? null : usd(usual));
+
+  const priced = rows.filter((row) => row.priced);
+  const leftOut = sum(rows.filter((row) => !row.priced).map((row) => row.usual_stress_cost_usd));
+  const isComparable = usual == null || leftOut <= NEGLIGIBLE_SHARE * usual || cost > ABOUT_USUAL * usual;
+  const comparison = isComparable ? againstUsual(cost, usual, usd) : "Too much is missing to say whether that is usual.";
+  const orders = usd(sum(priced.map((row) => row.stress_notional_usd)));
+  const stale = dex.stale ? ` Left out for lack of fresh data: ${count(dex.stale, "token")}.` : "";
+  return [
+    html("h1", { class: "lead" }, `${subject} would cost ${dex.stale ? "at least " : ""}`, amount(cost, tone), ` now. ${comparison}`),
+    html("p", {}, cause(priced, dex)),
+    note(`That is the slippage of ${orders} ${TRADES[dex.alert_side]}, over ${count(priced.length, "token")}.${stale}`),
+  ];
+}
+
+export function tokenAnswer(token, sideName, tone) {
+  const side = token[sideName];
+  const usual = side.usual_adjusted_slippage;
+  if (!side.priced) return unknownAnswer("Liquidating it", usual == null ? null : percent(usual));
+  const order = `${usd(token.stress_notional_usd)} ${TRADES[sideName]}`;
+  return html("p", { class: "lead" },
+    `A liquidation of ${order} would cost `, amount(side.stress_cost_usd, tone),
+    ` now, or ${percent(side.adjusted_slippage)}. ${againstUsual(side.adjusted_slippage, usual, percent)}`);
+}
+
+const amount = (cost, tone) => html("b", { class: tone }, usd(cost));
+
+function unknownAnswer(subject, usual) {
+  return [
+    html("p", { class: "lead" }, `${subject} has an unknown cost now, because fresh data is missing.`),
+    usual && html("p", {}, `It usually costs ${usual}.`),
+  ];
+}
+
+function againstUsual(value, usual, format) {
+  if (usual == null) return "There is too little history to say whether that is usual.";
+  if (value > ABOUT_USUAL * usual) return `That is ${number(value / usual)} times the usual ${format(usual)}.`;
+  if (ABOUT_USUAL * value < usual) return `That is less than the usual ${format(usual)}.`;
+  return `That is about the usual ${format(usual)}.`;
+}
+
+/** What has changed, if anything has: the market as a whole, or one token. Otherwise, what costs most. */
+function cause(rows, { alert_side: side, over_time: { liquidity, usual_stress_cost_usd: usualTotal } }) {
+  const rise = (row) => row.stress_cost_usd - (row.usual_stress_cost_usd ?? Infinity) || 0;
+  const named = (row) => link(tokenLink(row.token, side), row.token);
+  const isThin = liquidity != null && liquidity < THIN;
+  const thinness = isThin && `The typical token has ${wholePercent(liquidity)} of its usual depth. `;
+  const risen = largest(rows, rise);
+  if (usualTotal != null && rise(risen) > LEADING_SHARE * usualTotal) {
+    const costs = `${usd(risen.stress_cost_usd)}, from a usual ${usd(risen.usual_stress_cost_usd)}`;
+    return [thinness, named(risen), ` has risen most: to ${costs}.`];
+  }
+  const dearest = largest(rows, (row) => row.stress_cost_usd);
+  return [thinness, named(dearest), ` is the largest part, at ${usd(dearest.stress_cost_usd)}.`];
+}

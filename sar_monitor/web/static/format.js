@@ -1,0 +1,37 @@
+// Figures as text. An unknown figure is always a dash, and never a zero.
+
+export const UNKNOWN = "\u2013";
+
+const DOLLARS = new Intl.NumberFormat("en", {
+  style: "currency",
+  currency: "USD",
+  notation: "compact",
+  maximumSignificantDigits: 3,
+});
+
+function known(format) {
+  return (value, ...options) => {
+    if (value == null || Number.isNaN(value)) return UNKNOWN;
+    return value === Infinity ? "\u221e" : format(value, ...options);
+  };
+}
+
+export const percent = known((ratio, digits = 2) => `${(100 * ratio).toFixed(digits)}%`);
+export const wholePercent = (ratio) => percent(ratio, 0);
+export const shortPercent = known((ratio) => `${+(100 * ratio).toPrecision(3)}%`);
+export const change = known((ratio, digits = 1) => `${ratio < 0 ? "" : "+"}${percent(ratio, digits)}`);
+export const usd = known((amount) => DOLLARS.format(amount));
+export const number = known((value) => value.toFixed(1));
+export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+
+export const duration = known((seconds) => {
+  if (seconds < 90) return `${Math.round(seconds)} s`;
+  if (seconds < 5_400) return `${Math.round(seconds / 60)} min`;
+  if (seconds < 172_800) return `${Math.round(seconds / 3_600)} h`;
+  return `${Math.round(seconds / 86_400)} days`;
+});
+
+/** These take milliseconds or an ISO time, and give UTC. */
+export const isoSecond = (time) => new Date(time).toISOString().slice(0, 19);
+export const dateAndSecond = (time) => isoSecond(time).replace("T", " ");
+export const dateAndMinute = (time) => dateAndSecond(time).slice(0, 16);
