@@ -1,9 +1,12 @@
 """The status page in a real browser."""
 
+import csv
+import re
 from contextlib import asynccontextmanager
 from pathlib import Path
 
 import pytest
+import pytest_asyncio
 from playwright.async_api import async_playwright, expect
 
 from sar_monitor.clock import Clock
@@ -11,20 +14,29 @@ from sar_monitor.simulator import Exchange, SimMarket
 from tests.research.pasts import store
 from tests.scenarios.player import Pace, Player
 from tests.support import needs
-from tests.support.daemons import QUICK, running
+from tests.support.daemons import QUICK, running, webhook
+from tests.support.receiver import receiving
+from tests.support.virtual_time import until
 from tests.web.markets import market_with_a_whale, tracking
+from tests.web.proxy import under_sub_path
 
-pytestmark = pytest.mark.realtime
+pytestmark = [pytest.mark.realtime, pytest.mark.asyncio(loop_scope="module")]
 expect.set_options(timeout=30_000)
 
 HOSTILE = """xyz:<img/src=x/onerror=alert(1)>"'&#"""
+PHONE = {"width": 390, "height": 800}
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def browser():
+    async with async_playwright() as playwright:
+        yield await playwright.chromium.launch(executable_path=needs.program("chromium"))
 
 
 @asynccontextmanager
-async def browsing(**options):
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=needs.program("chromium"))
-        page = await browser.new_page(**options)
+async def browsing(browser, **options):
+    async with await browser.new_context(**options) as context:
+        page = await context.new_page()
         page.problems, page.requested = [], []
         page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
         page.on("pageerror", lambda error: page.problems.append(str(error)))
@@ -33,13 +45,26 @@ async def browsing(**options):
         yield page
 
 
-async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text():
+def dollars(text):
+    """The first amount in a text."""
+    digits, suffix = re.search(r"\$([\d.]*\d)([KMB]?)", text).groups()
+    return float(digits) * {"": 1, "K": 1e3, "M": 1e6, "B": 1e9}[suffix]
+
+
+async def downloaded(page):
+    async with page.expect_download() as download:
+        await page.get_by_role("button", name="Download CSV").click()
+    saved = await (await download.value).path()
+    return list(csv.DictReader(saved.read_text().splitlines()))
+
+
+async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text(browser):
     market = SimMarket.paper(20, hip3={"xyz": 2})
     market.list_token(HOSTILE)
     async with (
         Exchange(market, clock := Clock(), push_interval=1) as exchange,
         running(exchange, clock, **QUICK, exchange={"dexes": ["main", "xyz"]}) as daemon,
-        browsing(viewport={"width": 390, "height": 800}) as page,
+        browsing(browser, viewport=PHONE) as page,
     ):
         await daemon.ready()
         await page.goto(daemon.url)
@@ -53,6 +78,9 @@ async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text()
         assert await page.evaluate("document.documentElement.scrollWidth") <= 390
 
         await page.get_by_role("link", name="xyz", exact=True).click()
+        await expect(page.locator("#headline")).to_contain_text("With 3 tokens there is no tail")
+        await expect(page.get_by_text("No receiver is set up")).to_be_visible()
+        assert HOSTILE in [row["token"] for row in await downloaded(page)]
         await names.get_by_text(HOSTILE).click()
         await expect(page.locator("h1")).to_have_text(HOSTILE)
         await expect(page.get_by_role("img", name="Depth curve")).to_contain_text("stress order $500K")
@@ -67,8 +95,8 @@ async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text()
     assert all(url.startswith(daemon.url) for url in page.requested)
 
 
-async def test_missing_data_and_a_dead_daemon_both_look_it():
-    async with Exchange(SimMarket.paper(6), clock := Clock(), push_interval=0.3) as exchange, browsing() as page:
+async def test_missing_data_and_a_dead_daemon_both_look_it(browser):
+    async with Exchange(SimMarket.paper(6), clock := Clock(), push_interval=0.3) as exchange, browsing(browser) as page:
         async with running(exchange, clock, **QUICK, exchange={"stale_after": "3s"}) as daemon:
             await daemon.ready()
             await page.goto(daemon.url)
@@ -79,19 +107,20 @@ async def test_missing_data_and_a_dead_daemon_both_look_it():
             exchange.faults.silent_layers = {None, 4, 3, 2}
             await expect(page.locator("#banner")).to_contain_text("No headline: only 0 of 6 tokens")
             await expect(headline).to_have_text("\u2013")
+            await expect(page.locator("#summary")).to_contain_text("has an unknown cost now")
             assert page.problems == []
         await expect(page.locator("#banner")).to_contain_text("the daemon does not answer")
         await expect(page.locator("body")).to_have_class("stale")
 
 
-async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage():
+async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage(browser):
     market = SimMarket.paper(3)
     for token in market.tokens.values():
         token.open_interest = 0.0
     async with (
         Exchange(market, clock := Clock(), push_interval=0.3) as exchange,
         running(exchange, clock, **QUICK) as daemon,
-        browsing() as page,
+        browsing(browser) as page,
     ):
         await daemon.ready()
         await page.goto(daemon.url)
@@ -102,24 +131,27 @@ async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage():
         assert page.problems == []
 
 
-async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade_does_not():
+async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade_does_not(browser):
     clock, market = Clock(), SimMarket.real(40, seed=1)
     player = Player(market, clock.wall() - 7_200)
     store(Path("data"), [sample for _ in range(24) for sample in player.step(Pace(300, polls=2, tapes=2))])
     silence = {"until": "2100-01-01T00:00:00Z", "reason": "<b>known</b>", "rules": ["SlippageAtRiskHigh"]}
     many_tokens = {"FewProviders": {"threshold": 1_000, "adapt": True}}
-    alerts = QUICK["alerts"] | {"silences": [silence], "rules": many_tokens}
+    timers = {"DepthCollapse": {"smoothing": "2s"}}
+    alerts = QUICK["alerts"] | {"silences": [silence], "rules": many_tokens | timers}
     async with (
         Exchange(market, clock, push_interval=2) as exchange,
         running(exchange, clock, interval="1s", alerts=alerts) as daemon,
-        browsing() as page,
+        browsing(browser) as page,
     ):
         await daemon.ready()
         await page.goto(daemon.url)
         standing, loud = page.locator("#standing"), page.locator("#alerts")
         await expect(standing).to_contain_text("SlippageAtRiskCritical")
         await expect(standing).to_contain_text("Silenced until 2100-01-01 00:00 UTC: <b>known</b>")
+        await expect(standing).to_contain_text("It is not clearly worse than usual")
         await expect(loud).to_contain_text("None.")
+        await expect(page.locator("h1")).to_contain_text(re.compile(r"That is (about|less than) the usual \$"))
         await expect(page.locator(":is(#headline, #standing, #tokens) :is(.critical, .warning)")).to_have_count(0)
         for figure in ("Usual SaR", "Liquidity"):
             await expect(page.locator(".stat", has_text=figure).locator("b")).to_contain_text("%")
@@ -131,18 +163,27 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
         await expect(loud).to_contain_text("SlippageAtRiskCritical")
         await expect(page.locator("#headline b").first).to_have_class("critical")
         await expect(folded).to_be_visible()
+        await expect(page.locator("h1")).to_contain_text("times the usual $")
+        await expect(page.locator("#summary")).to_contain_text(
+            re.compile(r"typical token has [23]\d% of its usual depth")
+        )
+        await expect(loud.locator(".alert", has_text="muted")).to_contain_text("SlippageAtRiskCritical is firing")
+        await expect(loud.locator(".alert", has_text="DepthCollapse")).to_contain_text("smoothed over 2 s")
+        await expect(page.locator(".stat", has_text="Depth now")).to_contain_text(re.compile(r"Its 2 s average is \$"))
         assert page.problems == []
 
 
-async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book():
+async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book(browser):
     market, whale = market_with_a_whale()
+    alerts = QUICK["alerts"] | {"rules": {"LiquidationExceedsBook": {"adapt": False}}}
     async with (
         Exchange(market, clock := Clock(), push_interval=1) as exchange,
-        running(exchange, clock, **QUICK, exchange=tracking(whale)) as daemon,
-        browsing() as page,
+        running(exchange, clock, interval="1s", alerts=alerts, exchange=tracking(whale)) as daemon,
+        browsing(browser, viewport=PHONE) as page,
     ):
         await daemon.ready()
         await page.goto(daemon.url)
+        await expect(page.locator("#alerts p", has_text="ETH: A fall of 5%")).to_be_in_viewport()
         forced = page.locator("#liquidations")
         await expect(forced.locator("tbody tr").first).to_contain_text("ETH on a fall")
         await expect(forced.locator(".stat", has_text="Backstop")).to_contain_text("$")
@@ -150,9 +191,114 @@ async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book():
 
         await forced.get_by_role("link", name="ETH").click()
         await expect(page.locator("#positions tbody tr").first).to_contain_text(f"{whale}$900M long-3.0%")
+        await expect(page.locator("#alerts")).to_contain_text("LiquidationExceedsBook")
+        await expect(page.locator("#alerts")).not_to_contain_text("SlippageAtRisk")
         await expect(forced.get_by_role("img", name="Forced flow against depth")).to_be_visible()
         await expect(forced).to_contain_text("A fall of 5% would liquidate $9")
         await forced.get_by_label("Move of the price").fill("0.1%")
         await forced.get_by_role("button").click()
         await expect(forced).to_contain_text("A fall of 0.1% would liquidate no tracked longs")
         assert page.problems == []
+
+
+async def test_behind_a_proxy_with_no_last_slash_the_page_gives_the_whole_cost_by_side_and_by_beta(browser):
+    def true_cost(name, side, beta=0.1):
+        token = market.tokens[name]
+        return market.truth(name, side, beta=beta).slippage * beta * token.open_interest * token.book.mid()
+
+    market = SimMarket.paper(20)
+    no_haircut = {"haircut": {"provider_sensitivity": 0, "dominance_sensitivity": 0}}
+    async with (
+        Exchange(market, clock := Clock(), push_interval=2) as exchange,
+        receiving() as receiver,
+        running(exchange, clock, interval="1s", risk=no_haircut, receivers=[webhook(receiver)]) as daemon,
+        under_sub_path(daemon.url, "/tools/sar") as url,
+        browsing(browser) as page,
+    ):
+        await daemon.ready()
+        await page.goto(f"{url}#/dex/main?window=2h")
+        answer = page.locator("h1")
+        await expect(answer).to_contain_text("Liquidating a tenth of open interest would cost $")
+        await expect(answer).to_contain_text("too little history to say whether that is usual")
+        total = sum(true_cost(name, "bid") for name in market.tokens)
+        assert dollars(await answer.inner_text()) == pytest.approx(total, rel=0.05)
+        assert page.url == f"{url}/#/dex/main?window=2h"
+        await expect(page.locator("main")).to_have_css("display", "grid")
+        await expect(page.get_by_text("No receiver is set up")).to_be_hidden()
+        await expect(page.locator("#headline")).not_to_contain_text("no tail")
+        for tile in await page.locator(".stat small").all_inner_texts():
+            assert tile.endswith("."), "every figure is explained where it stands"
+
+        await page.get_by_role("link", name="Buying from asks").click()
+        await expect(page.locator("[aria-current]", has_text="Buying from asks")).to_be_visible()
+        rows = await downloaded(page)
+        assert {(row["side"], row["change_against_usual"]) for row in rows} == {("ask", "")}
+        costs = {row["token"]: float(row["stress_cost_usd"]) for row in rows}
+        assert costs == pytest.approx({name: true_cost(name, "ask") for name in market.tokens}, rel=0.15)
+
+        trial = page.locator("#try")
+        await trial.get_by_label("Alpha").fill("95")
+        await trial.get_by_role("button").click()
+        await expect(trial).to_contain_text("did you mean 95%?")
+        await trial.get_by_label("Alpha").fill("50%")
+        await trial.get_by_label("Beta").fill("3%")
+        await trial.get_by_role("button").click()
+        await expect(trial).to_contain_text("At an alpha of 50%")
+        smaller = sum(true_cost(name, "bid", 0.03) for name in market.tokens)
+        assert dollars(await trial.locator("b").inner_text()) == pytest.approx(smaller, rel=0.05)
+
+
+async def test_after_a_restart_a_short_collapse_is_a_spike_on_the_30_day_chart_and_an_incident(browser):
+    def sar():
+        return daemon.dex.alerting.headlines["adjusted"].risk.sar
+
+    market = SimMarket.paper(3)
+    rules = {"SlippageAtRiskHigh": {"keep_firing_for": "1h"}}
+    settings = QUICK | {"alerts": QUICK["alerts"] | {"rules": rules}}
+    async with Exchange(market, clock := Clock(), push_interval=0.3) as exchange, browsing(browser) as page:
+        async with running(exchange, clock, **settings) as daemon:
+            await daemon.ready()
+            await until(lambda: daemon.dex.complete)
+            calm = sar()
+            market.set_liquidity(0.05)
+            await until(lambda: sar() > 0.1)
+            await daemon.settled(lambda _: True)
+            market.set_liquidity(1)
+            await until(lambda: sar() < 1.1 * calm)
+
+        async with running(exchange, clock, **settings) as daemon:
+            await daemon.ready()
+            await page.goto(f"{daemon.url}/#/dex/main?window=30d")
+            clearing = page.locator("#alerts .alert", has_text="clearing")
+            await expect(clearing).to_contain_text("It is no longer true, and ends in 60 min")
+            incident = page.locator("#incidents tr", has_text="SlippageAtRiskCritical")
+            await expect(incident).to_contain_text(re.compile(r"\d\d\.\d\d%"))
+            await expect(incident).not_to_contain_text("still firing")
+
+            chart = page.locator("figure", has_text="Slippage-at-Risk")
+            await expect(chart).to_contain_text("Worst in each 60 min")
+            await expect(chart.locator(".incident.critical").first).to_be_attached()
+            spike = await chart.evaluate("""chart => {
+                const { width, height } = chart.querySelector(".extreme").getBBox();
+                return { width, height };
+            }""")
+            assert spike["width"] >= 1.99
+            assert spike["height"] > 80
+
+            plot = chart.locator(".plot")
+            box = await plot.bounding_box()
+            await plot.hover(position={"x": box["width"] - 10, "y": 100})
+            await expect(chart.locator(".readout")).to_contain_text(re.compile(r"Worst in this 60 min: \d\d[.%]"))
+            await page.mouse.down()
+            await plot.hover(position={"x": box["width"] - 50, "y": 100})
+            await page.mouse.up()
+            await expect(page).to_have_url(re.compile(r"#/dex/main\?from=20.+Z&to=20.+Z$"))
+            await page.reload()
+            await expect(chart).to_contain_text(re.compile(r"Worst in each \d min"))
+
+            await page.get_by_role("link", name="15m").click()
+            await incident.get_by_role("link").click()
+            await expect(page).to_have_url(re.compile(r"\?from="))
+            await expect(chart).to_contain_text("Worst in each 60 s")
+            assert page.problems == []
+            await page.close()
