@@ -13,7 +13,7 @@ from sar_monitor.simulator import SimMarket, transcript
 from sar_monitor.storage import Database
 
 MINUTES = 24 * 60
-_SLIPPAGE = ("sar", "tsar", "raw", "adjusted", "implied_fund")
+_SLIPPAGE = ("sar", "cost", "tsar", "raw", "adjusted", "implied_fund")
 
 
 def write_history(market: SimMarket, settings: Settings, now: float) -> None:

@@ -175,7 +175,9 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
 
 async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book(browser):
     market, whale = market_with_a_whale()
-    alerts = QUICK["alerts"] | {"rules": {"LiquidationExceedsBook": {"adapt": False}}}
+    quiet = {"severity": "info"}  # with no past to compare with, they would be loud
+    rules = {"SlippageAtRiskHigh": quiet, "SlippageAtRiskCritical": quiet, "LiquidationExceedsBook": {"adapt": False}}
+    alerts = QUICK["alerts"] | {"rules": rules}
     async with (
         Exchange(market, clock := Clock(), push_interval=1) as exchange,
         running(exchange, clock, interval="1s", alerts=alerts, exchange=tracking(whale)) as daemon,
@@ -183,7 +185,8 @@ async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book(browser):
     ):
         await daemon.ready()
         await page.goto(daemon.url)
-        await expect(page.locator("#alerts p", has_text="ETH: A fall of 5%")).to_be_in_viewport()
+        await expect(page.get_by_text("ETH needs attention")).to_be_in_viewport()
+        await expect(page.locator("#summary p", has_text="of bad debt")).to_be_in_viewport(ratio=1)
         forced = page.locator("#liquidations")
         await expect(forced.locator("tbody tr").first).to_contain_text("ETH on a fall")
         await expect(forced.locator(".stat", has_text="Backstop")).to_contain_text("$")
@@ -198,6 +201,7 @@ async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book(browser):
         await forced.get_by_label("Move of the price").fill("0.1%")
         await forced.get_by_role("button").click()
         await expect(forced).to_contain_text("A fall of 0.1% would liquidate no tracked longs")
+        assert await page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert page.problems == []
 
 
@@ -302,3 +306,38 @@ async def test_after_a_restart_a_short_collapse_is_a_spike_on_the_30_day_chart_a
             await expect(chart).to_contain_text("Worst in each 60 s")
             assert page.problems == []
             await page.close()
+
+
+async def test_a_missing_large_token_is_no_recovery_and_a_wall_is_no_comfort(browser):
+    """The daemon's own replies are edited on their way, since either state takes it minutes to reach."""
+
+    async def without_btc(route):
+        snapshot = await (await route.fetch()).json()
+        dex = snapshot["dexes"]["main"]
+        btc = next(token for token in dex["tokens"] if token["token"] == "BTC")
+        btc["bid"] |= {"priced": False, "stress_cost_usd": None}
+        btc["usual_stress_cost_usd"] = 9e6
+        dex["sides"]["bid"]["adjusted"]["stress_cost_usd"] = 1e6
+        dex["over_time"]["usual_stress_cost_usd"] = 10e6
+        dex["stale"] = 1
+        await route.fulfill(json=snapshot)
+
+    async def behind_a_wall(route):
+        token = await (await route.fetch()).json()
+        token["bid"]["usual_depth_usd"] = token["bid"]["depth_usd"] / 100
+        await route.fulfill(json=token)
+
+    market, whale = market_with_a_whale()
+    async with (
+        Exchange(market, clock := Clock(), push_interval=1) as exchange,
+        running(exchange, clock, interval="1s", exchange=tracking(whale)) as daemon,
+        browsing(browser) as page,
+    ):
+        await daemon.ready()
+        await page.route("**/snapshot?*", without_btc)
+        await page.route("**/tokens/ETH?*", behind_a_wall)
+        await page.goto(daemon.url)
+        await expect(page.locator("h1")).to_contain_text("at least $1M now. Too much is missing to say whether")
+        await page.goto(f"{daemon.url}/#/token/ETH")
+        await expect(page.locator("#liquidations")).to_contain_text("100 times the usual and may be pulled")
+        await page.unroute_all(behavior="ignoreErrors")

@@ -1,6 +1,6 @@
 // Alerts. Red and amber are for what is loud. What is true but usual (`info`) stands apart, in a neutral colour.
 
-import { badge, card, html, link, note } from "./dom.js";
+import { badge, card, html, link, note, replace } from "./dom.js";
 import { count, dateAndMinute, duration } from "./format.js";
 import { fetchIncidents, incidentLink, isLoud, nameOf } from "./incidents.js";
 import { tokenLink } from "./route.js";
@@ -9,6 +9,8 @@ const BY_LOUDNESS = ["critical", "error", "warning", "info"];
 const LEVEL_RULES = ["SlippageAtRiskHigh", "SlippageAtRiskCritical"];
 const TOKENS_SHOWN = { loud: 15, standing: 5 };
 const NO_RECEIVER = "No receiver is set up, so alerts show here and in the metrics, but nobody is told.";
+
+export const isBlindness = ({ labels }) => labels.alertname === "MonitorBlind";
 
 /** The worst severity at which one of these alerts is firing, if any is loud. */
 export function loudest(alerts) {
@@ -33,13 +35,18 @@ export function alertCards(subject) {
   const standing = card("Standing conditions", about, { id: "standing", wide: true });
   const lately = html("div");
   const footnote = note(NO_RECEIVER);
-  loud.element.append(lately, footnote);
+  const pending = html("div");
+  loud.element.append(lately, pending, footnote);
   const unfolded = new Set(); // kept here, since a refresh rebuilds the rows
 
   function update(alerts, status, time) {
     const rowsOf = (some, shown) => grouped(some).map((group) => row(group, shown, unfolded));
-    const loudRows = rowsOf(alerts.filter(isLoud), TOKENS_SHOWN.loud);
-    const standingRows = rowsOf(alerts.filter((alert) => !isLoud(alert)), TOKENS_SHOWN.standing);
+    const firing = alerts.filter(({ state }) => state === "firing");
+    const waiting = alerts.filter(({ state }) => state === "pending");
+    const loudRows = rowsOf(firing.filter(isLoud), TOKENS_SHOWN.loud);
+    const standingRows = rowsOf(firing.filter((alert) => !isLoud(alert)), TOKENS_SHOWN.standing);
+    const pendingRows = rowsOf(waiting, TOKENS_SHOWN.standing);
+    replace(pending, waiting.length > 0 && fold("pending", pendingTitle(waiting), pendingRows, unfolded));
     loud.show(loudRows.length ? loudRows : "None.");
     standing.show(standingRows);
     standing.element.hidden = !standingRows.length;
@@ -49,6 +56,16 @@ export function alertCards(subject) {
   }
 
   return { loud: loud.element, standing: standing.element, update };
+}
+
+/** Most pending alerts come to nothing, or turn out to be usual. So they stay folded, under their rules' names. */
+function pendingTitle(alerts) {
+  return `Pending: ${[...new Set(alerts.map(({ labels }) => labels.alertname))].join(", ")}`;
+}
+
+function fold(key, title, content, unfolded) {
+  const ontoggle = (event) => (event.target.open ? unfolded.add(key) : unfolded.delete(key));
+  return html("details", { open: unfolded.has(key) ? "" : null, ontoggle }, html("summary", {}, title), content);
 }
 
 /** For someone who was paged and finds all quiet: the loudest of the last day's incidents, and the latest such. */
@@ -78,8 +95,8 @@ function grouped(alerts) {
 
 function keyOf(alert) {
   const { labels, state, muted, silenced, clearing, unknown } = alert;
-  const isNotBlindness = labels.alertname !== "MonitorBlind";
-  return [isNotBlindness, state, clearing, muted, loudness(alert), unknown, labels.alertname, silenced?.reason].join();
+  const urgency = [!isBlindness(alert), state, clearing, muted, loudness(alert), unknown];
+  return [...urgency, labels.alertname, silenced?.until, silenced?.reason].join();
 }
 
 function row(group, shown, unfolded) {
@@ -90,7 +107,7 @@ function row(group, shown, unfolded) {
     first.state === "firing" && badge(severity, severity), " ",
     link(`docs/alerts.md#${alertname.toLowerCase()}`, html("b", {}, alertname)), " ",
     states.map(({ name }) => badge(name, "unknown")),
-    (group.length === 1 || isLoud(first)) && summary(first),
+    (group.length === 1 || isLoud(first)) && !first.muted && summary(first),
     group.length > 1 && tokens(group, shown, unfolded),
     note([...states.map(({ why }) => why), smoothingOf(first)].join(" ").trim()));
 }
@@ -108,14 +125,11 @@ function summary(alert) {
 }
 
 function tokens(group, shown, unfolded) {
-  const key = keyOf(group[0]);
   const links = group.map((alert) => [linkToToken(alert), " "]);
   const folded = links.slice(shown);
-  const ontoggle = (event) => (event.target.open ? unfolded.add(key) : unfolded.delete(key));
-  const open = unfolded.has(key) ? "" : null;
   return [
     html("p", {}, `${count(group.length, "token")}: `, links.slice(0, shown)),
-    folded.length > 0 && html("details", { open, ontoggle }, html("summary", {}, `${folded.length} more`), folded),
+    folded.length > 0 && fold(keyOf(group[0]), `${folded.length} more`, folded, unfolded),
   ];
 }
 
@@ -125,9 +139,9 @@ function statesOf(alert) {
   const when = seconds == null ? "soon" : `in ${duration(seconds)}`;
   const states = [];
   const add = (name, why) => states.push({ name, why });
-  if (alert.state === "pending") add("pending", `It fires ${when} if it stays true.`);
+  if (alert.state === "pending") add("pending", alert.unknown ? "" : `It fires ${when} if it stays true.`);
   if (alert.clearing) add("clearing", `It is no longer true, and ends ${when} if that lasts.`);
-  if (alert.unknown) add("held", "Data is missing, so it stays as it was. These are its last known figures.");
+  if (alert.unknown) add("held", "There is too little data to judge it, so it keeps its last state and figures.");
   if (alert.muted) add("muted", `Not sent, because ${alert.muted_by} is firing.`);
   if (silenced) add("silenced", `Silenced until ${dateAndMinute(silenced.until)} UTC: ${silenced.reason}.`);
   if (alert.standing) add("standing", "It is not clearly worse than usual for this market.");

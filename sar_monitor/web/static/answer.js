@@ -1,8 +1,10 @@
 // The sentences that open a page: what liquidating would cost now, whether that is usual, and why.
 
+import { isBlindness, loudest } from "./alerts.js";
 import { html, link, note } from "./dom.js";
-import { count, duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
-import { tokenLink } from "./route.js";
+import { count, coverage, duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
+import { outcome, worseSide } from "./liquidations.js";
+import { isOneSide, tokenLink } from "./route.js";
 
 const ABOUT_USUAL = 1.25; // within this factor, either way
 const THIN = 0.85; // of usual depth
@@ -23,35 +25,75 @@ export const usualPeriod = (seconds) => (seconds >= WEEK ? "the last week" : `th
 const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
 const largest = (rows, size) => rows.reduce((best, row) => (size(row) > size(best) ? row : best));
 
-/** `rows` are the tokens, each with the figures of the side that alerts use. */
-export function marketAnswer(dex, rows, { risk }, tone) {
-  const subject = `Liquidating ${shareOf(risk.beta)} of open interest`;
+/** `rows` are the tokens, each with the figures of the side that alerts use. `forced` is what a move would do. */
+export function marketAnswer({ dex, rows, alerts, forced, beta }) {
+  const subject = `Liquidating ${shareOf(beta)} of open interest`;
   const cost = dex.sides[dex.alert_side].adjusted?.stress_cost_usd;
   const usual = dex.over_time.usual_stress_cost_usd;
   if (dex.idle_reason) return html("h1", { class: "lead" }, "There is no open interest to liquidate.");
   if (cost == null) return unknownAnswer(subject, usual == null ? null : usd(usual));
 
+  const pressing = alerts.filter((alert) => loudest([alert]) && !alert.clearing && !isBlindness(alert));
+  const marketTone = loudest(pressing.filter(({ labels }) => !labels.token));
+  const tokenAlert = pressing.find(({ labels }) => labels.token && labels.severity === loudest(pressing));
+  const singledOut = !marketTone && rows.find((row) => row.token === tokenAlert?.labels.token);
   const priced = rows.filter((row) => row.priced);
-  const leftOut = sum(rows.filter((row) => !row.priced).map((row) => row.usual_stress_cost_usd));
-  const isComparable = usual == null || leftOut <= NEGLIGIBLE_SHARE * usual || cost > ABOUT_USUAL * usual;
-  const comparison = isComparable ? againstUsual(cost, usual, usd) : "Too much is missing to say whether that is usual.";
-  const orders = usd(sum(priced.map((row) => row.stress_notional_usd)));
-  const stale = dex.stale ? ` Left out for lack of fresh data: ${count(dex.stale, "token")}.` : "";
   return [
-    html("h1", { class: "lead" }, `${subject} would cost ${dex.stale ? "at least " : ""}`, amount(cost, tone), ` now. ${comparison}`),
-    html("p", {}, cause(priced, dex)),
-    note(`That is the slippage of ${orders} ${TRADES[dex.alert_side]}, over ${count(priced.length, "token")}.${stale}`),
+    html("h1", { class: "lead" },
+      `${subject} would cost ${dex.stale ? "at least " : ""}`, amount(cost, marketTone), " now. ",
+      totalAgainstUsual(cost, usual, rows)),
+    singledOut ? tokenInTrouble(singledOut, tokenAlert, forced) : html("p", {}, cause(priced, dex)),
+    basis(priced, dex),
   ];
 }
 
-export function tokenAnswer(token, sideName, tone) {
-  const side = token[sideName];
-  const usual = side.usual_adjusted_slippage;
-  if (!side.priced) return unknownAnswer("Liquidating it", usual == null ? null : percent(usual));
-  const order = `${usd(token.stress_notional_usd)} ${TRADES[sideName]}`;
-  return html("p", { class: "lead" },
-    `A liquidation of ${order} would cost `, amount(side.stress_cost_usd, tone),
-    ` now, or ${percent(side.adjusted_slippage)}. ${againstUsual(side.adjusted_slippage, usual, percent)}`);
+/** A total that lacks a large token would look like a recovery. */
+function totalAgainstUsual(cost, usual, rows) {
+  const leftOut = sum(rows.filter((row) => !row.priced).map((row) => row.usual_stress_cost_usd));
+  const isComparable = usual == null || leftOut <= NEGLIGIBLE_SHARE * usual || cost > ABOUT_USUAL * usual;
+  return isComparable ? againstUsual(cost, usual, usd) : "Too much is missing to say whether that is usual.";
+}
+
+function basis(priced, dex) {
+  const orders = `${usd(sum(priced.map((row) => row.stress_notional_usd)))} ${TRADES[dex.alert_side]}`;
+  const stale = dex.stale ? ` Left out for lack of fresh data: ${count(dex.stale, "token")}.` : "";
+  return note(`The total is the adjusted slippage of ${orders}, over ${count(priced.length, "token")}.${stale}`);
+}
+
+/** One token can be in a crisis that hardly moves the total. */
+function tokenInTrouble(token, { labels, annotations }, forced) {
+  const side = isOneSide(annotations.side) ? annotations.side : token.side;
+  const name = html("a", { href: tokenLink(token.token, side), class: labels.severity }, token.token);
+  return [
+    html("p", { class: "lead" }, html("b", {}, name, " needs attention.")),
+    html("p", {}, atStake(token, forced) ?? costOf(token, side)),
+  ];
+}
+
+/** Real positions near liquidation, if they are more than the stress order or would leave bad debt. */
+function atStake(token, { tokens, move }) {
+  const found = tokens.find((each) => each.token === token.token);
+  if (!found) return null;
+  const side = worseSide(found);
+  if (!found[side].deficit_without_top_usd && found[side].notional_usd < token.stress_notional_usd) return null;
+  const tracked = ` Tracked positions cover ${coverage(found.position_coverage)} of its open interest.`;
+  return [outcome(found[side], token[side], side, move), tracked];
+}
+
+export function tokenAnswer(token, side, tone) {
+  const usual = token[side].usual_adjusted_slippage;
+  if (!token[side].priced) return unknownAnswer("Liquidating it", usual == null ? null : percent(usual));
+  return html("p", { class: "lead" }, costOf(token, side, tone));
+}
+
+function costOf(token, side, tone) {
+  const { priced, stress_cost_usd: cost, adjusted_slippage: slippage, usual_adjusted_slippage: usual } = token[side];
+  if (!priced) return "There is too little fresh data to price it.";
+  return [
+    `A liquidation of ${usd(token.stress_notional_usd)} ${TRADES[side]} would cost `,
+    amount(cost, tone),
+    ` now, or ${percent(slippage)}. ${againstUsual(slippage, usual, percent)}`,
+  ];
 }
 
 const amount = (cost, tone) => html("b", { class: tone }, usd(cost));

@@ -16,7 +16,7 @@ const CURVE = "Size by distance from the price. The exchange groups distant orde
 
 export function bookCards(name, sideName) {
   const curve = card("The book and the stress order", CURVE, { wide: true });
-  const haircut = card("The haircut", "A book in few hands can vanish, so adjusted slippage is raw plus this share.");
+  const haircut = card("The haircut", "A book in few hands can vanish, so this share is added to raw slippage.");
   const providers = card("Top providers", "The accounts with most size resting near the price.");
   const size = { name: "size", label: "Order size", placeholder: "such as 2.5M" };
   const asked = question([size], "Price it", async (given) => {
@@ -85,6 +85,7 @@ function haircutTerms(side, settings) {
 
 function topProviders(side) {
   if (!side.providers.length) return note("No owners are known.");
-  const named = side.providers.slice(0, PROVIDERS_SHOWN).map(({ account, share }) => [address(account), percent(share, 1)]);
+  const largest = side.providers.slice(0, PROVIDERS_SHOWN);
+  const named = largest.map(({ account, share }) => [address(account), percent(share, 1)]);
   return facts([...named, ["Attributed in all", percent(side.attribution_coverage, 1)]]);
 }

@@ -81,7 +81,8 @@ export function chart(container, label, across, up, draw) {
       svg("line", { class: "grid", x1: left, x2: right, y1: y(tick), y2: y(tick) }),
       svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, up.format(tick)),
     ]),
-    across.ticks.map((tick) => svg("text", { x: x(tick), y: height - 6, "text-anchor": "middle" }, across.format(tick))),
+    across.ticks.map((tick) =>
+      svg("text", { x: x(tick), y: height - 6, "text-anchor": "middle" }, across.format(tick))),
     draw({ x, y, level, post }));
 }
 

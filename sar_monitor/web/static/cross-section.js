@@ -9,14 +9,15 @@ import { tokenLink } from "./route.js";
 const BINS = 32;
 
 export function crossSection() {
-  const spread = card("Distribution of slippage", "How many tokens have each adjusted slippage. The tail lies above SaR.");
-  const scatter = card("Providers against slippage", "How many equal accounts each book amounts to, by its raw slippage.");
+  const spread = card("Distribution of slippage", "Tokens by their adjusted slippage. The tail lies above SaR.");
+  const scatter = card("Providers against slippage", "How many equal accounts a book amounts to, by raw slippage.");
 
   function update(rows, headline, thresholds) {
     const priced = rows.filter((row) => row.priced);
     const withProviders = priced.filter((row) => row.effective_providers);
     spread.show(headline ? histogram(spread.body, priced, headline.sar) : note(WITHHELD));
-    scatter.show(withProviders.length ? dots(scatter.body, withProviders, thresholds) : note("No token has both figures."));
+    if (withProviders.length) scatter.show(dots(scatter.body, withProviders, thresholds));
+    else scatter.show(note("No token has both figures."));
   }
 
   return { elements: [spread.element, scatter.element], update };
@@ -44,7 +45,10 @@ function histogram(container, rows, sar) {
     ];
   }
 
-  return [chart(container, "Distribution of slippage", across, up, draw), legend([["Tokens", "main"], ["The tail", "peak"]])];
+  return [
+    chart(container, "Distribution of slippage", across, up, draw),
+    legend([["Tokens", "main"], ["The tail", "peak"]]),
+  ];
 }
 
 function dots(container, rows, { FewProviders: few }) {
@@ -59,7 +63,8 @@ function dots(container, rows, { FewProviders: few }) {
 
 function dot(row, x, y) {
   const bySource = row.attribution === "order_count" ? "second" : "main";
-  const look = { class: `solid ${row.tail ? "peak" : bySource}`, cx: x(row.slippage), cy: y(row.effective_providers), r: 3.2 };
-  const title = svg("title", {}, `${row.token}: ${percent(row.slippage)}, ${number(row.effective_providers)} providers`);
-  return svg("a", { href: tokenLink(row.token), tabindex: -1 }, svg("circle", look, title));
+  const tone = row.tail ? "peak" : bySource;
+  const look = { class: `solid ${tone}`, cx: x(row.slippage), cy: y(row.effective_providers), r: 3.2 };
+  const title = `${row.token}: ${percent(row.slippage)}, ${number(row.effective_providers)} providers`;
+  return svg("a", { href: tokenLink(row.token), tabindex: -1 }, svg("circle", look, svg("title", {}, title)));
 }

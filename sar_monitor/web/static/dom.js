@@ -17,7 +17,8 @@ function fill(element, attributes, children) {
 }
 
 export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
-export const svg = (tag, attributes = {}, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
+export const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS(SVG, tag), attributes, children);
 export const replace = (element, ...children) => element.replaceChildren(...flatten(children));
 
 /** A titled card. `show` replaces its content and leaves its controls alone, so a refresh never steals the focus. */

@@ -18,6 +18,7 @@ function known(format) {
 
 export const percent = known((ratio, digits = 2) => `${(100 * ratio).toFixed(digits)}%`);
 export const wholePercent = (ratio) => percent(ratio, 0);
+export const coverage = (ratio) => (ratio > 0 && ratio < 0.01 ? "under 1%" : wholePercent(ratio));
 export const shortPercent = known((ratio) => `${+(100 * ratio).toPrecision(3)}%`);
 export const change = known((ratio, digits = 1) => `${ratio < 0 ? "" : "+"}${percent(ratio, digits)}`);
 export const usd = known((amount) => DOLLARS.format(amount));

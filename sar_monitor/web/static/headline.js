@@ -10,34 +10,46 @@ const UNKNOWN_YET = "Not yet known.";
 export const WITHHELD = "Not shown: too few tokens have fresh data.";
 
 export function headlineTiles(dex, status, tone) {
-  const { risk } = status;
   const side = dex.sides[dex.alert_side];
   const { adjusted, raw } = side;
   const { usual_adjusted_sar: usual, liquidity, history_seconds: memory } = dex.over_time;
-  const sarMeaning = `Slippage-at-Risk: ${shortPercent(risk.alpha)} of tokens would slip no more than this.`;
-  const bounds = adjusted ? ` It lies between ${percent(adjusted.sar_lower)} and ${percent(adjusted.sar_upper)}.` : "";
-  const tail = adjusted ? `the ${count(adjusted.tail.length, "token")}` : "the tokens";
+  const tail = adjusted ? count(adjusted.tail.length, "token") : "tokens";
   const realFund = dex.insurance_fund_usd == null ? "is not known" : `holds ${usd(dex.insurance_fund_usd)}`;
+  const meanings = {
+    usual: usual == null ? UNKNOWN_YET : `Its median over ${usualPeriod(memory)}.`,
+    raw: "From the books alone. Adjusted adds a haircut where few accounts hold a book.",
+    esar: `The mean slippage of the tail: the ${tail} above SaR.`,
+    liquidity: liquidity == null ? UNKNOWN_YET : "The typical token's depth, against its usual.",
+    tsar: "The part of the total cost that comes from the tail.",
+    fund: `The insurance that TSaR calls for. The real fund ${realFund}.`,
+  };
   return [
     html("div", { class: "stats" },
-      stat("Adjusted SaR", percent(adjusted?.sar), sarMeaning + bounds, tone),
-      stat("Usual SaR", percent(usual), usual == null ? UNKNOWN_YET : `Its median over ${usualPeriod(memory)}.`),
-      stat("Raw SaR", percent(raw?.sar), "From the books alone. Adjusted adds a haircut where few accounts hold a book."),
-      stat("ESaR", percent(adjusted?.esar), `The mean slippage of the tail: ${tail} above SaR.`),
-      stat("Liquidity", wholePercent(liquidity), liquidity == null ? UNKNOWN_YET : "The typical token's depth, against its usual."),
+      stat("Adjusted SaR", percent(adjusted?.sar), sarMeaning(adjusted, status.risk.alpha), tone),
+      stat("Usual SaR", percent(usual), meanings.usual),
+      stat("Raw SaR", percent(raw?.sar), meanings.raw),
+      stat("ESaR", percent(adjusted?.esar), meanings.esar),
+      stat("Liquidity", wholePercent(liquidity), meanings.liquidity),
       stat("Depth now", usd(side.depth_usd), depthMeaning(dex, status)),
-      stat("TSaR", usd(adjusted?.tsar_usd), "The part of the total cost that comes from the tail."),
-      stat("Implied fund", usd(side.implied_insurance_fund_usd), `The insurance that TSaR calls for. The real fund ${realFund}.`)),
-    noTail(dex, risk.alpha),
+      stat("TSaR", usd(adjusted?.tsar_usd), meanings.tsar),
+      stat("Implied fund", usd(side.implied_insurance_fund_usd), meanings.fund)),
+    noTail(dex, status.risk.alpha),
   ];
 }
 
-/** The fall from the peak is of an average, which lags. So it is given with that average, and not with today's depth. */
+function sarMeaning(headline, alpha) {
+  const meaning = `Slippage-at-Risk: ${shortPercent(alpha)} of tokens would slip no more than this.`;
+  if (!headline) return meaning;
+  return `${meaning} It lies between ${percent(headline.sar_lower)} and ${percent(headline.sar_upper)}.`;
+}
+
+/** The fall from the peak is of an average, which lags. So it is given with that average, not with today's depth. */
 function depthMeaning(dex, { risk, depth_smoothing_seconds: smoothing }) {
   const { smoothed_depth_usd: smoothed, depth_drawdown: fall } = dex.over_time;
   const meaning = `Orders within ${shortPercent(risk.band)} of the price.`;
   if (smoothed == null || dex.sides[dex.alert_side].depth_usd == null) return meaning;
-  return `${meaning} Its ${duration(smoothing)} average is ${usd(smoothed)}, ${wholePercent(fall)} below that average's peak.`;
+  const average = `Its ${duration(smoothing)} average is ${usd(smoothed)}`;
+  return `${meaning} ${average}, ${wholePercent(fall)} below that average's peak.`;
 }
 
 function noTail(dex, alpha) {
@@ -61,7 +73,7 @@ export function otherSettings(dexName) {
     if (!Object.keys(given).length) return view.show();
     view.show(outcome(await api("what-if/headline", { dex: dexName, ...given }), usualBeta));
   });
-  const view = card("Try other settings", `${about} Alerts are not affected.`, { id: "try", wide: true, controls: asked.form });
+  const view = card("Try other settings", about, { id: "try", wide: true, controls: asked.form });
 
   function refresh(status) {
     usualBeta = status.risk.beta;

@@ -14,7 +14,7 @@ export function healthCards() {
   function update(status) {
     feed.show(facts(Object.entries(status.sockets).map(socketRow)), note(`${status.dropped} frames dropped.`));
     monitor.show(facts([
-      ...Object.entries(status.budgets).map(([name, { used, limit }]) => [name.replace("_", " "), `${used} of ${limit}`]),
+      ...Object.entries(status.budgets).map(budgetRow),
       ["storage", verdict(status.storage_up, "writing", "failing")],
       ["settings", verdict(status.settings_loaded, "loaded", "reload failed")],
       ...Object.entries(status.receivers).map(receiverRow),
@@ -33,6 +33,10 @@ function socketRow([name, { connected, reconnects, data_age_seconds: age }]) {
 function socketName(name) {
   if (/^\d$/.test(name)) return `${name}-figure books`;
   return name === "raw" ? "raw books" : name;
+}
+
+function budgetRow([name, { used, limit }]) {
+  return [name.replace("_", " "), `${used} of ${limit}`];
 }
 
 function receiverRow([name, { failing, pending }]) {

@@ -2,20 +2,24 @@
 
 import { api } from "./api.js";
 import { card, grid, html, link, note, showInPlace, stat } from "./dom.js";
-import { percent, shortPercent, usd } from "./format.js";
+import { coverage, percent, shortPercent, usd } from "./format.js";
 import { question } from "./question.js";
 import { tokenLink } from "./route.js";
 
 const TOKENS_SHOWN = 8;
+const WALL = 5; // times a side's usual depth
+const DIRECTIONS = { bid: "fall", ask: "rise" };
+const HOLDERS = { bid: "longs", ask: "shorts" };
 
 export const MOVE_FIELD = { name: "move", label: "Move of the price", placeholder: "such as 8%" };
-export const DIRECTIONS = { bid: "fall", ask: "rise" };
 export const NOT_TRACKED = "Unknown: positions are not being tracked, or prices are out of date.";
-export const BAD_DEBT = "Bad debt (forced deficit) is what closing positions in today's book would lose beyond their margin.";
+export const BAD_DEBT = "Bad debt (forced deficit) is what closing positions now would lose beyond their margin.";
 
 export function liquidationRanking(dex) {
   const asked = question([MOVE_FIELD], "Try it", async (given) => {
-    show(view, await api("what-if/liquidations", { dex, ...given }));
+    const found = await api("what-if/liquidations", { dex, ...given });
+    show(view, found);
+    return found;
   });
   const about = `Real positions that a move of the price would liquidate. ${BAD_DEBT}`;
   const view = card("Who would be liquidated", about, { id: "liquidations", wide: true, controls: asked.form });
@@ -31,7 +35,7 @@ function show(view, found) {
       total(found, "bid"),
       total(found, "ask"),
       stat("Backstop", usd(found.backstop_usd), "The capital that takes over what books cannot."),
-      stat("Coverage", percent(found.position_coverage, 0), "Of open interest is tracked, so these are floors.")),
+      stat("Coverage", coverage(found.position_coverage), "Of open interest is tracked, so these are floors.")),
     rows.length ? grid(heads, rows) : note("No tracked position is that near to liquidation."),
   );
 }
@@ -44,7 +48,7 @@ function total(found, side) {
 }
 
 /** The side with more bad debt, or else with more to liquidate. */
-function worseSide({ bid, ask }) {
+export function worseSide({ bid, ask }) {
   const more = ask.deficit_without_top_usd - bid.deficit_without_top_usd || ask.notional_usd - bid.notional_usd;
   return more > 0 ? "ask" : "bid";
 }
@@ -58,6 +62,29 @@ function row(token) {
     usd(forced.deficit_without_top_usd),
     usd(forced.notional_usd),
     percent(forced.slippage),
-    percent(token.position_coverage, 0),
+    coverage(token.position_coverage),
   ];
+}
+
+/** What a move would do to one side of one token, in words. `book` is that side's figures. */
+export function outcome(forced, book, side, move) {
+  const opening = `A ${DIRECTIONS[side]} of ${shortPercent(move)} would liquidate`;
+  if (!forced.notional_usd) return `${opening} no tracked ${HOLDERS[side]}.`;
+  const liquidated = `${opening} ${usd(forced.notional_usd)} of ${HOLDERS[side]}`;
+  if (forced.deficit_usd == null) return `${liquidated}. There is no fresh book to price that.`;
+  const debt = usd(forced.deficit_usd);
+  const debtWithoutTop = usd(forced.deficit_without_top_usd);
+  return [
+    `${liquidated} and leave `,
+    html("b", {}, `${debt} of bad debt`),
+    debt === debtWithoutTop ? "." : `, or ${debtWithoutTop} if the top provider left.`,
+    wallWarning(book, side),
+  ];
+}
+
+/** A wall makes the bad debt look small, and its owner may not be known yet. */
+function wallWarning({ depth_usd: depth, usual_depth_usd: usual }, side) {
+  if (!usual || depth < WALL * usual) return null;
+  const times = Math.round(depth / usual);
+  return ` That counts on ${usd(depth)} of ${side}s, which is ${times} times the usual and may be pulled.`;
 }

@@ -1,6 +1,6 @@
 // One dex: the answer, what is wrong, the past, the tokens, and the monitor's own health.
 
-import { alertCards, levelTone, loudest, slippageTone } from "./alerts.js";
+import { alertCards, levelTone, slippageTone } from "./alerts.js";
 import { marketAnswer } from "./answer.js";
 import { api } from "./api.js";
 import { crossSection } from "./cross-section.js";
@@ -40,14 +40,14 @@ export function overview(name) {
   /** Gives the banner's text, if there should be one. */
   async function refresh(status) {
     const requests = [api("snapshot"), api("alerts"), liquidations.refresh(), trial.refresh(status)];
-    const [snapshot, everyDex] = await Promise.all(requests);
+    const [snapshot, everyDex, forced] = await Promise.all(requests);
     const alerts = everyDex.alerts.filter(({ labels }) => labels.dex === name);
     const dex = snapshot.dexes[name];
     const side = dex.sides[dex.alert_side];
     const rows = rowsOf(dex, dex.alert_side);
     const level = levelTone(alerts);
 
-    answer.show(marketAnswer(dex, rows, status, loudest(alerts.filter(isAboutTheMarket))));
+    answer.show(marketAnswer({ dex, rows, alerts, forced, beta: status.risk.beta }));
     alertViews.update(alerts, status, snapshot.time);
     headline.show(headlineTiles(dex, status, level));
     past.update(snapshot.time, presentPoint(side), levelsOf(dex.over_time, status.thresholds, level));
@@ -72,8 +72,6 @@ export function overview(name) {
   return { title: name, elements, refresh };
 }
 
-const isAboutTheMarket = ({ labels, clearing }) => !labels.token && !clearing && labels.alertname !== "MonitorBlind";
-
 function presentPoint({ raw, adjusted, depth_usd }) {
   return { sar: raw?.sar, adjusted_sar: adjusted?.sar, stress_cost_usd: adjusted?.stress_cost_usd, depth_usd };
 }
@@ -93,6 +91,7 @@ function levelsOf(usual, thresholds, isLoud) {
 
 function whyNoHeadline(name, { idle_reason, priced, tokens }) {
   if (idle_reason) return `Idle: nothing on ${name} is watched, because ${idle_reason}.`;
-  const reason = tokens.length ? `only ${priced} of ${tokens.length} tokens have fresh data` : "there is no fresh open interest";
+  const tooFew = `only ${priced} of ${tokens.length} tokens have fresh data`;
+  const reason = tokens.length ? tooFew : "there is no fresh open interest";
   return `No headline: ${reason}. This says nothing about the market.`;
 }

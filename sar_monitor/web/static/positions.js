@@ -3,12 +3,11 @@
 import { api } from "./api.js";
 import { chart, legend, linear } from "./charts.js";
 import { address, card, grid, html, note, showInPlace, svg } from "./dom.js";
-import { UNKNOWN, change, duration, number, percent, shortPercent, usd } from "./format.js";
-import { BAD_DEBT, DIRECTIONS, MOVE_FIELD, NOT_TRACKED } from "./liquidations.js";
+import { UNKNOWN, change, coverage, duration, number, shortPercent, usd } from "./format.js";
+import { BAD_DEBT, MOVE_FIELD, NOT_TRACKED, outcome } from "./liquidations.js";
 import { question } from "./question.js";
 
 const SIGNS = { bid: -1, ask: 1 };
-const HOLDERS = { bid: "longs", ask: "shorts" };
 
 export function tokenLiquidations(name) {
   let latest = null;
@@ -30,26 +29,13 @@ export function tokenLiquidations(name) {
 function show(view, token, found) {
   const [forced] = found.tokens;
   if (!token.bid.forced_curve || forced.position_coverage == null) return view.show(note(NOT_TRACKED));
-  const coverage = `Tracked positions cover ${percent(forced.position_coverage, 0)} of open interest, so these are floors.`;
+  const floors = `Tracked positions cover ${coverage(forced.position_coverage)} of open interest, so these are floors.`;
   view.show(
-    Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], side, found.move))),
+    Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], token[side], side, found.move))),
     flowChart(view, token, found.move),
     legend([["Resting in the book", "main"], ["Forced to trade", "peak"]]),
-    note(`${coverage} The backstop holds ${usd(found.backstop_usd)}.`),
+    note(`${floors} The backstop holds ${usd(found.backstop_usd)}.`),
   );
-}
-
-function outcome(forced, side, move) {
-  const opening = `A ${DIRECTIONS[side]} of ${shortPercent(move)} would liquidate`;
-  if (!forced.notional_usd) return `${opening} no tracked ${HOLDERS[side]}.`;
-  const liquidated = `${opening} ${usd(forced.notional_usd)} of ${HOLDERS[side]}`;
-  if (forced.deficit_usd == null) return `${liquidated}. There is no fresh book to price that.`;
-  const [debt, debtWithoutTop] = [usd(forced.deficit_usd), usd(forced.deficit_without_top_usd)];
-  return [
-    `${liquidated}, slip ${percent(forced.slippage)} and leave `,
-    html("b", {}, `${debt} of bad debt`),
-    debt === debtWithoutTop ? "." : `, or ${debtWithoutTop} if the top provider left.`,
-  ];
 }
 
 /** Falls are to the left of the price and rises to the right. Both curves add up outwards. */
@@ -107,7 +93,7 @@ export function largestPositions() {
     const heads = ["Account", "Position", "Move to liquidation", "Liquidation price", "Leverage", "Polled"];
     showInPlace(view,
       positions.largest.length > 0 && grid(heads, positions.largest.map(positionRow)),
-      note(`Tracked positions: ${positions.sampled}, covering ${percent(positions.coverage, 0)} of open interest.`),
+      note(`Tracked positions: ${positions.sampled}, covering ${coverage(positions.coverage)} of open interest.`),
     );
   }
 

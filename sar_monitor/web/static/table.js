@@ -25,7 +25,7 @@ export const SIDE_NAMES = {
   worst: "The worse side",
   funding: "The crowded side",
 };
-const ABOUT = "The stress order is the share of a token's open interest that is liquidated. Open a token to see why it costs what it does.";
+const ABOUT = "The stress order is the share of a token's open interest that is liquidated. Open a token for more.";
 const TERMS = [
   "Raw is how far that order's average price would slip, and Filled is how much of it the book can take. ",
   "Adjusted adds a haircut where few accounts hold the book. Cost and Against usual go by Adjusted. ",
@@ -48,7 +48,8 @@ export function tokenTable(dexName) {
   let sortKey = "adjusted_slippage";
   let descending = true;
 
-  const search = html("input", { type: "search", placeholder: "Search tokens", "aria-label": "Search tokens", oninput: draw });
+  const prompt = "Search tokens";
+  const search = html("input", { type: "search", placeholder: prompt, "aria-label": prompt, oninput: draw });
   const sides = html("nav", { "aria-label": "Side" });
   const controls = html("div", { class: "controls" }, search, sides, html("button", { onclick: save }, "Download CSV"));
   const heads = COLUMNS.map(({ key, label }) => html("th", {}, html("button", { onclick: () => sortBy(key) }, label)));

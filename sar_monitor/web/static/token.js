@@ -15,7 +15,10 @@ import { DEPTH, usualLevel } from "./time-chart.js";
 const SLIPPAGE = {
   title: "Slippage",
   format: shortPercent,
-  lines: [{ key: "adjusted_slippage", label: "Adjusted", tone: "main" }, { key: "slippage", label: "Raw", tone: "second" }],
+  lines: [
+    { key: "adjusted_slippage", label: "Adjusted", tone: "main" },
+    { key: "slippage", label: "Raw", tone: "second" },
+  ],
   extreme: { key: "worst_adjusted_slippage", label: "Worst" },
 };
 
@@ -67,7 +70,10 @@ export function tokenPage(name, sideName) {
 const presentPoint = ({ adjusted_slippage, slippage, depth_usd }) => ({ adjusted_slippage, slippage, depth_usd });
 
 function levelsOf(side) {
-  return { adjusted_slippage: [usualLevel(side.usual_adjusted_slippage)], depth_usd: [usualLevel(side.usual_depth_usd)] };
+  return {
+    adjusted_slippage: [usualLevel(side.usual_adjusted_slippage)],
+    depth_usd: [usualLevel(side.usual_depth_usd)],
+  };
 }
 
 function advice({ advice: { persistent_tail, few_providers } }) {
@@ -79,10 +85,10 @@ function advice({ advice: { persistent_tail, few_providers } }) {
 
 function tiles(token, side, risk, tone) {
   const usually = (amount) => (amount == null ? "" : ` Usually ${usd(amount)}.`);
-  const bounds = side.priced ? ` It lies between ${percent(side.slippage_lower)} and ${percent(side.slippage_upper)}.` : "";
+  const bounds = ` It lies between ${percent(side.slippage_lower)} and ${percent(side.slippage_upper)}.`;
   const meanings = {
-    adjusted: `Raw, plus a haircut of ${wholePercent(side.haircut)} for a book in few hands.`,
-    raw: `How far the stress order's average price would slip.${bounds}`,
+    adjusted: `Raw, raised by a haircut of ${wholePercent(side.haircut)} for a book in few hands.`,
+    raw: `How far the stress order's average price would slip.${side.priced ? bounds : ""}`,
     order: `The share of open interest that is liquidated. The book fills ${wholePercent(side.fill_ratio)} of it.`,
     openInterest: `All open positions.${usually(token.usual_open_interest_usd)}`,
     depth: `Orders within ${shortPercent(risk.band)} of the price.${usually(side.usual_depth_usd)}`,
