@@ -35,7 +35,8 @@ export function marketAnswer({ dex, rows, alerts, forced, beta }) {
 
   const pressing = alerts.filter((alert) => loudest([alert]) && !alert.clearing && !isBlindness(alert));
   const marketTone = loudest(pressing.filter(({ labels }) => !labels.token));
-  const tokenAlert = pressing.find(({ labels }) => labels.token && labels.severity === loudest(pressing));
+  const ofTokens = pressing.filter(({ labels, unknown }) => labels.token && !unknown);
+  const tokenAlert = ofTokens.find(({ labels }) => labels.severity === loudest(ofTokens));
   const singledOut = !marketTone && rows.find((row) => row.token === tokenAlert?.labels.token);
   const priced = rows.filter((row) => row.priced);
   return [
@@ -64,20 +65,20 @@ function basis(priced, dex) {
 function tokenInTrouble(token, { labels, annotations }, forced) {
   const side = isOneSide(annotations.side) ? annotations.side : token.side;
   const name = html("a", { href: tokenLink(token.token, side), class: labels.severity }, token.token);
+  const near = forced.tokens.find((each) => each.token === token.token);
+  const { notional_usd: liquidated = 0, deficit_without_top_usd: debt = 0 } = near?.[worseSide(near)] ?? {};
+  const isAtStake = debt > 0 || liquidated > token.stress_notional_usd;
   return [
     html("p", { class: "lead" }, html("b", {}, name, " needs attention.")),
-    html("p", {}, atStake(token, forced) ?? costOf(token, side)),
+    !debt && html("p", {}, costOf(token, side)),
+    isAtStake && html("p", {}, nearLiquidation(token, near, forced.move)),
   ];
 }
 
-/** Real positions near liquidation, if they are more than the stress order or would leave bad debt. */
-function atStake(token, { tokens, move }) {
-  const found = tokens.find((each) => each.token === token.token);
-  if (!found) return null;
-  const side = worseSide(found);
-  if (!found[side].deficit_without_top_usd && found[side].notional_usd < token.stress_notional_usd) return null;
-  const tracked = ` Tracked positions cover ${coverage(found.position_coverage)} of its open interest.`;
-  return [outcome(found[side], token[side], side, move), tracked];
+function nearLiquidation(token, near, move) {
+  const side = worseSide(near);
+  const tracked = ` Tracked positions cover ${coverage(near.position_coverage)} of its open interest.`;
+  return [outcome(near[side], token[side], side, move), tracked];
 }
 
 export function tokenAnswer(token, side, tone) {
@@ -121,7 +122,7 @@ function cause(rows, { alert_side: side, over_time: { liquidity, usual_stress_co
   const risen = largest(rows, rise);
   if (usualTotal != null && rise(risen) > LEADING_SHARE * usualTotal) {
     const costs = `${usd(risen.stress_cost_usd)}, from a usual ${usd(risen.usual_stress_cost_usd)}`;
-    return [thinness, named(risen), ` has risen most: to ${costs}.`];
+    return [thinness, named(risen), `'s cost has risen most: to ${costs}.`];
   }
   const dearest = largest(rows, (row) => row.stress_cost_usd);
   return [thinness, named(dearest), ` is the largest part, at ${usd(dearest.stress_cost_usd)}.`];

@@ -19,7 +19,7 @@ export function headlineTiles(dex, status, tone) {
     usual: usual == null ? UNKNOWN_YET : `Its median over ${usualPeriod(memory)}.`,
     raw: "From the books alone. Adjusted adds a haircut where few accounts hold a book.",
     esar: `The mean slippage of the tail: the ${tail} above SaR.`,
-    liquidity: liquidity == null ? UNKNOWN_YET : "The typical token's depth, against its usual.",
+    liquidity: "The typical token's depth, against its usual.",
     tsar: "The part of the total cost that comes from the tail.",
     fund: `The insurance that TSaR calls for. The real fund ${realFund}.`,
   };
