@@ -108,4 +108,4 @@ def _tier_of(notional: float, tiers: Sequence[Tier]) -> Tier:
 
 
 def _over(notional: float, equity: float) -> float:
-    return notional / equity if equity > 0 else math.nan
+    return notional / equity if notional > 0 and 0 < equity < math.inf else math.nan
