@@ -92,7 +92,12 @@ async def play(
             {
                 **setup.sections,
                 "receivers": setup.receivers,
-                "exchange": {"ws_url": exchange.ws_url, "info_url": exchange.info_url, "stale_after": STALE_AFTER},
+                "exchange": {
+                    "ws_url": exchange.ws_url,
+                    "info_url": exchange.info_url,
+                    "stale_after": STALE_AFTER,
+                    "sampling": {"leaderboard": exchange.leaderboard_url},
+                },
                 "interval": PUSH,
                 "storage": {"path": folder, "record": setup.record},
                 "http": http,

@@ -13,6 +13,7 @@ REQUESTS = [
     "tokens/BTC",
     "history",
     "history?token=BTC",
+    "incidents",
     "alerts",
     "status",
     "what-if/slippage?token=BTC&size=1M",

@@ -16,11 +16,20 @@ function known(format) {
   };
 }
 
-export const percent = known((ratio, digits = 2) => `${(100 * ratio).toFixed(digits)}%`);
+const fixedPercent = (ratio, digits) => `${(100 * ratio).toFixed(digits)}%`;
+
+/** Only none is 0% and only all is 100%. */
+export const percent = known((ratio, digits = 2) => {
+  const step = 10 ** -digits / 100;
+  const noise = 1e-9;
+  if (noise < ratio && ratio < step / 2) return `<${fixedPercent(step, digits)}`;
+  if (1 - step / 2 <= ratio && ratio < 1 - noise) return `>${fixedPercent(1 - step, digits)}`;
+  return fixedPercent(ratio, digits);
+});
 export const wholePercent = (ratio) => percent(ratio, 0);
 export const coverage = (ratio) => (ratio > 0 && ratio < 0.01 ? "under 1%" : wholePercent(ratio));
 export const shortPercent = known((ratio) => `${+(100 * ratio).toPrecision(3)}%`);
-export const change = known((ratio, digits = 1) => `${ratio < 0 ? "" : "+"}${percent(ratio, digits)}`);
+export const change = known((ratio, digits = 1) => `${ratio < 0 ? "" : "+"}${fixedPercent(ratio, digits)}`);
 export const usd = known((amount) => DOLLARS.format(amount));
 export const number = known((value) => value.toFixed(1));
 export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
