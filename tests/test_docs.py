@@ -1,6 +1,9 @@
 """The manual's tables and links, held to the code."""
 
 import re
+import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -66,10 +69,26 @@ def test_the_readme_lists_every_command_and_page():
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme] == []
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_every_link_between_pages_leads_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            assert not anchor or anchor in anchors(target), (page.name, path, anchor)
+
+
+def test_the_recipe_for_a_rule_works_as_written(tmp_path):
+    rule, test = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
+    shutil.copytree(ROOT / "sar_monitor", tmp_path / "sar_monitor")
+    (tmp_path / "sar_monitor/rules/table/lopsided.py").write_text(rule)
+    (name,) = re.findall(r"def (test_\w+)", test)
+    script = f"import sys; sys.path.append({str(ROOT)!r})\n{test}\n{name}()"
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=60)
 
 
 def test_the_notebook_examples_run(capsys):
