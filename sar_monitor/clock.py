@@ -41,4 +41,5 @@ async def at_most(seconds: float | None, work: Awaitable[object]) -> None:
 
 
 def rfc3339(seconds: float) -> str:
+    """A Unix time as text, such as 2026-03-01T12:00:00.000Z."""
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -27,6 +27,7 @@ class _ThreadEach(Executor):
 
 
 async def on_own_thread(work: Callable[[], T]) -> T:
+    """Run blocking work on a new thread, which the process will not wait for at exit."""
     return await asyncio.get_running_loop().run_in_executor(_ThreadEach(), work)
 
 
@@ -39,6 +40,7 @@ class Latest(Generic[T]):
         self._reader: threading.Thread | None = None
 
     def get(self) -> T | None:
+        """The value now, if it can be read within `patience` seconds, or else the last one. None before any."""
         if self._reader is None or not self._reader.is_alive():
             self._reader = threading.Thread(target=self._refresh, daemon=True)
             self._reader.start()

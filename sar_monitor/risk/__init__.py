@@ -1,6 +1,10 @@
 """The mathematics of *Slippage-at-Risk* (Otar Sepper, 2026), over numpy arrays with one row a token.
 
-Ratios run from 0 to 1, and NaN means unknown. Nothing here does I/O or imports the daemon.
+Slippage, shares and bands are fractions: 0.03 is 3%. Sizes are in coins, and prices in USD a coin.
+NaN means unknown. Each function gives its formula, its units, and its section and equation in the
+paper, or says that it is ours. Nothing here does I/O or imports the daemon.
+
+Selling 100 coins into two bids, with the mid at 60,000, costs 3%:
 
 >>> bids = Levels.from_rows("bid", [[(59_000, 50), (57_400, 50)]])
 >>> slippage(stitch([bids]), mid=60_000, quantity=100).estimate.round(4).tolist()

@@ -12,8 +12,8 @@ MAX_LEVELS = 20  # the most that the exchange sends of a side, so one with fewer
 def coarsest_fit(prices: Iterable[float]) -> int:
     """The fewest significant figures, from 2 to 5, that all the prices fit. Five means unrounded.
 
-    It is always safe to read a book so. A finer one that happens to sit on round prices is also
-    a true coarse one, and only gets wider bounds.
+    A fine book whose prices happen to be round is taken for a coarse one. That is safe: it is a true
+    coarse book as well, and the only effect is wider bounds on its slippage.
     """
     needed = max(map(_significant_figures, prices), default=COARSEST)
     return min(max(needed, COARSEST), EXACT)

@@ -16,11 +16,12 @@ EPSILON = 1e-12
 
 
 def floats(values: ArrayLike) -> Floats:
+    """Any number or sequence as an array of 64-bit floats."""
     return np.asarray(values, dtype=np.float64)
 
 
 def column(values: ArrayLike) -> Floats:
-    """One value a token, or one for all, shaped to combine with a row a token."""
+    """Reshape one value a token (or one value for all) so that it broadcasts along each token's row."""
     return floats(values).reshape(-1, 1)
 
 
@@ -31,7 +32,7 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floa
 
 
 def share(part: Floats, whole: Floats) -> Floats:
-    """A part of a whole, or 0 of nothing. It takes two passes over a ladder, where `divide` takes four."""
+    """part / whole, or 0 where both are 0. It is about twice as quick as `divide`."""
     return part / np.maximum(whole, 1e-300)
 
 

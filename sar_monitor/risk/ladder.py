@@ -1,4 +1,9 @@
-"""Stitching: several aggregations of one book, each cut off, become one ladder that reaches as far as the coarsest."""
+"""Stitching: joining several views of one book into a single ladder.
+
+The exchange sends 20 levels a side, at a choice of roundings. Each rounding is a layer: a fine one is
+exact but short, and a coarse one groups orders into buckets and reaches far. The ladder takes each
+stretch of prices from the finest layer that shows it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,33 +16,42 @@ from sar_monitor.risk.levels import Levels
 
 @dataclass(frozen=True)
 class Ladder:
-    """A row of slices a token, best first. A slice's coins rest somewhere between its near and its far price."""
+    """One side of many books: a row of slices a token, best first.
+
+    A slice is some coins that rest between its near price, the one closer to mid, and its far price.
+    The two are equal where the price is exact.
+    """
 
     side: Side
     near: Floats
     far: Floats
-    size: Floats  # 0 for padding, which may stand anywhere in a row
+    size: Floats  # coins; 0 for padding, which may stand anywhere in a row
     orders: Floats  # never fewer than the slice really holds
     reach: Floats  # the price up to which the book is known; infinitely far for a whole book, infinitely near for none
 
     def row(self, token: int) -> "Ladder":
         """The ladder of one token."""
-        return Ladder(
-            self.side, *(part[token : token + 1] for part in (self.near, self.far, self.size, self.orders, self.reach))
-        )
+        one = slice(token, token + 1)
+        return Ladder(self.side, self.near[one], self.far[one], self.size[one], self.orders[one], self.reach[one])
 
 
 def stitch(layers: Sequence[Levels]) -> Ladder:
     """Join the layers of one side, given from fine to coarse.
 
-    Cumulative size is exact at every bucket's price. So past the end of the finer layers, a bucket adds its
-    cumulative size less what is already known. A layer is not the whole side if a coarser one shows more.
+    Cumulative size is exact at every bucket's price. So past the end of the finer layers:
+
+        a slice's size = the layer's cumulative size at that bucket - the size already in the ladder
+
+    A layer is taken to be cut off, even if it says it is whole, when a coarser one shows more coins.
+
+    Paper: not in it, as the paper starts from full books. This rebuilds section 3.1's from the public feed.
+    Units: prices are in USD, and sizes in coins.
     """
     return join(outdone_by_coarser(layers))
 
 
 def outdone_by_coarser(layers: Sequence[Levels], tokens: Bools | bool = True) -> list[Levels]:
-    """The layers, with those that a coarser one outdoes marked as cut off. Only `tokens` are looked at."""
+    """The layers, each marked as cut off where a coarser one shows more coins. Only `tokens` are changed."""
     most_seen = np.zeros(len(layers[0].size))
     corrected = []
     for layer in reversed(layers):
@@ -50,36 +64,54 @@ def outdone_by_coarser(layers: Sequence[Levels], tokens: Bools | bool = True) ->
 
 def join(layers: Sequence[Levels]) -> Ladder:
     """`stitch`, for layers that are known to be whole where they say so."""
-    sign = outward(layers[0].side)
-    known = np.zeros((len(layers[0].size), 1))
-    reach = np.full_like(known, -np.inf)
-    parts = []
+    side = layers[0].side
+    sign = outward(side)  # prices are multiplied by this, so that on either side more is further from mid
+    known = np.zeros((len(layers[0].size), 1))  # each token's coins in the ladder so far
+    reach = np.full_like(known, -np.inf)  # and the price up to which those are all that there is
+    nears, sizes, orders = [], [], []
     for layer in layers:
         far = sign * layer.price
-        past = far > reach
-        beyond, total = past & (layer.size > 0), np.maximum(layer.size.cumsum(axis=1) * past, known)
-        size = (total - np.concatenate([known, total[:, :-1]], axis=1)) * beyond
-        near = np.where(beyond, np.maximum(far - layer.step(layer.price), reach), far)
+        is_past_reach = far > reach
+        is_new = is_past_reach & (layer.size > 0)
+        cumulative = np.maximum(layer.size.cumsum(axis=1) * is_past_reach, known)
+        cumulative_before = np.concatenate([known, cumulative[:, :-1]], axis=1)
+        size = (cumulative - cumulative_before) * is_new
+        near = np.where(is_new, np.maximum(far - layer.step(layer.price), reach), far)
         # Layers of different moments can leave a slice more coins than its bucket has. Counting more orders with
         # them keeps that from looking like one large order.
-        orders = layer.orders * np.maximum(1, share(size, layer.size)) ** 2
-        parts.append((sign * near, layer.price, size, orders))
+        excess = np.maximum(1, share(size, layer.size))
+
+        nears.append(sign * near)
+        sizes.append(size)
+        orders.append(layer.orders * excess**2)
         known = known + size.sum(axis=1, keepdims=True)
-        last = np.where(beyond, far, reach).max(axis=1, keepdims=True)
-        reach = np.where(layer.whole[:, None], np.inf, last)
-    near, far, size, orders = (np.concatenate(part, axis=1) for part in zip(*parts, strict=True))
-    return Ladder(layers[0].side, near, far, size, orders, sign * reach[:, 0])
+        furthest = np.where(is_new, far, reach).max(axis=1, keepdims=True)
+        reach = np.where(layer.whole[:, None], np.inf, furthest)
+    return Ladder(
+        side,
+        near=np.concatenate(nears, axis=1),
+        far=np.concatenate([layer.price for layer in layers], axis=1),
+        size=np.concatenate(sizes, axis=1),
+        orders=np.concatenate(orders, axis=1),
+        reach=sign * reach[:, 0],
+    )
 
 
 def choose(rows: Bools, one: Ladder, other: Ladder) -> Ladder:
     """The marked rows of `one`, and the rest of `other`."""
     width = max(one.size.shape[1], other.size.shape[1])
 
-    def pick(name: str) -> Floats:
-        first, second = (
-            np.pad(part := getattr(each, name), ((0, 0), (0, width - part.shape[1]))) for each in (one, other)
-        )
-        return np.where(rows[:, None], first, second)
+    def padded(table: Floats) -> Floats:
+        return np.pad(table, ((0, 0), (0, width - table.shape[1])))
 
-    near, far, size, orders = map(pick, ("near", "far", "size", "orders"))
-    return Ladder(one.side, near, far, size, orders, np.where(rows, one.reach, other.reach))
+    def pick(of_one: Floats, of_other: Floats) -> Floats:
+        return np.where(rows[:, None], padded(of_one), padded(of_other))
+
+    return Ladder(
+        one.side,
+        near=pick(one.near, other.near),
+        far=pick(one.far, other.far),
+        size=pick(one.size, other.size),
+        orders=pick(one.orders, other.orders),
+        reach=np.where(rows, one.reach, other.reach),
+    )

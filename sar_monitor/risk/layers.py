@@ -1,6 +1,7 @@
 """Layers arrive at different times. Which of them still describe one book, and where is its mid?"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,32 +16,59 @@ PRICE_TOLERANCE = 0.0005
 SIZE_TOLERANCE = 1.5
 
 
+class _Span(NamedTuple):
+    """The range in which each token's true best price lies."""
+
+    low: Floats
+    high: Floats
+
+
 def consistent_layers(
     bids: Sequence[Levels], asks: Sequence[Levels], times: ArrayLike, *, drift: ArrayLike = 0.0
 ) -> Bools:
     """Mark the layers to use, leaving out each one that contradicts a newer layer in use.
 
-    Layers go from fine to coarse. `times` and the result have a row a token and a column a layer. A time is NaN
-    where the layer is missing. Of two layers with one time, the finer counts as newer.
-    `drift` is a further fraction by which each token's price may have moved between its layers.
+    Two layers contradict each other if, on either side:
+
+        their best prices are further apart than max(half a bucket, 0.05%) + drift, or
+        one should show all that the other does, but has under 1 / 1.5 of its coins
+
+    Layers go from fine to coarse. `times` and the result have a row a token and a column a layer.
+    A time is NaN where the layer is missing. Of two layers with one time, the finer counts as newer.
+
+    Paper: not in it.
+    Units: `times` are in any one unit. `drift` is the fraction by which a price may have moved between layers.
     """
     times = floats(times)
     clash = _clashes(bids, times, column(drift)) | _clashes(asks, times, column(drift))
     tokens = np.arange(len(times))
     keep = np.zeros(times.shape, dtype=bool)
-    for layer in np.argsort(-times, axis=1, kind="stable").T:
-        keep[tokens, layer] = ~np.isnan(times[tokens, layer]) & ~(clash[tokens, layer] & keep).any(axis=1)
+    newest_first = np.argsort(-times, axis=1, kind="stable")
+    for layer in newest_first.T:  # each token's newest layer, then its next, and so on
+        is_present = ~np.isnan(times[tokens, layer])
+        contradicts_kept = (clash[tokens, layer] & keep).any(axis=1)
+        keep[tokens, layer] = is_present & ~contradicts_kept
     return keep
 
 
 def mid_price(bids: Sequence[Levels], asks: Sequence[Levels]) -> tuple[Floats, Floats]:
-    """The mid of the finest layer that has both sides (else NaN), and the fraction by which it may be off."""
+    """Each token's mid, and how far off it may be, from its finest layer that has both sides. NaN with none.
+
+        mid = (best bid + best ask) / 2
+
+    Rounded prices leave the mid anywhere from some `low` to some `high`. Then it is their middle, and
+
+        error = (high - low) / (high + low)
+
+    Paper: the mid-price of section 3.1. The error is ours.
+    Units: the mid is in USD, and the error is a fraction of it.
+    """
     mid = np.full(len(bids[0].size), np.nan)
     error = np.zeros_like(mid)
-    for bid, ask in zip(reversed(bids), reversed(asks), strict=True):
-        (lowest_bid, highest_bid), (lowest_ask, highest_ask) = _best(bid), _best(ask)
-        low = (lowest_bid + np.maximum(lowest_ask, lowest_bid)) / 2
-        high = (np.minimum(highest_bid, highest_ask) + highest_ask) / 2
+    for bid_levels, ask_levels in zip(reversed(bids), reversed(asks), strict=True):  # finer layers overwrite
+        bid, ask = _best(bid_levels), _best(ask_levels)
+        low = (bid.low + np.maximum(ask.low, bid.low)) / 2
+        high = (np.minimum(bid.high, ask.high) + ask.high) / 2
         mid = np.where(np.isnan(low), mid, (low + high) / 2)
         error = np.where(np.isnan(low), error, (high - low) / (high + low))
     return mid, error
@@ -61,26 +89,37 @@ def weighted_mid(bids: Sequence[Levels], asks: Sequence[Levels]) -> tuple[Floats
     return middle * (1 + shift), (error + np.abs(shift)) / (1 + shift)
 
 
-def _best(levels: Levels) -> tuple[Floats, Floats]:
-    """The range in which the true best price lies. NaN for an empty side."""
+def _best(levels: Levels) -> _Span:
+    """NaN for an empty side."""
     far = np.where(levels.size[:, 0] > 0, levels.price[:, 0], np.nan)
     near = far - outward(levels.side) * levels.step(far)
-    return np.minimum(near, far), np.maximum(near, far)
+    return _Span(np.minimum(near, far), np.maximum(near, far))
 
 
 def _clashes(layers: Sequence[Levels], times: Floats, drift: Floats) -> Bools:
-    """For each token and each pair of layers of one side, whether they cannot be the same book."""
-    low, high = (np.stack(edge, axis=1) for edge in zip(*map(_best, layers), strict=True))
-    slack = np.maximum((high - low) / 2, PRICE_TOLERANCE * low) + drift * low
-    above = low[:, :, None] - high[:, None, :] > np.maximum(slack[:, :, None], slack[:, None, :])
-
-    # A coarser layer, or a whole one, sees everything that another sees, so it cannot hold much less.
-    total = np.stack([layer.size.sum(axis=1) for layer in layers], axis=1)
-    # But one that is as long as the exchange sends, or of the same instant as the other, was only cut off.
-    whole = np.stack([layer.whole & (np.count_nonzero(layer.size, axis=1) != MAX_LEVELS) for layer in layers], axis=1)
-    other_instant = times[:, :, None] != times[:, None, :]
-    covers = np.tri(len(layers), dtype=bool) | (whole[:, :, None] & other_instant)
-    short = covers & (total[:, :, None] * SIZE_TOLERANCE < total[:, None, :])
-
-    clash: Bools = above | short
+    """Whether two layers of one side cannot be the same book, indexed by [token, one layer, the other]."""
+    clash = _is_priced_above(layers, drift) | _holds_too_little(layers, times)
     return clash | clash.transpose(0, 2, 1)
+
+
+def _is_priced_above(layers: Sequence[Levels], drift: Floats) -> Bools:
+    """Whether one layer's best price is too far above the other's."""
+    best = [_best(layer) for layer in layers]
+    low = np.stack([each.low for each in best], axis=1)
+    high = np.stack([each.high for each in best], axis=1)
+    slack = np.maximum((high - low) / 2, PRICE_TOLERANCE * low) + drift * low
+    gap = low[:, :, None] - high[:, None, :]
+    return gap > np.maximum(slack[:, :, None], slack[:, None, :])
+
+
+def _holds_too_little(layers: Sequence[Levels], times: Floats) -> Bools:
+    """Whether one layer should show every order that the other does, and yet has far fewer coins."""
+    is_coarser = np.tri(len(layers), dtype=bool)
+    # A whole layer shows every order too. But one that is as long as the exchange sends, or of the
+    # same instant as the other, was only cut off.
+    is_whole = np.stack([each.whole & (np.count_nonzero(each.size, axis=1) != MAX_LEVELS) for each in layers], axis=1)
+    other_instant = times[:, :, None] != times[:, None, :]
+    should_cover: Bools = is_coarser | (is_whole[:, :, None] & other_instant)
+
+    coins = np.stack([layer.size.sum(axis=1) for layer in layers], axis=1)
+    return should_cover & (coins[:, :, None] * SIZE_TOLERANCE < coins[:, None, :])

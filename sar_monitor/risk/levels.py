@@ -8,8 +8,9 @@ import numpy as np
 
 from sar_monitor.risk.arrays import Bools, Floats, Side, outward
 
+# Powers of ten are quicker to look up than to compute. 10**n is at place `_ONE + n`.
 _ONE = 100
-_POWERS: Floats = np.logspace(-_ONE, _ONE, 2 * _ONE + 1)  # quicker to look up than to compute
+_POWERS: Floats = np.logspace(-_ONE, _ONE, 2 * _ONE + 1)
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,14 @@ class Levels:
         A row that reaches `limit` levels (20 on Hyperliquid's public feed) is taken to be cut off there.
         Any other is taken to be the whole side, unless it is stitched to a coarser layer that shows more.
         """
-        table = np.zeros((3, len(rows), max([1, *(len(row or ()) for row in rows)])))
+        longest = max((len(row or ()) for row in rows), default=0)
+        price, size, orders = np.zeros((3, len(rows), max(1, longest)))
         for token, row in enumerate(rows):
             for place, level in enumerate(row or ()):
-                table[:, token, place] = (*level, 1)[:3]
+                price[token, place], size[token, place] = level[0], level[1]
+                orders[token, place] = level[2] if len(level) > 2 else 1
         whole = np.array([row is not None and (limit is None or len(row) < limit) for row in rows], dtype=bool)
-        return cls(side, table[0], table[1], table[2], whole, figures)
+        return cls(side, price, size, orders, whole, figures)
 
     def only(self, tokens: Bools) -> Self:
         """The same levels, with no data for the tokens that are not marked."""
@@ -58,4 +61,5 @@ class Levels:
         if self.figures is None:
             return np.zeros_like(price)
         inside = np.where(price > 0, price, 1.0) * (1 - outward(self.side) * 1e-9)
-        return self.mantissa * _POWERS[(np.log10(inside) + (_ONE + 1 - self.figures)).astype(np.intp)]
+        last_figure = (np.log10(inside) + (_ONE + 1 - self.figures)).astype(np.intp)
+        return self.mantissa * _POWERS[last_figure]

@@ -45,6 +45,9 @@ def read_books(replies: Reply | Iterable[Reply]) -> StitchedBooks:
     They may be of any coins and aggregations, in any order. Each one's aggregation is read from its
     prices, and a side with 20 levels is taken to be cut off. Ask for a coin's layers at one moment:
     a layer that contradicts a newer one is left out, but the bounds do not allow for a smaller move.
+
+    Paper: not in it. This is `consistent_layers`, `stitch` and `mid_price` in one call.
+    Units: prices are in USD, and sizes in coins.
     """
     given = [replies] if isinstance(replies, str | bytes | Mapping) else list(replies)
     if not given:
@@ -53,6 +56,7 @@ def read_books(replies: Reply | Iterable[Reply]) -> StitchedBooks:
     coins = tuple(dict.fromkeys(layer.coin for layer in layers))
     fine_to_coarse = sorted({layer.aggregation for layer in layers}, key=lambda each: (-each.figures, each.mantissa))
     latest = {(layer.aggregation, layer.coin): layer for layer in sorted(layers, key=lambda layer: layer.time)}
+    # For each aggregation, a column with every coin's latest reply, or None.
     table = {kind: [latest.get((kind, coin)) for coin in coins] for kind in fine_to_coarse}
 
     bids = [_levels("bid", kind, column) for kind, column in table.items()]
@@ -79,6 +83,7 @@ def _read(reply: Reply) -> _Layer:
 
 
 def _aggregation(prices: list[float]) -> _Aggregation:
+    """The coarsest aggregation that all the prices fit."""
     figures = coarsest_fit(prices)
     if figures < EXACT:
         return _Aggregation(figures)

@@ -11,7 +11,7 @@ from sar_monitor.risk.ladder import Ladder
 
 @dataclass(frozen=True)
 class Slippage:
-    """The average distance from mid at which an order fills, as a fraction of mid."""
+    """What `slippage` finds: an estimate and its bounds, each a fraction of mid, with an entry a token."""
 
     lower: Floats  # every slice at its near price
     estimate: Floats  # size spread evenly across each slice
@@ -23,68 +23,101 @@ class Slippage:
 def slippage(
     ladder: Ladder, mid: ArrayLike, quantity: ArrayLike, *, horizon: float | None = 0.25, mid_error: ArrayLike = 0.0
 ) -> Slippage:
-    """Fill `quantity` coins of each token.
+    """What it costs to fill an order of `quantity` coins in each token, taking the best prices first.
 
-    No coin costs more than `horizon`, and one that finds no order costs just that. With `horizon=None` it costs
-    infinity, as in the paper. `mid_error`, a fraction, widens the bounds.
+        slippage = the sum over the fills of (coins x |price - mid|), over (quantity x mid)
+
+    No coin costs more than `horizon`, and a coin that finds no order costs exactly that.
+    With `horizon=None` it costs infinity, as in the paper.
+
+    Paper: section 3.2, equation 9 and Algorithm 1. The horizon and the bounds are ours.
+    Units: `mid` is in USD and `quantity` in coins. `horizon`, the results and `mid_error`, which is
+    how far off the mid may be and widens the bounds, are fractions of mid.
     """
     limit = np.inf if horizon is None else horizon
     mid, quantity = column(mid), column(quantity)
-    taken = np.minimum(np.maximum(quantity - (ladder.size.cumsum(axis=1) - ladder.size), 0), ladder.size)
+    wanted = quantity[:, 0]
+    in_better_slices = ladder.size.cumsum(axis=1) - ladder.size
+    taken = np.minimum(np.maximum(quantity - in_better_slices, 0), ladder.size)
 
     def average(coins: Floats, cost: Floats, cost_of_rest: ArrayLike) -> Floats:
-        rest = quantity[:, 0] - coins.sum(axis=1)
-        unfilled = rest * np.where(rest > EPSILON * quantity[:, 0], cost_of_rest, 0)
-        return np.minimum(divide(np.vecdot(coins, cost) + unfilled, quantity[:, 0]), limit)
+        """Over the whole order: `coins` at each slice's `cost`, and what is left at `cost_of_rest`."""
+        rest = wanted - coins.sum(axis=1)
+        unfilled = rest * np.where(rest > EPSILON * wanted, cost_of_rest, 0)
+        return np.minimum(divide(np.vecdot(coins, cost) + unfilled, wanted), limit)
 
+    # The estimate takes a slice's coins to be spread evenly from its near price to its far one.
     near, far = distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid)
-    end = near + (far - near) * share(taken, ladder.size)
-    absorbed = taken * share_within(near, end, limit)
+    walked_to = near + (far - near) * share(taken, ladder.size)
+    absorbed = taken * share_within(near, walked_to, limit)
+    mean_cost = (near + np.minimum(walked_to, limit)) / 2
 
+    # The bounds put them all at one end of the slice, and the mid at the matching end of its error.
     shift = outward(ladder.side) * column(mid_error) * mid
-    least = np.minimum(distance(ladder, ladder.near, mid + shift), limit)
-    most = np.minimum(distance(ladder, ladder.far, mid - shift), limit)
-    unseen = np.minimum(distance(ladder, column(ladder.reach), mid + shift), limit)[:, 0]
+    least_cost = np.minimum(distance(ladder, ladder.near, mid + shift), limit)
+    most_cost = np.minimum(distance(ladder, ladder.far, mid - shift), limit)
+    least_cost_unseen = np.minimum(distance(ladder, column(ladder.reach), mid + shift), limit)[:, 0]
+
+    holds_the_order = taken.sum(axis=1) >= wanted * (1 - EPSILON)
     return Slippage(
-        lower=average(taken, least, unseen),
-        estimate=average(absorbed, (near + np.minimum(end, limit)) / 2, limit),
-        upper=average(taken, most, limit),
-        fill=np.minimum(divide(absorbed.sum(axis=1), quantity[:, 0]), 1),
-        covered=(taken.sum(axis=1) >= quantity[:, 0] * (1 - EPSILON)) | reaches(ladder, mid, np.inf),
+        lower=average(taken, least_cost, least_cost_unseen),
+        estimate=average(absorbed, mean_cost, limit),
+        upper=average(taken, most_cost, limit),
+        fill=np.minimum(divide(absorbed.sum(axis=1), wanted), 1),
+        covered=holds_the_order | reaches(ladder, mid, np.inf),
     )
 
 
 def depth(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Floats:
-    """USD resting within `band` of mid. NaN where the ladder is cut off short of that."""
+    """The value of the orders within `band` of mid. NaN where the ladder is cut off short of that.
+
+        depth = the sum over those orders of coins x price
+
+    A slice across the band's edge counts in proportion to the part of it that is inside.
+
+    Paper: section 3.1, equation 8, which counts coins. Section 7.1 reports it in dollars, as here.
+    Units: `mid` and the result are in USD. `band` is a fraction of mid.
+    """
     mid = column(mid)
     near, far = distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid)
-    price = mid * (1 + outward(ladder.side) * (near + np.minimum(far, band)) / 2)
-    usd = np.vecdot(ladder.size * share_within(near, far, band), price)
+    coins = ladder.size * share_within(near, far, band)
+    mean_distance = (near + np.minimum(far, band)) / 2
+    usd = np.vecdot(coins, mid * (1 + outward(ladder.side) * mean_distance))
     return np.where(reaches(ladder, mid, band), usd, np.nan)
 
 
 def coins_within(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
-    """Depth in coins."""
+    """`depth`, in coins."""
     mid = column(mid)
     inside = share_within(distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid), band)
     return np.where(reaches(ladder, mid, band), np.vecdot(ladder.size, inside), np.nan)
 
 
 def band_edge(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
-    """The near and the far distance of each token's slice that lies across the band's edge. Both are 0 for none."""
-    ends = np.array([distance(ladder, prices, column(mid)) for prices in (ladder.near, ladder.far)])
-    return floats((ends * ((ends[0] < band) & (ends[1] > band + EPSILON) & (ladder.size > 0))).max(axis=2))
+    """Where each token's slice across the band's edge lies: a row of near distances over a row of far ones.
+
+    Both are 0 for a token that has no such slice.
+    """
+    near, far = distance(ladder, ladder.near, column(mid)), distance(ladder, ladder.far, column(mid))
+    is_across = (near < band) & (far > band + EPSILON) & (ladder.size > 0)
+    return floats([(near * is_across).max(axis=1), (far * is_across).max(axis=1)])
 
 
 def distance(ladder: Ladder, price: Floats, mid: Floats) -> Floats:
-    """From mid, as a fraction. A price past the mid, which a mark price or an older layer can give, is at the mid."""
+    """How far each price is from mid, as a fraction.
+
+    A price on the wrong side of the mid counts as 0. That happens when the mid is a mark price, or a layer is older.
+    """
     return np.maximum((price - mid) * (outward(ladder.side) / mid), 0)
 
 
 def reaches(ladder: Ladder, mid: Floats, limit: float) -> Bools:
+    """Whether each token's book is known out to `limit` from mid."""
     return distance(ladder, column(ladder.reach), mid)[:, 0] >= limit - EPSILON
 
 
 def share_within(near: Floats, far: Floats, limit: float) -> Floats:
     """How much of each slice lies no further than `limit` from mid."""
-    return np.maximum(share(np.maximum(np.minimum(far, limit) - near, 0), far - near), far <= limit + EPSILON)
+    width_inside = np.maximum(np.minimum(far, limit) - near, 0)
+    is_all_inside = far <= limit + EPSILON  # this also decides for an exact price, which has no width
+    return np.maximum(share(width_inside, far - near), is_all_inside)

@@ -5,50 +5,96 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sar_monitor.risk.arrays import Floats, column, divide, floats, outward
+from sar_monitor.risk.arrays import EPSILON, Floats, Indices, column, divide, floats, outward
 from sar_monitor.risk.ladder import Ladder
 from sar_monitor.risk.walk import distance, share_within, slippage
 
 
 def capacity(ladder: Ladder, mid: ArrayLike, limit: ArrayLike, *, horizon: float | None = 0.25) -> Floats:
-    """The most coins whose estimated slippage is at most `limit`: the inverse of `slippage`."""
+    """The largest order that a book takes within a limit on slippage.
+
+        capacity = the largest quantity for which slippage(quantity).estimate <= limit
+
+    Paper: not in it. It is the inverse of section 3.2's slippage function.
+    Units: `mid` is in USD, `limit` and `horizon` are fractions of mid, and the result is in coins.
+    """
     cap = np.inf if horizon is None else horizon
     mid, limit = column(mid), column(limit)
     near, far = distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid)
     size = ladder.size * share_within(near, far, cap)
     width = np.minimum(far, cap) - near
+
     # Coins nearer than the limit earn credit and further ones spend it. The answer is where it runs out.
     earned = size * (limit - near - width / 2)
     credit = earned.cumsum(axis=1)
-    last = np.arange(len(size)), (credit < 0).argmax(axis=1)  # the slice in which it does, if any
-    before, a, b = (credit - earned)[last], divide(width[last], 2 * size[last], 0), near[last] - limit[:, 0]
-    root = np.sqrt(np.maximum(b**2 + 4 * a * before, 0))
-    part = np.where(b > 0, divide(2 * before, b + root, 0), divide(root - b, 2 * a, 0))
-    taken = np.where(credit[last] < 0, (size.cumsum(axis=1) - size)[last] + part, size.sum(axis=1))
-    return floats(taken + divide(np.maximum(credit[:, -1], 0), cap - limit[:, 0], np.inf))
+    last = np.arange(len(size)), (credit < 0).argmax(axis=1)  # each token's slice in which it does, if any
+    in_earlier_slices = (size.cumsum(axis=1) - size)[last]
+    in_last_slice = _coins_paid_for(
+        credit=(credit - earned)[last],
+        first_cost=near[last] - limit[:, 0],
+        slope=divide(width[last], 2 * size[last], 0),
+    )
+    in_book = np.where(credit[last] < 0, in_earlier_slices + in_last_slice, size.sum(axis=1))
+
+    # Credit that outlasts the book pays for coins that find no order, each of which costs the horizon.
+    beyond_book = divide(np.maximum(credit[:, -1], 0), cap - limit[:, 0], np.inf)
+    return floats(in_book + beyond_book)
+
+
+def _coins_paid_for(credit: Floats, first_cost: Floats, slope: Floats) -> Floats:
+    """The x at which slope x^2 + first_cost x = credit. Each form of the root is used where it keeps its precision."""
+    root = np.sqrt(np.maximum(first_cost**2 + 4 * slope * credit, 0))
+    return np.where(first_cost > 0, divide(2 * credit, first_cost + root, 0), divide(root - first_cost, 2 * slope, 0))
 
 
 def withdraw(ladder: Ladder, token: ArrayLike, price: ArrayLike, size: ArrayLike) -> Ladder:
-    """The ladder without some orders, each given by its token's row, its price and its coins.
+    """The ladder without some orders. The other arguments have an entry an order.
 
-    An order comes out of the slice that holds its price. If that has too little, as when the order was seen at
-    another moment than the book, the rest comes out of the slices behind.
+        a slice's new size = its size - the coins of the orders whose price it holds
+
+    If a slice has too little, as when an order was seen at another moment than the book, the rest
+    comes out of the slices behind it.
+
+    Paper: this makes the residual book of section 4.3.1.
+    Units: `token` is a row of the ladder, `price` is in USD, and `size` is in coins.
     """
-    rows, sign = np.asarray(token, dtype=np.intp), outward(ladder.side)
-    count, width = ladder.size.shape
+    rows = np.asarray(token, dtype=np.intp)
+    tokens, slices = ladder.size.shape
+    columns = slices + 1  # the extra one takes the orders beyond the ladder's end
+    cells = rows * columns + _slice_holding(ladder, rows, floats(price))
+    withdrawn = np.bincount(cells, floats(size), tokens * columns).reshape(tokens, columns)[:, :-1]
+    # Cumulative size cannot fall along a row, so holding it level passes a shortfall on to the next slices.
+    cumulative = np.maximum((ladder.size - withdrawn).cumsum(axis=1), 0)
+    cumulative = np.maximum.accumulate(cumulative, axis=1)
+    return replace(ladder, size=np.diff(cumulative, axis=1, prepend=0))
+
+
+def _slice_holding(ladder: Ladder, rows: Indices, price: Floats) -> Indices:
+    """For each order, the place in its token's row of the slice that holds its price."""
+    sign = outward(ladder.side)
+    tokens, slices = ladder.size.shape
     edges = np.maximum.accumulate(np.where(ladder.size > 0, sign * ladder.far, -np.inf), axis=1)
     # Complex numbers sort by real part and then by imaginary, so one search finds a slice within each order's row.
     keys = np.empty(edges.shape, complex)
-    keys.real, keys.imag = np.arange(count)[:, None], edges
-    place = np.searchsorted(keys.ravel(), rows + 1j * floats(price) * (sign - 1e-12)) - rows * width
-    asked = np.bincount(rows * (width + 1) + place, floats(size), count * (width + 1)).reshape(count, width + 1)
-    left = np.maximum.accumulate(np.maximum((ladder.size - asked[:, :-1]).cumsum(axis=1), 0), axis=1)
-    return replace(ladder, size=np.diff(left, axis=1, prepend=0))
+    keys.real, keys.imag = np.arange(tokens)[:, None], edges
+    sought = rows + 1j * price * (sign - EPSILON)  # a price on a slice's edge belongs to that slice
+    place_in_all_rows: Indices = np.searchsorted(keys.ravel(), sought)
+    return place_in_all_rows - rows * slices
 
 
 def withdrawal_haircut(
     before: ArrayLike, residual: Ladder, mid: ArrayLike, quantity: ArrayLike, *, horizon: float | None = 0.25
 ) -> Floats:
-    """By what fraction slippage grows from `before` on `residual`, the book without its largest provider."""
-    before, after = floats(before), slippage(residual, mid, quantity, horizon=horizon).estimate
-    return floats(np.maximum(divide(after, np.where(np.isinf(before), np.nan, before)) - 1, 0))
+    """How much slippage grows when the largest provider leaves.
+
+        haircut = max(0, slippage on the residual book / slippage before - 1)
+
+    `residual` is the book without that provider, from `withdraw`. It is NaN if `before` is 0 or infinite.
+
+    Paper: section 4.3.1, equation 21.
+    Units: `before` is a fraction of mid, and the result a fraction of `before`. The rest are as for `slippage`.
+    """
+    before = floats(before)
+    after = slippage(residual, mid, quantity, horizon=horizon).estimate
+    ratio = divide(after, np.where(np.isinf(before), np.nan, before))
+    return floats(np.maximum(ratio - 1, 0))
