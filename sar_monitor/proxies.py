@@ -56,12 +56,12 @@ class Proxy:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
     def __str__(self) -> str:
-        """Without the user's name either, which is often a token."""
+        """Safe to show. It leaves out the user's name as well as the password, as that is often a token."""
         return f"the proxy {self.scheme}://{self._address} ({self.variable})"
 
 
 def proxy_for(url: str) -> Proxy | None:
-    """None means a direct connection. Raises `UnusableProxy`."""
+    """The proxy to use for a URL, or None to connect directly. Raises `UnusableProxy`."""
     target = urlsplit(url)
     setting = _first_set(_VARIABLES.get(target.scheme, ()))
     if setting is None or _is_exempt(target.hostname or "", target.port or _WEB_PORTS[target.scheme]):
@@ -85,7 +85,7 @@ def naming(proxy: Proxy | None, error: str) -> str:
 
 
 def describe_request_failure(failure: Exception) -> str:
-    """Never a library's own text, which can quote a URL with a key or the proxy's password in it."""
+    """Why a request failed, in safe words. A library's own text can quote a key or a password."""
     if isinstance(failure, UnusableProxy):
         return str(failure)
     if isinstance(failure, ClientHttpProxyError):
@@ -119,7 +119,8 @@ def _first_set(variables: tuple[str, ...]) -> tuple[str, str] | None:
     for variable in variables:
         spellings = [name for name in os.environ if name.lower() == variable]
         name = variable if variable in spellings else min(spellings, default=variable)
-        if value := os.environ.get(name, "").strip():
+        value = os.environ.get(name, "").strip()
+        if value:
             return name, value
     return None
 
@@ -172,7 +173,10 @@ def _warn_once(problem: str) -> None:
 
 
 def _is_exempt(host: str, port: int) -> bool:
-    """Loopback always is: the demo's exchange, a local node and a local Alertmanager are out of a proxy's reach."""
+    """Whether `no_proxy` lists this host.
+
+    Loopback is always exempt: the demo's exchange, a local node and a local Alertmanager are out of a proxy's reach.
+    """
     host = host.rstrip(".")
     address = _as_address(host)
     if address and address.is_loopback:
@@ -188,7 +192,7 @@ def _is_exempt(host: str, port: int) -> bool:
 
 
 def _may_have_port(entry: str) -> bool:
-    """The last group of a bare IPv6 address only looks like one."""
+    """Whether an entry may end in a port. The last group of a bare IPv6 address only looks like one."""
     return entry.count(":") == 1 or "]:" in entry
 
 

@@ -1,8 +1,16 @@
-"""The life of an alert: pending, firing and resolved, loud or standing. Nothing here does I/O or reads a clock."""
+"""The life of an alert. Nothing here does I/O or reads a clock.
 
+An alert is pending until its rule has been true for long enough, then firing, then resolved.
+A firing alert is either loud, and has its rule's severity, or standing: true but usual for its
+market, and so only `info`.
+
+Read `alert` (the records), `lifecycle` (states and notifications), `loudness`, and then `engine`.
+"""
+
+from sar_monitor.alerts.alert import Alert, Notification, labels_of
 from sar_monitor.alerts.annotations import Links
 from sar_monitor.alerts.engine import AlertEngine, silence_of
 from sar_monitor.alerts.incident import Incident, Worst
-from sar_monitor.alerts.lifecycle import Alert, Group, Notification, labels_of
+from sar_monitor.alerts.lifecycle import Group
 
 __all__ = ["Alert", "AlertEngine", "Group", "Incident", "Links", "Notification", "Worst", "labels_of", "silence_of"]

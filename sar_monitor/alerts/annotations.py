@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 from urllib.parse import quote
 
+from sar_monitor.alerts.alert import Alert
 from sar_monitor.alerts.incident import Worst
-from sar_monitor.alerts.lifecycle import Alert
 from sar_monitor.facts import Facts
 from sar_monitor.rules import Definition, Reading, Rule
 from sar_monitor.text import printable
 
-MAX_BADNESS = 1e300
+MAX_BADNESS = 1e300  # stands for infinity, which JSON does not have
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Links:
 
 
 def annotate(alert: Alert, definition: Definition, rule: Rule, facts: Facts, links: Links) -> None:
+    """Put the rule's present figures into the alert, and note them if they are its worst so far."""
     reading = definition.describe(facts, rule, alert.token)
     usual = "not yet known" if reading.usual.endswith("unknown") else reading.usual
     annotations = {
@@ -36,11 +37,17 @@ def annotate(alert: Alert, definition: Definition, rule: Rule, facts: Facts, lin
     }
     alert.annotations = {key: text for key, text in annotations.items() if text}
     if alert.verdict:
-        badness = min(reading.badness, MAX_BADNESS) if reading.badness > -MAX_BADNESS else -MAX_BADNESS  # for JSON
-        alert.latest = Worst(badness, reading.value, annotations["summary"])
+        alert.latest = Worst(_finite(reading.badness), reading.value, annotations["summary"])
         alert.note(alert.latest)
     if alert.token:
         alert.weight = max(0.0, facts.of_token("open_interest", alert.token))  # 0 for NaN
+
+
+def _finite(badness: float) -> float:
+    """An unknown (NaN) figure counts as the least bad."""
+    if badness > -MAX_BADNESS:
+        return min(badness, MAX_BADNESS)
+    return -MAX_BADNESS
 
 
 def _summary(token: str, reading: Reading, usual: str) -> str:
@@ -52,6 +59,7 @@ def _summary(token: str, reading: Reading, usual: str) -> str:
 
 
 def _attribution(facts: Facts, token: str) -> str:
+    """How the owners of orders are known: one token's source, or a count of tokens by source."""
     sources = facts.notes.sources
     if token and sources:
         return sources[facts.places[token]]
@@ -59,6 +67,7 @@ def _attribution(facts: Facts, token: str) -> str:
 
 
 def _route(facts: Facts, token: str, side: str) -> str:
+    """The part of the status page that shows this alert."""
     if not token:
         return f"dex/{quote(facts.sample.dex, safe='')}"
     return f"token/{quote(token, safe='')}" + (f"/{side}" if side in ("bid", "ask") else "")

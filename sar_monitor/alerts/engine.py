@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Collection, Iterable
 from functools import partial
 
+from sar_monitor.alerts.alert import Alert, Notification
 from sar_monitor.alerts.annotations import Links, annotate
 from sar_monitor.alerts.incident import Incident
-from sar_monitor.alerts.lifecycle import Alert, Group, GroupKey, Notification
+from sar_monitor.alerts.lifecycle import Group, GroupKey
 from sar_monitor.alerts.loudness import WEEK, Loudness, is_first_weekend
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.facts import Facts
-from sar_monitor.rules import RULES, Rule, Verdicts
+from sar_monitor.rules import RULES, Definition, Rule, Verdicts
 from sar_monitor.text import printable
 
 
@@ -18,7 +19,7 @@ class AlertEngine:
     """Each rule and dex has up to two groups: the loud one, which also holds pending alerts, and the standing one."""
 
     def __init__(self, rules: Collection[str] = tuple(RULES), *, words: bool = True) -> None:
-        """Someone who only counts notifications can save time with fewer `rules`, and without `words`."""
+        """Calibration only counts notifications, so it saves time with fewer `rules` and with `words` off."""
         self._rules, self._words = rules, words
         self.groups: dict[GroupKey, Group] = {}  # only those with an alert, or with news of one
         self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
@@ -29,7 +30,8 @@ class AlertEngine:
     def restore(self, groups: Iterable[Group], now: float) -> None:
         """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
         for group in groups:
-            group.alerts, group.told_at = group.firing, min(group.told_at, now)
+            group.alerts = group.firing
+            group.told_at = min(group.told_at, now)
             for alert in group.alerts.values():
                 alert.verdict = alert.held = alert.turning = None
             if group.rule in RULES:
@@ -45,34 +47,39 @@ class AlertEngine:
             self._on_first_weekend.discard(facts.sample.dex)
 
     def judge_rule(self, name: str, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
-        definition, sample = RULES[name], facts.sample
-        watched = rule.enabled and "idle" not in sample.figures
-        verdicts = dict(definition.judge(facts, rule)) if watched else {}
-        for token in rule.exclude:
-            verdicts.pop(token, None)
-        loud = self.groups.get((name, sample.dex, False)) or Group(name, sample.dex, rule.severity)
-        standing = self.groups.get((name, sample.dex, True)) or Group(name, sample.dex, "info", standing=True)
-        for token, alert in (loud.firing | standing.firing).items():
-            if verdicts.get(token) is False and _is_forgotten(alert, definition.memory(facts), rule, wall):
-                verdicts[token] = None
-        self.unknown[name, sample.dex] = list(verdicts.values()).count(None)
+        """Take in one evaluation of one dex, for one rule. `elapsed` is the seconds since the last."""
+        definition, dex = RULES[name], facts.sample.dex
+        loud = self.groups.get((name, dex, False)) or Group(name, dex, rule.severity)
+        standing = self.groups.get((name, dex, True)) or Group(name, dex, "info", standing=True)
+        was_loud = loud.firing
+
+        watched = rule.enabled and "idle" not in facts.sample.figures
+        verdicts = _verdicts(definition, rule, facts, was_loud | standing.firing, wall) if watched else {}
+        self.unknown[name, dex] = list(verdicts.values()).count(None)
 
         put_in_words = partial(annotate, definition=definition, rule=rule, facts=facts, links=self.links)
         describe = put_in_words if self._words else _leave_unworded
-        was_loud = loud.firing
-        others = {token: verdict for token, verdict in verdicts.items() if verdict or token in loud.alerts}
-        loud.advance({t: v for t, v in others.items() if t not in standing.alerts}, rule, elapsed, wall, describe)
-        standing.advance({t: verdicts[t] for t in standing.alerts if t in verdicts}, rule, elapsed, wall, describe)
+        for_standing = {token: verdicts[token] for token in standing.alerts if token in verdicts}
+        for_loud = {
+            token: verdict
+            for token, verdict in verdicts.items()
+            if (verdict or token in loud.alerts) and token not in standing.alerts
+        }
+        loud.advance(for_loud, rule, elapsed, wall, describe)
+        standing.advance(for_standing, rule, elapsed, wall, describe)
+
         # Before the token list is in, an absent token is not a delisted one.
-        if "priced" in sample.figures or not watched:
+        if "priced" in facts.sample.figures or not watched:
             _end_absent(loud, verdicts, wall)
             _end_absent(standing, verdicts, wall)
         _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed), wall)
-        self._collect(loud)
-        self._collect(standing)
-        self.groups |= {group.key: group for group in (loud, standing) if group.alerts or group.told}
+        for group in (loud, standing):
+            self._collect(group)
+            if group.alerts or group.told:
+                self.groups[group.key] = group
 
     def end_other_dexes(self, watched: Collection[str], wall: float) -> None:
+        """End the alerts of every dex that is no longer watched."""
         for group in self.groups.values():
             if group.dex not in watched:
                 _end_absent(group, {}, wall)
@@ -87,10 +94,12 @@ class AlertEngine:
                 severity = "info" if group.standing else settings.rule(group.rule).severity
                 news += group.reclassify(severity, settings.labels, wall)
         for group in self.groups.values():
-            rule, held = settings.rule(group.rule), self._held_back(group, settings, wall)
+            rule = settings.rule(group.rule)
+            held = self._held_back(group, settings, wall)
             reason = group.due(rule, now, held, reminders=self._reminds(group, rule))
             if reason and (reason == "resolved" or not self.muted(group)):
-                (successors if group.has_successor else news).append(group.tell(reason, now, wall, held))
+                queue = successors if group.has_successor else news
+                queue.append(group.tell(reason, now, wall, held))
             self._collect(group)
         self.groups = {key: group for key, group in self.groups.items() if group.alerts or group.told}
         return news + successors
@@ -109,7 +118,10 @@ class AlertEngine:
         group.finished = []
 
     def muted(self, group: Group) -> bool:
-        """A standing alert mutes nothing, and is not muted: it is no noise to begin with."""
+        """Whether a more serious rule is firing on the same dex, which makes this group's news redundant.
+
+        Only loud alerts mute or are muted.
+        """
         louder = self.groups.get((RULES[group.rule].muted_by or "", group.dex, False))
         return bool(louder and louder.firing) and not group.standing
 
@@ -127,12 +139,25 @@ class AlertEngine:
         return held
 
     def _reminds(self, group: Group, rule: Rule) -> bool:
+        """Whether to repeat a group's notification. A HIP-3 dex's first thin weekend pages only once."""
         is_weekends_doing = rule.adapt and group.dex in self._on_first_weekend and not RULES[group.rule].per_token
         return not group.standing and not is_weekends_doing
 
 
 def silence_of(group: Group, token: str, settings: AlertSettings, wall: float) -> Silence | None:
+    """The silence that covers an alert now, if any does."""
     return next((each for each in settings.silences if each.covers(group.rule, group.dex, token, wall)), None)
+
+
+def _verdicts(definition: Definition, rule: Rule, facts: Facts, firing: dict[str, Alert], wall: float) -> Verdicts:
+    """The rule's answer for each token that is not excluded. A "clear" that rests on lost history is unknown."""
+    verdicts = dict(definition.judge(facts, rule))
+    for token in rule.exclude:
+        verdicts.pop(token, None)
+    for token, alert in firing.items():
+        if verdicts.get(token) is False and _is_forgotten(alert, definition.memory(facts), rule, wall):
+            verdicts[token] = None
+    return verdicts
 
 
 def _leave_unworded(alert: Alert) -> None:
@@ -155,7 +180,10 @@ def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Lo
 
 
 def _is_forgotten(alert: Alert, memory: float, rule: Rule, wall: float) -> bool:
-    """Whether the history that made an alert fire has been lost. Compared with itself, any crisis looks calm."""
+    """Whether the history that made an alert fire has been lost.
+
+    History that starts during a crisis makes the crisis look usual, so it cannot show a recovery.
+    """
     window = rule.window or WEEK
     alert.forgotten |= memory <= alert.age
     return alert.forgotten and wall - (alert.starts_at or wall) < window

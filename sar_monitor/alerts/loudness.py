@@ -3,7 +3,8 @@
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from sar_monitor.alerts.lifecycle import JITTER, Alert, Episode
+from sar_monitor.alerts.alert import Alert, Episode
+from sar_monitor.alerts.lifecycle import JITTER
 from sar_monitor.facts import Facts
 from sar_monitor.rules import Definition, Rule, unusual
 
@@ -16,7 +17,7 @@ THINNEST_WEEKEND = 0.33
 
 
 class Loudness(NamedTuple):
-    """One rule, at one evaluation."""
+    """Decides between loud and standing, for the alerts of one rule at one evaluation."""
 
     definition: Definition
     rule: Rule
@@ -24,7 +25,7 @@ class Loudness(NamedTuple):
     elapsed: float
 
     def starts_loud(self, alert: Alert) -> bool:
-        """For an alert that has just fired."""
+        """Whether an alert that has just fired should page."""
         if not self.rule.adapt:
             return True
         is_unusual = self._is_unusual(alert, TO_PAGE)
@@ -32,11 +33,11 @@ class Loudness(NamedTuple):
             self._begin_episode(alert, was_standing=False)
             return True
         if alert.token:
-            return False  # what is true of a token from first sight is how that token is
+            return False  # a token that was like this when first seen is taken to be usually so
         return is_unusual is None or self.facts.usual.memory < HOUR
 
     def turns_loud(self, alert: Alert) -> bool:
-        """For a standing alert."""
+        """Whether a standing alert has been worse than usual for long enough to page."""
         if not self.rule.adapt:
             return bool(alert.verdict)
         is_unusual = self._is_unusual(alert, TO_PAGE) if alert.verdict else alert.verdict
@@ -46,20 +47,21 @@ class Loudness(NamedTuple):
         return True
 
     def turns_quiet(self, alert: Alert) -> bool:
-        """For a loud alert. Only what is seen counts, so missing data never makes it quieter."""
+        """Whether a loud alert should become standing. Missing data never makes it so."""
         if not self.rule.adapt:
             return False
         if alert.episode is None and alert.verdict and self._is_unusual(alert, TO_PAGE):
-            self._begin_episode(alert, was_standing=True)  # it was true already, and paged for want of history
+            self._begin_episode(alert, was_standing=True)  # it paged before there was history to compare with
         is_usual = self._is_usual_again(alert) if alert.verdict else alert.verdict
         if not self._has_held(alert, is_usual, self.rule.keep_firing_for):
             return False
         if alert.episode is None and alert.age < HOUR and not alert.token:
-            return False  # it paged for want of history, and has an hour to get worse
+            return False  # it paged before there was history, and stays loud for an hour in case it worsens
         alert.episode = alert.turning = None
         return True
 
     def _is_usual_again(self, alert: Alert) -> bool | None:
+        """Whether a loud alert's figure is back to usual. None if that is unknown."""
         episode = alert.episode
         is_unusual = self._is_unusual(alert, TO_STAY_LOUD if episode else TO_PAGE)
         if episode is None:
@@ -70,13 +72,14 @@ class Loudness(NamedTuple):
             return None if is_unusual is None else False
         if loud_for >= (WEEK if episode.history_lost else DAY):
             return True
-        # A short past soon takes a crisis for the usual, so the market must return to what was usual before it.
+        # With little history a crisis soon looks usual. So to end early, the market must be as it was before.
         may_end_early = not alert.token and (episode.was_standing or loud_for >= DAY)
         bar = unusual.bar_of(self.rule).eased(TO_STAY_LOUD)
         return may_end_early and unusual.is_back_to(episode.baseline, self.facts, bar)
 
     def _has_lost_past(self, episode: Episode) -> bool:
-        return self.facts.usual.memory < 0.9 * min(episode.memory, WEEK)  # it would only grow
+        """History only grows, up to a week, so a shorter one than at the episode's start has been lost."""
+        return self.facts.usual.memory < 0.9 * min(episode.memory, WEEK)
 
     def _is_unusual(self, alert: Alert, strictness: float) -> bool | None:
         is_unusual = self.definition.is_unusual
@@ -88,7 +91,7 @@ class Loudness(NamedTuple):
         alert.turning = None
 
     def _has_held(self, alert: Alert, answer: bool | None, seconds: float) -> bool:
-        """An unknown answer stops the timer without resetting it."""
+        """Whether the answer has been true for so long. An unknown answer stops the timer without resetting it."""
         if answer is None:
             return False
         if not answer:
@@ -99,9 +102,9 @@ class Loudness(NamedTuple):
 
 
 def is_first_weekend(facts: Facts, wall: float) -> bool:
-    """Whether a HIP-3 dex is as thin as weekends are, on one that its past cannot yet explain.
+    """Whether a HIP-3 dex is thin only as weekends are, while it has under a week of history to show that.
 
-    That is news, and pages. It is not news again every four hours until Monday.
+    Its alerts page once, and are not repeated until Monday.
     """
     moment = datetime.fromtimestamp(wall, UTC)
     hour = moment.weekday() * 24 + moment.hour

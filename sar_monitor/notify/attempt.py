@@ -28,14 +28,18 @@ Result = Literal["sent", "retried", "refused"]
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one attempt went. "retried" is worth trying again soon, and "refused" is not."""
+
     result: Result
     detail: str  # safe to show: never text from the request or an exception, and the reply only through `reason_in`
-    wait: float = 0.0
+    wait: float = 0.0  # the seconds that the receiver asked for before the next attempt
     hopeless: bool = False  # refused in a way that only new settings can mend
 
 
 @dataclass(frozen=True)
 class Request:
+    """What to post, and how to read the receiver's reply."""
+
     url: str = field(repr=False)
     body: bytes = field(repr=False)
     headers: dict[str, str] = field(default_factory=dict, repr=False)
@@ -62,6 +66,7 @@ def open_session() -> aiohttp.ClientSession:
 
 
 async def attempt(http: aiohttp.ClientSession, build: Build, wall: float) -> Outcome:
+    """Build a request and post it once. A failure is returned as an outcome, and not raised."""
     proxy = None
     try:
         request = build(wall)
@@ -94,15 +99,15 @@ async def _post(http: aiohttp.ClientSession, request: Request, proxy: Proxy | No
     reason = reason_in(body, _secrets(request, proxy))
     detail = f"{status}: {reason}" if reason else status
     if reply.status in (407, 408, 429) or reply.status >= 500:  # a 407 is the proxy's word, not the receiver's
-        waits = (_header_wait(reply.headers.get("Retry-After", ""), wall), _body_wait(body))
-        return Outcome("retried", detail, min(MAX_WAIT, max([0.0, *filter(math.isfinite, waits)])))
-    if other := request.instead(body):
+        return Outcome("retried", detail, _asked_wait(reply.headers.get("Retry-After", ""), body, wall))
+    other = request.instead(body)
+    if other:
         return await _post(http, other, proxy, wall)
     return Outcome("refused", detail, hopeless=request.gone(body))
 
 
 async def _whole_body(reply: aiohttp.ClientResponse) -> bytes:
-    """Or as much as comes soon. The status has already said what matters."""
+    """The body of a failed reply, or as much as comes soon. It only explains the status."""
     body = bytearray()
 
     async def read() -> None:
@@ -115,7 +120,7 @@ async def _whole_body(reply: aiohttp.ClientResponse) -> bytes:
 
 
 def _with_login(request: Request) -> Request:
-    """With one login at most: its Authorization header, or else its URL's, or else its host's in .netrc."""
+    """The request with one login at most: its Authorization header, its URL's, or its host's in .netrc."""
     url = URL(request.url)
     in_url = (url.user or "", url.password or "") if url.user or url.password else None
     if "authorization" in map(str.lower, request.headers):
@@ -141,6 +146,7 @@ def _basic(login: tuple[str, str], encoding: str = "utf-8") -> str:
 
 
 def _secrets(request: Request, proxy: Proxy | None) -> list[str]:
+    """Every part of a request that must be hidden if the reply quotes it."""
     url = URL(request.url)
     secrets = [*request.secrets, *url.parts, *url.query.values(), url.query_string]
     secrets += [value for name, value in request.headers.items() if name != "User-Agent"]
@@ -151,15 +157,20 @@ def _secrets(request: Request, proxy: Proxy | None) -> list[str]:
     return secrets
 
 
+def _asked_wait(retry_after: str, body: bytes, wall: float) -> float:
+    """The longer of the waits in the header and in the body, up to `MAX_WAIT`."""
+    waits = [wait for wait in (_header_wait(retry_after, wall), _body_wait(body)) if math.isfinite(wait)]
+    return min(MAX_WAIT, max([0.0, *waits]))
+
+
 def _header_wait(value: str, wall: float) -> float:
-    try:
+    """Retry-After is a number of seconds, or a date."""
+    with suppress(ValueError):
         return float(value)
-    except ValueError:
-        try:
-            moment = parsedate_to_datetime(value)
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - wall
-        except (ValueError, OverflowError):
-            return 0.0
+    with suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(value)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - wall
+    return 0.0
 
 
 class _Hint(msgspec.Struct):

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any, get_args
 
 import aiohttp
@@ -34,9 +35,11 @@ class Hooks:
 
 
 class Dispatcher:
+    """Takes notifications, and gets each to every receiver that wants it. One slow receiver delays no other."""
+
     def __init__(self, clock: Clock, hooks: Hooks) -> None:
         self.outboxes: dict[str, Outbox] = {}  # by route
-        self.attempts = Counter[tuple[str, str]]()
+        self.attempts = Counter[tuple[str, str]]()  # by route and result
         self.failing: dict[str, bool] = {}  # whether each route's last attempt failed
         self._clock, self._hooks, self._log = clock, hooks, ThrottledLog()
         self._lanes: dict[str, Lane] = {}
@@ -44,8 +47,8 @@ class Dispatcher:
         self._changed = asyncio.Event()
 
     def configure(self, receivers: Sequence[config.Receiver], external_url: str) -> None:
-        """A route that stays keeps its outbox and its attempt in flight."""
-        self._heartbeats = {r.name: r for r in receivers if isinstance(r, config.HeartbeatSettings)}
+        """Deliver to these receivers from now on. A route that stays keeps its outbox and its attempt in flight."""
+        self._heartbeats = {each.name: each for each in receivers if isinstance(each, config.HeartbeatSettings)}
         self._lanes = {
             route.name: self._lane(receiver, route)
             for receiver in receivers
@@ -53,14 +56,15 @@ class Dispatcher:
             for route in routes(receiver, external_url)
         }
         self.outboxes = {name: lane.outbox for name, lane in self._lanes.items()}
-        self.failing = {name: self.failing.get(name, False) for name in (*self._lanes, *self._heartbeats)}
-        self.attempts = Counter({(n, r): self.attempts[n, r] for n in self.failing for r in get_args(Result)})
+        names = [*self._lanes, *self._heartbeats]
+        self.failing = {name: self.failing.get(name, False) for name in names}
+        self.attempts = Counter({key: self.attempts[key] for key in product(names, get_args(Result))})
         self._changed.set()
 
     def _lane(self, receiver: config.AlertReceiver, route: Route) -> Lane:
         lane = self._lanes.get(route.name) or Lane(receiver, route, self.outboxes.get(route.name) or Outbox())
         lane.receiver, lane.route = receiver, route
-        lane.square(self._hooks.standing())
+        lane.catch_up(self._hooks.standing())
         return lane
 
     def submit(self, notifications: list[Notification]) -> None:
@@ -68,27 +72,31 @@ class Dispatcher:
             lane.offer(notifications)
 
     async def run(self) -> None:
-        running: dict[object, asyncio.Task[None]] = {}
+        """Until cancelled, keep one task running for each lane and heartbeat, as the settings change."""
+        running: dict[int, asyncio.Task[None]] = {}
         async with open_session() as http, asyncio.TaskGroup() as tasks:
             while True:
                 await self._changed.wait()
                 self._changed.clear()
-                wanted: dict[object, tuple[Callable[..., Coroutine[Any, Any, None]], object]] = {
-                    **{id(lane): (self._deliver, lane) for lane in self._lanes.values()},
-                    **{id(receiver): (self._beat, receiver) for receiver in self._heartbeats.values()},
-                }
-                for key in running.keys() - wanted.keys():
+                jobs = self._jobs(http)
+                for key in running.keys() - jobs.keys():
                     running.pop(key).cancel()
-                for key in wanted.keys() - running.keys():
-                    work, subject = wanted[key]
-                    running[key] = tasks.create_task(work(http, subject))
+                for key in jobs.keys() - running.keys():
+                    running[key] = tasks.create_task(jobs[key]())
+
+    def _jobs(self, http: aiohttp.ClientSession) -> dict[int, Callable[[], Coroutine[Any, Any, None]]]:
+        """What should be running, by the identity of its lane or heartbeat."""
+        deliveries = {id(lane): partial(self._deliver, http, lane) for lane in self._lanes.values()}
+        heartbeats = {id(each): partial(self._beat, http, each) for each in self._heartbeats.values()}
+        return {**deliveries, **heartbeats}
 
     async def drain(self) -> None:
-        """Wait for the receivers that are answering to have had everything."""
+        """Wait until every receiver that is answering has had all of its notifications."""
         while any(lane.outbox.waiting and not self.failing[name] for name, lane in self._lanes.items()):
             await asyncio.sleep(0.05)
 
     async def _deliver(self, http: aiohttp.ClientSession, lane: Lane) -> None:
+        """Send one lane's notifications in order, for ever."""
         backoff = FIRST_BACKOFF
         refreshed = -math.inf
         while True:
@@ -144,6 +152,7 @@ class Dispatcher:
         return refreshed
 
     async def _beat(self, http: aiohttp.ClientSession, receiver: config.HeartbeatSettings) -> None:
+        """Ping a dead-man's switch, but only while the monitor can see."""
         while True:
             if not self._hooks.sighted():
                 await asyncio.sleep(min(1.0, receiver.every))

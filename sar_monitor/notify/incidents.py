@@ -27,7 +27,7 @@ Incidents = dict[str, Incident]  # by PagerDuty's `dedup_key`
 
 
 def first_key(notification: Notification) -> str:
-    """Nothing of this process is in a key, so a restarted daemon or a replica speaks of the same incident."""
+    """The key of a group's first incident. A restarted daemon or a replica makes the same one."""
     suffix = "/usual" if notification.standing else ""
     return clip(f"sar-monitor/{notification.rule}/{notification.dex}", MAX_KEY - len(suffix)) + suffix
 
@@ -57,6 +57,7 @@ def divide(incidents: Incidents, notification: Notification) -> dict[str, Notifi
 
 
 def accepted(incidents: Incidents, key: str) -> None:
+    """Note that PagerDuty has an incident's latest state. A resolved one is forgotten, which frees its key."""
     if key not in incidents:
         return
     incidents[key].owed = False
@@ -80,7 +81,10 @@ def inherit(told: list[Notification], waiting: list[Notification]) -> Incidents:
 
 
 def _surely_told(undelivered: Notification) -> set[str]:
-    """A change does not say which tokens are its news, so all but the oldest are taken to be."""
+    """The tokens that PagerDuty must already have had before this notification.
+
+    A "changed" one does not say which of its tokens are new, so all but the oldest are taken to be.
+    """
     if undelivered.reason != "changed":
         return {alert.token for alert in undelivered.alerts}
     oldest = min(alert.starts_at or 0 for alert in undelivered.alerts)

@@ -25,15 +25,15 @@ class Lane:
         self.news.set()
 
     def offer(self, notifications: list[Notification]) -> None:
-        """Add those that the receiver takes. One that it has heard of, but takes no more, is ended."""
+        """Queue those that the receiver wants. One that it thinks is firing, but no longer wants, is resolved."""
         for each in notifications:
             if self.receiver.wants(each.rule, each.severity, standing=each.standing):
                 self.add(each)
             elif each.key in self.outbox.open:
                 self.add(each.withdrawn("this receiver no longer takes it") if each.firing else each)
 
-    def square(self, firing: list[Notification]) -> None:
-        """After a start or a reload, square what is firing with what the receiver has heard and now wants."""
+    def catch_up(self, firing: list[Notification]) -> None:
+        """After a start or a reload, offer what is firing if the receiver's settings changed, and retry refusals."""
         outbox = self.outbox
         if self.route.incident_request is None:
             outbox.incidents = None
@@ -56,9 +56,11 @@ class Lane:
         return {key: partial(request, key, part) for key, part in incidents.divide(known, notification).items()}
 
     def accepted(self, incident: str) -> None:
+        """PagerDuty has taken the request for this incident."""
         incidents.accepted(self.outbox.incidents or {}, incident)
 
     def delivered(self, notification: Notification) -> None:
+        """The receiver has taken the whole notification."""
         self.outbox.remove(notification)
         subject = self.route.subject
         if subject is None or not notification.firing:

@@ -29,7 +29,8 @@ class Message:
         shown = [clip(self.lines[0], room)]
         room -= length(shown[0])
         for line in self.lines[1:]:
-            if (room := room - length(line) - 1) < 0:
+            room -= length(line) + len("\n")
+            if room < 0:
                 break
             shown.append(line)
         more = [f"... and {len(self.lines) - len(shown)} more"] if len(shown) < len(self.lines) else []
@@ -37,16 +38,19 @@ class Message:
 
 
 def length(text: str) -> int:
+    """In UTF-16 units, which is how chat services count."""
     return len(text.encode("utf-16-le")) // 2
 
 
 def clip(text: str, limit: int) -> str:
+    """The text, cut to `limit` with "..." if it is longer."""
     if length(text) <= limit:
         return text
     return text.encode("utf-16-le")[: 2 * (limit - 3)].decode("utf-16-le", "ignore") + "..."
 
 
 def compose(notification: Notification) -> Message:
+    """A line for each alert, and under them the details and links of the first."""
     alerts, firing = notification.alerts, notification.firing
     first = (firing or alerts)[0]
     lines = [_finding(alert, among_firing=bool(firing)) for alert in alerts]

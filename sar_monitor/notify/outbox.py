@@ -1,6 +1,7 @@
 """What one receiver has yet to be told. No I/O."""
 
 import math
+from collections import deque
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -21,7 +22,10 @@ class Refusal(Struct):
 
 
 class Outbox(Struct):
-    """In order. However long the receiver is away, each rule, dex and severity takes at most four places."""
+    """A receiver's queue, in order.
+
+    A group is one rule, dex and severity. However long the receiver is away, each takes at most four places.
+    """
 
     waiting: list[Notification] = field(default_factory=list)
     open: set[tuple[str, str, str]] = field(default_factory=set)  # what it will believe is firing, once it has them all
@@ -30,17 +34,31 @@ class Outbox(Struct):
     incidents: Incidents | None = None  # None unless they are being tracked, which is for PagerDuty
 
     def add(self, notification: Notification, *, in_flight: Notification | None = None) -> None:
+        """Queue a notification, merging it with those of its group that wait. `in_flight` is left as it is."""
         key = notification.key
         refusal = self._refusal(notification)
-        if refusal and notification.firing and key not in self.open and not refusal.notification.firing:
-            self.add(refusal.notification, in_flight=in_flight)  # to a pager, this is news only after that
-        (self.open.add if notification.firing else self.open.discard)(key)
+        fires_anew = bool(notification.firing) and key not in self.open
+        if fires_anew and refusal and not refusal.notification.firing:
+            # The refused resolution goes first: a pager stays quiet about an incident that it thinks is still open.
+            self.add(refusal.notification, in_flight=in_flight)
+        if notification.firing:
+            self.open.add(key)
+        else:
+            self.open.discard(key)
         related = [each for each in self.waiting if each.key == key and each is not in_flight]
-        kept = _condense([*related, notification])
-        # What is left takes the places that the group already had, so other groups' news does not overtake it.
-        rest, places = iter(kept), {id(each) for each in related}
-        merged = (next(rest, None) if id(each) in places else each for each in self.waiting)
-        self.waiting = [each for each in merged if each is not None] + list(rest)
+        self._replace(related, _condense([*related, notification]))
+
+    def _replace(self, old: list[Notification], new: list[Notification]) -> None:
+        """Put the new ones in the old ones' places, so that other groups do not overtake them. Any more go last."""
+        old_ids = {id(each) for each in old}
+        unplaced = deque(new)
+        waiting = []
+        for each in self.waiting:
+            if id(each) not in old_ids:
+                waiting.append(each)
+            elif unplaced:
+                waiting.append(unplaced.popleft())
+        self.waiting = [*waiting, *unplaced]
 
     def next(self) -> Notification:
         """The first in line, with any resolutions of its group that were refused."""
@@ -50,7 +68,7 @@ class Outbox(Struct):
         return self.waiting[0]
 
     def remove(self, notification: Notification) -> None:
-        """It says all that its group's refused notification said, so that goes too."""
+        """Take a notification out of the line. It supersedes any refused one of its group, so that goes too."""
         self.waiting = [each for each in self.waiting if each is not notification]
         self.refusals = [each for each in self.refusals if each.notification.key != notification.key]
 
@@ -86,13 +104,17 @@ def _tokens(alerts: list[Alert]) -> set[str]:
 
 
 def _with_endings(notification: Notification, refused: Notification) -> Notification:
+    """The notification, plus the resolved alerts that only the refused one mentions."""
     named = _tokens(notification.alerts)
     endings = [alert for alert in refused.alerts if alert.state == "resolved" and alert.token not in named]
     return replace(notification, alerts=notification.alerts + endings)
 
 
 def _condense(news: list[Notification]) -> list[Notification]:
-    """The last full resolution always stays: a pager is silent about an incident that it thinks is still open."""
+    """One group's queued notifications, cut down to at most four that tell the same story.
+
+    The last full resolution always stays: a pager is silent about an incident that it thinks is still open.
+    """
     end = max((place + 1 for place, each in enumerate(news) if not each.firing), default=0)
     return _firing_and_latest(news[:end]) + _firing_and_latest(news[end:])
 
@@ -109,4 +131,6 @@ def _firing_and_latest(news: list[Notification]) -> list[Notification]:
         latest |= {alert.token: alert for alert in each.alerts}
     last = replace(news[-1], alerts=sorted(latest.values(), key=lambda alert: alert.state != "firing"))
     first = next((each for each in news if each.firing and each.reason != "repeat"), last)
-    return [last] if first is news[-1] or not fired else [replace(first, alerts=list(fired.values())), last]
+    if first is news[-1] or not fired:
+        return [last]
+    return [replace(first, alerts=list(fired.values())), last]

@@ -36,6 +36,7 @@ def _plain(text: str) -> str:
 
 
 def _gives_away(word: str, whole: set[str], pieces: set[str]) -> bool:
+    """Whether a word of the reply is a URL, or holds a secret, a piece of one, or the start or end of a piece."""
     if "://" in word or any(secret in word for secret in whole if len(secret) >= _TELLING):
         return True
     if word.strip("\"'.,:;()") in whole:
@@ -49,6 +50,7 @@ def _gives_away(word: str, whole: set[str], pieces: set[str]) -> bool:
 
 
 def _text_of(body: bytes) -> str:
+    """The message in a reply: the words of JSON, the title of an HTML page, or else the text itself."""
     text = body.decode(errors="replace").strip()
     try:
         return _words_in(msgspec.json.decode(text))

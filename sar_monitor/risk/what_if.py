@@ -78,8 +78,8 @@ def _slice_holding(ladder: Ladder, rows: Indices, price: Floats) -> Indices:
     keys = np.empty(edges.shape, complex)
     keys.real, keys.imag = np.arange(tokens)[:, None], edges
     sought = rows + 1j * price * (sign - EPSILON)  # a price on a slice's edge belongs to that slice
-    place_in_all_rows: Indices = np.searchsorted(keys.ravel(), sought)
-    return place_in_all_rows - rows * slices
+    places: Indices = np.searchsorted(keys.ravel(), sought) - rows * slices
+    return places
 
 
 def withdrawal_haircut(

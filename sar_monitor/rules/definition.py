@@ -26,6 +26,8 @@ class Unit(Enum):
 
 
 class Key(NamedTuple):
+    """One of a rule's own settings."""
+
     unit: Unit
     default: float
 
@@ -65,6 +67,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Definition:
+    """Everything about one rule: its name and defaults, its test of truth and its words."""
+
     name: str
     severity: str
     action: str  # the paper's recommendation, where it has one
@@ -89,10 +93,11 @@ def above(possible: Range | None, threshold: float) -> Verdicts:
 
 
 def exactly(value: float) -> Range | None:
+    """A figure with no uncertainty, as a range. None if it is unknown (NaN)."""
     return None if math.isnan(value) else Range(value, value)
 
 
 def verdicts(tokens: Sequence[str], *, firing: Bools, clear: Bools) -> Verdicts:
-    """A token that is shown to be neither is unknown."""
+    """Each token's verdict: True if it is marked `firing`, False if `clear`, and None (unknown) if neither."""
     answers = zip(tokens, firing.tolist(), clear.tolist(), strict=True)
     return {token: fires if fires or is_clear else None for token, fires, is_clear in answers}

@@ -21,9 +21,10 @@ class Bar(NamedTuple):
     """How much worse than usual is worth a page."""
 
     multiple: float  # of a figure's usual value
-    liquidity: float
+    liquidity: float  # the typical token's share of its usual depth
 
     def eased(self, strictness: float) -> "Bar":
+        """The bar moved toward the usual. Strictness 1 leaves it, and 0.5 turns 4 times into 2 times."""
         return Bar(self.multiple**strictness, self.liquidity**strictness)
 
 
@@ -36,7 +37,7 @@ def bar_of(rule: Rule) -> Bar:
 
 
 def is_thin(facts: Facts, bar: Bar) -> bool | None:
-    """Whether liquidity is under the bar, beyond doubt and for this hour. None while it is unknown."""
+    """Whether liquidity is under the bar for this hour of the week, by more than its noise. None if unknown."""
     usual = facts.usual
     if math.isnan(usual.liquidity):
         return None
@@ -77,5 +78,6 @@ def is_back_to(kept: Mapping[str, float], facts: Facts, bar: Bar) -> bool:
 
 
 def _noise_margin(figure: str, norm: Norm) -> float:
+    """The logarithm of the rise that noise alone might explain."""
     unseen = UNSEEN_NOISE[figure] * max(0.0, 1 - norm.memory / NOISE_KNOWN_AFTER)
     return max(unseen, NOISE_MULTIPLE * norm.noise)

@@ -9,10 +9,10 @@ from sar_monitor.facts import Facts, Range
 from sar_monitor.risk.arrays import Floats
 from sar_monitor.text import percent, printable, usd
 
-SHOWN = 5
+SHOWN = 5  # tokens in a list
 CHANGED = 2.0  # a token whose stress order costs so many times its usual has changed
 LEADING_SHARE = 0.2  # of all the rise in cost; a token with less is not named as the cause
-THIN = 0.85
+THIN = 0.85  # with less than this share of its usual depth, the market itself is named as the cause
 
 _SIDES = {"bid": "bids", "ask": "asks"}
 
@@ -22,7 +22,10 @@ def side_name(side: str) -> str:
 
 
 def within(value: float, possible: Range | None, show: Callable[[float], str]) -> str:
-    """The published figure leaves stale tokens out, so it can lie outside what all the tokens allow."""
+    """A figure in words, or "at least" or "at most" a bound if the figure lies outside the `possible` range.
+
+    That can happen because the published figure leaves stale tokens out, while the range allows for them.
+    """
     if possible and value < possible.least:
         return f"at least {show(possible.least)}"
     if possible and value > possible.most:
@@ -31,15 +34,13 @@ def within(value: float, possible: Range | None, show: Callable[[float], str]) -
 
 
 def cost(facts: Facts, token: str, side: str = "") -> str:
-    """Of a token's stress order, by default on the side that alerts use."""
+    """What a token's stress order would cost, as a phrase. The default side is the one that alerts use."""
     column = f"{side or facts.sample.method.side}.adjusted"
     slippage, usual = facts.of_token(column, token), facts.usual_of_token(column, token)
     if math.isnan(slippage):
         return "the cost of liquidating it is unknown"
-    order, usually = (
-        facts.of_token("stress_notional", token),
-        "" if math.isnan(usual) else f", usually {percent(usual)}",
-    )
+    order = facts.of_token("stress_notional", token)
+    usually = "" if math.isnan(usual) else f", usually {percent(usual)}"
     return f"liquidating {usd(order)} would cost {usd(slippage * order)} ({percent(slippage)}{usually})"
 
 
@@ -57,6 +58,7 @@ def costliest(facts: Facts) -> list[str]:
 
 
 def thinness(facts: Facts) -> str:
+    """A sentence on how thin the market is. Empty if it is about as usual."""
     liquidity = facts.usual.liquidity
     return f"The typical token has {percent(liquidity, 0)} of its usual depth" if liquidity < THIN else ""
 

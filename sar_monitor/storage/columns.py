@@ -1,6 +1,7 @@
-"""Per-token columns as a compact blob: 32-bit floats rounded to 24, stored a byte plane at a time, then deflated.
+"""Per-token columns as a compact blob.
 
-Figures keep between 4 and 5 significant digits. Like bytes lie together, so the exponents all but vanish.
+Each figure is a 32-bit float rounded to its top three bytes, which keeps 4 to 5 significant digits.
+Like bytes of all the figures are stored together and then deflated, so the exponents take almost no room.
 """
 
 import zlib
@@ -12,8 +13,10 @@ from sar_monitor.risk.arrays import Floats
 
 
 def pack(columns: Sequence[Floats]) -> bytes:
-    bits = (np.concatenate(columns).astype("<f4").view("<u4") + 0x80).astype("<u4")
-    return zlib.compress(bits.view(np.uint8).reshape(-1, 4).T[1:].tobytes())
+    bits = np.concatenate(columns).astype("<f4").view("<u4")
+    rounded = (bits + 0x80).astype("<u4")  # half of the lowest byte, which is dropped next
+    planes = rounded.view(np.uint8).reshape(-1, 4).T[1:]
+    return zlib.compress(planes.tobytes())
 
 
 def unpack(blob: bytes, count: int) -> Floats:

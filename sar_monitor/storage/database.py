@@ -22,17 +22,20 @@ class StorageRefused(Exception):
 
 
 class _Layout(NamedTuple):
+    """The names of the rows and columns in a blob. Many samples share one."""
+
     columns: list[str]
     tokens: tuple[str, ...]
 
 
 class Database:
     def __init__(self, connection: sqlite3.Connection, version: int) -> None:
-        """One that is opened only to be read keeps its old `version`."""
+        """`version` is the file's format. A file that is opened read-only is not migrated, so it may be old."""
         self._db, self._version = connection, version
 
     @classmethod
     def open(cls, folder: Path, *, read_only: bool = False) -> Self:
+        """Open the file in `folder`, creating or migrating it unless `read_only`. May raise `StorageRefused`."""
         path = (folder / FILE_NAME).resolve()
         uri = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}"
         db = sqlite3.connect(uri, uri=True, timeout=1, check_same_thread=False)
@@ -58,7 +61,7 @@ class Database:
         extremes: Iterable[Sample] = (),
         incidents: Iterable[Incident] = (),
     ) -> None:
-        """All or nothing."""
+        """Write all of it in one transaction, or none of it."""
         with self._db:
             self._db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", (state or {}).items())
             for sample in samples:
@@ -72,7 +75,7 @@ class Database:
                 self._insert_incident(incident)
 
     def _body(self, sample: Sample) -> tuple[int, bytes]:
-        """A sample's layout, and its columns."""
+        """The id of a sample's layout, which is added if it is new, and the sample's packed columns."""
         names = _json([list(sample.columns), sample.tokens])
         self._db.execute("INSERT OR IGNORE INTO layouts VALUES (NULL, ?)", (names,))
         (layout,) = self._db.execute("SELECT id FROM layouts WHERE names = ?", (names,)).fetchone()
@@ -84,6 +87,7 @@ class Database:
         self._db.execute("INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def forget(self, before: float, at_most: int) -> None:
+        """Delete the oldest rows from before a time, `at_most` from each table, and the layouts left unused."""
         with self._db:
             deleted = 0
             for table, time in (("samples", "time"), ("extremes", "time"), ("incidents", "ended")):
@@ -131,7 +135,10 @@ class Database:
     def incidents(
         self, start: float, end: float, *, dex: str | None, token: str | None, standing: bool | None, limit: int
     ) -> list[Incident]:
-        """The ended ones that overlap a time. If there are too many, the loud and the latest. None means any."""
+        """The ended incidents that overlap a period. A filter that is None matches any.
+
+        If there are more than `limit`, loud ones are preferred, and then later ones.
+        """
         wanted = {"dex": dex, "token": token, "standing": standing}
         filters = " AND ".join(f"(:{name} IS NULL OR {name} = :{name})" for name in wanted)
         query = f"SELECT * FROM incidents WHERE ended >= :start AND started <= :end AND {filters}"
@@ -162,10 +169,13 @@ class Database:
 
 
 def _head(sample: Sample) -> tuple[str, float, str, str]:
-    return sample.dex, sample.time, _json(sample.method), _json(sample.figures).replace("Infinity", "1e999")
+    """A sample's row without its per-token columns."""
+    figures = _json(sample.figures).replace("Infinity", "1e999")  # valid JSON, which reads back as infinity
+    return sample.dex, sample.time, _json(sample.method), figures
 
 
 def _version(db: sqlite3.Connection, path: Path) -> int:
+    """The file's format. Raises `StorageRefused` if it is newer than ours, or another program's."""
     version: int = db.execute("PRAGMA user_version").fetchone()[0]
     if version > len(MIGRATIONS):
         raise StorageRefused(

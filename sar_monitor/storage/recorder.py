@@ -1,10 +1,7 @@
-"""Writing recordings. The feed appends to a list, and a thread compresses it. A slow disk loses lines, not time."""
+"""Recording the feed. Events go into a list that a thread writes out, so a slow disk loses lines and delays nothing."""
 
 import asyncio
-import gzip
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from datetime import UTC, datetime
 
 import msgspec
 
@@ -12,7 +9,8 @@ from sar_monitor.clock import Clock
 from sar_monitor.config import Settings
 from sar_monitor.logs import ThrottledLog
 from sar_monitor.storage import recording
-from sar_monitor.storage.recording import EVALUATION, GAP, SUFFIX, Evaluation, Event, Header, Source
+from sar_monitor.storage.recording import EVALUATION, GAP, Evaluation, Event, Header, Source
+from sar_monitor.storage.recording_files import RecordingFiles
 from sar_monitor.storage.thinning import LastBursts
 
 MAX_BUFFER = 64 * 2**20
@@ -21,7 +19,8 @@ FLUSH_EVERY = 1.0
 
 class Recorder:
     def __init__(self, settings: Settings, clock: Clock) -> None:
-        exchange, self._thin = settings.exchange, settings.storage.record_interval
+        exchange = settings.exchange
+        self._thin = settings.storage.record_interval  # if set, only one evaluation in so many seconds is kept
         node = bool(exchange.node_url) and not self._thin
         interval = max(self._thin or 0, settings.interval)
         self._header = Header(
@@ -34,28 +33,33 @@ class Recorder:
             thinned=bool(self._thin),
             format=recording.VERSION,
         )
-        self._folder, self._cap = settings.storage.path / "recordings", settings.storage.record_max_size
-        self._clock, self._log, self._thread = clock, ThrottledLog(600), ThreadPoolExecutor(1, "recorder")
-        self.lost = 0
-        self._events: list[Event] = []
-        self._buffered = self._noted_lost = 0
+        self._files = RecordingFiles(
+            settings.storage.path / "recordings", settings.storage.record_max_size, self._header
+        )
+        self._thread = ThreadPoolExecutor(1, "recorder")  # only it touches the files
+        self._clock, self._log = clock, ThrottledLog(600)
+        self.lost = 0  # events that were not written
+        self._noted_lost = 0  # how many of those the recording mentions
+        self._events: list[Event] = []  # waiting to be written
+        self._buffered = 0  # their bytes
         self._bursts = LastBursts()  # these two are used while thinning
         self._replies: list[Event] = []
         self._last_kept = -float("inf")
-        self._file: gzip.GzipFile | None = None
-        self._hour = 0.0
 
     def received(self, source: Source, data: bytes, now: float) -> None:
+        """Record a frame or a reply. While thinning, books and accounts wait for the next kept evaluation."""
+        event = Event(now, source, data)
         if not self._thin:
-            self._keep((now, source, data))
+            self._keep(event)
         elif isinstance(source, dict) and "user" in source:
-            self._replies.append((now, source, data))  # after the books, which they are judged against
+            self._replies.append(event)  # after the books, which they are judged against
         elif source == "books":
-            self._bursts.add((now, source, data))
+            self._bursts.add(event)
         elif source not in ("node", "trades"):
-            self._keep((now, source, data))
+            self._keep(event)
 
     def evaluated(self, now: float, wall: float, interval: float) -> None:
+        """Mark that an evaluation took place, so that a replay makes it at the same point."""
         if self._thin:
             if now - self._last_kept < self._thin - interval / 2:
                 return
@@ -63,14 +67,14 @@ class Recorder:
             for event in (*self._bursts.events(), *self._replies):
                 self._keep(event)
             self._bursts, self._replies = LastBursts(), []
-        self._keep((now, EVALUATION, msgspec.json.encode(Evaluation(wall, interval))))
+        self._keep(Event(now, EVALUATION, msgspec.json.encode(Evaluation(wall, interval))))
 
     def _keep(self, event: Event) -> None:
         if self._buffered > MAX_BUFFER:
             self.lost += 1
         else:
             self._events.append(event)
-            self._buffered += len(event[2])
+            self._buffered += len(event.data)
 
     async def run(self) -> None:
         while True:
@@ -79,54 +83,20 @@ class Recorder:
 
     async def close(self) -> None:
         await self._flush()
-        await asyncio.get_running_loop().run_in_executor(self._thread, self._close_file)
+        await asyncio.get_running_loop().run_in_executor(self._thread, self._files.close)
         self._thread.shutdown(wait=False)
 
     async def _flush(self) -> None:
-        events, self._events, self._buffered, now = self._events, [], 0, self._clock.now()
+        now = self._clock.now()
+        events = self._events
+        self._events, self._buffered = [], 0
         count, lost = len(events), self.lost
         if lost > self._noted_lost:
-            events.append((now, GAP, b"%d" % (lost - self._noted_lost)))
+            events.append(Event(now, GAP, b"%d" % (lost - self._noted_lost)))
         try:
-            await asyncio.shield(asyncio.get_running_loop().run_in_executor(self._thread, self._write, events, now))
+            writing = asyncio.get_running_loop().run_in_executor(self._thread, self._files.write, events, now)
+            await asyncio.shield(writing)
             self._noted_lost = lost
         except OSError as error:
             self.lost += count
             self._log.warning("write", now, "recording failed; monitoring goes on", error=str(error))
-
-    # The rest runs on the recorder's thread.
-
-    def _write(self, events: list[Event], now: float) -> None:
-        if not events:
-            return
-        try:
-            if self._file is None or now // 3_600 != self._hour or self._size() > self._cap / 8:
-                self._rotate(now)
-            assert self._file is not None
-            self._file.write(b"".join(map(recording.line, events)))
-            self._file.flush()  # so that a crash loses a second at most
-        except OSError:
-            self._close_file()
-            raise
-
-    def _size(self) -> int:
-        return self._path.stat().st_size
-
-    def _rotate(self, now: float) -> None:
-        """Files close at an eighth of the cap, and old ones go to leave room for the next."""
-        self._close_file()
-        self._folder.mkdir(parents=True, exist_ok=True)
-        room = self._cap * 0.75
-        for path in sorted(self._folder.glob(f"*{SUFFIX}"), reverse=True):
-            if (room := room - (size := path.stat().st_size)) < 0 or not size:
-                path.unlink()
-        stamp = datetime.fromtimestamp(now, UTC).strftime("%Y%m%dT%H%M%S.%f")[:-3]
-        self._path, self._hour = self._folder / f"{stamp}Z{SUFFIX}", now // 3_600
-        self._file = gzip.GzipFile(self._path, "ab", compresslevel=3)
-        self._file.write(recording.first_lines(self._header, now))
-
-    def _close_file(self) -> None:
-        file, self._file = self._file, None
-        with suppress(OSError):
-            if file:
-                file.close()

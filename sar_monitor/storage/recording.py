@@ -12,13 +12,21 @@ VERSION = 2
 SUFFIX = ".tsv.gz"
 MAGIC = b"#sar-monitor recording"
 MAX_TIME = 1e10
+_GZIP = 31  # the `wbits` with which zlib reads gzip
 MAX_LINE = 300 * 2**20  # above the largest frame that a socket accepts
 
 # The sources that are not the exchange's.
 HEADER, EVALUATION, GAP = "header", "evaluation", "gap"
 
 Source = str | dict[str, str]  # a socket's name, or a request
-Event = tuple[float, Source, bytes]
+
+
+class Event(NamedTuple):
+    """One line of a recording."""
+
+    time: float  # steady time
+    source: Source
+    data: bytes
 
 
 class RecordingError(Exception):
@@ -33,7 +41,7 @@ class Header(msgspec.Struct):
     node: bool
     interval: Annotated[float, msgspec.Meta(ge=1e-3)]  # between the recorded evaluations
     thinned: bool = False
-    format: int = 1  # which did not say it here
+    format: int = 1  # format 1 had no such field
 
 
 class Evaluation(NamedTuple):
@@ -42,11 +50,11 @@ class Evaluation(NamedTuple):
 
 
 def first_lines(header: Header, now: float) -> bytes:
-    return b"%s\t%d\n" % (MAGIC, VERSION) + line((now, HEADER, msgspec.json.encode(header)))
+    return b"%s\t%d\n" % (MAGIC, VERSION) + line(Event(now, HEADER, msgspec.json.encode(header)))
 
 
 def line(event: Event) -> bytes:
-    """To JSON a carriage return is what a newline is, inside a string or outside, so the swap changes no decoding."""
+    """An event as one line. Newlines in its data become carriage returns, which JSON treats the same."""
     time, source, data = event
     name = source.encode() if isinstance(source, str) else msgspec.json.encode(source)
     return b"%r\t%s\t%s\n" % (time, name, data.replace(b"\n", b"\r"))
@@ -62,22 +70,30 @@ def read(file: IO[bytes], name: str) -> Iterator[Event]:
         raise RecordingError(f"{name} is in format {int(version)}, from a newer sar-monitor; upgrade to replay it")
     try:
         for text in lines:
-            time, source, data = text.split(b"\t", 2)
-            if not 0 < float(time) < MAX_TIME:
-                raise ValueError(time)
-            request = source[:1] == b"{"
-            yield float(time), msgspec.json.decode(source, type=dict[str, str]) if request else source.decode(), data
+            yield _parse(text)
     except (ValueError, msgspec.DecodeError):
         log.warning("the recording is damaged; the rest of this file is skipped", file=name)
 
 
+def _parse(text: bytes) -> Event:
+    stamp, source, data = text.split(b"\t", 2)
+    time = float(stamp)
+    if not 0 < time < MAX_TIME:
+        raise ValueError(stamp)
+    if source.startswith(b"{"):
+        return Event(time, msgspec.json.decode(source, type=dict[str, str]), data)
+    return Event(time, source.decode(), data)
+
+
 def read_lines(file: IO[bytes], name: str) -> Iterator[bytes]:
     """The whole lines of a gzip stream. `gzip.open` would lose what it had buffered at a cut."""
-    stream, partial, whole = zlib.decompressobj(wbits=31), list[bytes](), False
+    stream = zlib.decompressobj(wbits=_GZIP)
+    partial: list[bytes] = []  # the pieces of a line whose end has not come yet
+    is_whole = False
     try:
         while chunk := (stream.unused_data or stream.unconsumed_tail or file.read(2**16)):
-            if stream.eof:
-                stream = zlib.decompressobj(wbits=31)
+            if stream.eof:  # a file may be several gzip streams, one after another
+                stream = zlib.decompressobj(wbits=_GZIP)
             first, *rest = stream.decompress(chunk, 2**22).split(b"\n")
             partial.append(first)
             if rest:
@@ -86,13 +102,12 @@ def read_lines(file: IO[bytes], name: str) -> Iterator[bytes]:
                 yield from rest
             elif sum(map(len, partial)) > MAX_LINE:
                 raise RecordingError(f"{name} has a line of over 300 MB")
-        whole = stream.eof
+        is_whole = stream.eof
     except zlib.error:
         if not partial:
             raise RecordingError(f"{name} is not a gzip file") from None
-    if not whole:
-        log.warning(
-            "the file is cut short, by a crash or because it is still being written; read up to the cut", file=name
-        )
-    elif last := b"".join(partial):
-        yield last
+    if not is_whole:
+        event = "the file is cut short, by a crash or because it is still being written; read up to the cut"
+        log.warning(event, file=name)
+    elif any(partial):
+        yield b"".join(partial)

@@ -60,6 +60,7 @@ class Store:
         self._incidents += incidents
 
     def save(self, name: str, value: bytes) -> None:
+        """Keep a named piece of state for the next run. It reaches the disk at the next `flush`."""
         if self._state.get(name) != value:
             self._state[name] = value
             self._unwritten.add(name)
@@ -108,6 +109,7 @@ class Store:
         return asyncio.shield(asyncio.get_running_loop().run_in_executor(self._thread, work))
 
     async def _failed(self, error: BaseException, doing: str) -> None:
+        """Count and log a fault, and drop the connection so that the next flush opens it afresh."""
         # sqlite3 raises its base class itself only for a file that is damaged or is no database.
         corrupt = type(error) is sqlite3.DatabaseError
         kind = "corrupt" if corrupt else doing
@@ -145,6 +147,7 @@ class Store:
             database.close()
 
     def _set_aside(self) -> None:
+        """Rename a corrupt database, so that a new one can start and the old one can still be examined."""
         self._disconnect()
         folder = self._settings.path
         kept = f"{FILE_NAME}.corrupt-{self._clock.wall():.0f}"
@@ -161,12 +164,12 @@ def _drain(queue: deque[T]) -> list[T]:
 
 
 def _put_back(queue: deque[T], items: list[T]) -> None:
-    """Before what has come since. If there is no room, the oldest are lost."""
+    """Return unwritten items to the front of their queue. If there is no room, the oldest are lost."""
     queue.extend(items + _drain(queue))
 
 
 def _exclusive(file: IO[bytes]) -> IO[bytes]:
-    """The kernel drops this lock when the process ends, however it ends."""
+    """Lock a file against other daemons. The kernel drops the lock when the process ends, however it ends."""
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

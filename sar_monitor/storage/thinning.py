@@ -13,6 +13,8 @@ _TIME = re.compile(rb'"time":\s*(\d+)')
 
 @dataclass
 class _Frames:
+    """One coin's book frames: those of the latest `time`, and the burst before them."""
+
     time: bytes = b""
     latest: list[Event] = field(default_factory=list)
     before: list[Event] = field(default_factory=list)
@@ -23,8 +25,7 @@ class LastBursts:
         self._by_coin: dict[bytes, _Frames] = {}
 
     def add(self, event: Event) -> None:
-        _, _, data = event
-        coin, time = _COIN.search(data), _TIME.search(data)
+        coin, time = _COIN.search(event.data), _TIME.search(event.data)
         if not coin or not time:
             return
         frames = self._by_coin.setdefault(coin[1], _Frames())
@@ -41,4 +42,4 @@ class LastBursts:
         for frames in self._by_coin.values():
             unfinished = len(frames.latest) == 1 or len(frames.latest) < len(frames.before) <= MAX_FRAMES / 2
             kept += frames.before + frames.latest if unfinished else frames.latest
-        return sorted(kept, key=lambda event: event[0])
+        return sorted(kept, key=lambda event: event.time)

@@ -22,16 +22,22 @@ def request(receiver: WebhookSettings, external_url: str, notification: Notifica
     identity = hashlib.sha256(msgspec.json.encode(notification, order="sorted")).hexdigest()[:32]
     headers = {"webhook-id": f"msg_{identity}", "webhook-timestamp": str(int(wall))}
     if receiver.signing_key:
-        signed = ".".join(headers.values()).encode() + b"." + body
-        headers["webhook-signature"] = (
-            "v1," + base64.b64encode(hmac.digest(receiver.signing_key, signed, "sha256")).decode()
-        )
+        headers["webhook-signature"] = _signature(receiver.signing_key, headers, body)
     secrets = (receiver.secret.get_secret_value(),) if receiver.secret else ()
     return Request(receiver.url.get_secret_value(), body, receiver.plain_headers | headers, secrets=secrets)
 
 
+def _signature(key: bytes, headers: dict[str, str], body: bytes) -> str:
+    """As in Standard Webhooks: an HMAC of the id, the timestamp and the body, joined by dots."""
+    signed = f"{headers['webhook-id']}.{headers['webhook-timestamp']}.".encode() + body
+    return "v1," + base64.b64encode(hmac.digest(key, signed, "sha256")).decode()
+
+
 def group_key(notification: Notification) -> str:
-    """A rule's usual tokens are a group of their own, or their resolution would close its loud ones."""
+    """What on-call tools group alerts by, and resolve them by.
+
+    A rule's standing tokens have a key of their own, or their resolution would close its loud ones.
+    """
     labels = f'alertname="{notification.rule}", dex="{notification.dex}"'
     if notification.standing and any(alert.token for alert in notification.alerts):
         labels += f', severity="{notification.severity}"'
@@ -68,6 +74,7 @@ def _alert(notification: Notification, alert: Alert, external_url: str) -> dict[
 
 
 def _common(mappings: Iterable[dict[str, str]]) -> dict[str, str]:
+    """The items that all the mappings share."""
     first, *rest = mappings
     return {key: value for key, value in first.items() if all(other.get(key) == value for other in rest)}
 

@@ -14,12 +14,16 @@ def _judge(facts: Facts, rule: Rule) -> Verdicts:
 
 
 def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | None:
-    """One large token's ordinary noise moves the total by a third, so it takes a halving or a fall in most books."""
+    """Whether total depth has halved, or most books have fallen.
+
+    A smaller fall in the total is not enough, since one large token's ordinary noise moves it by a third.
+    """
     drawdown, usual = facts.regime.drawdown, facts.usual
     if drawdown is None:
         return None
     usual_depth = usual.figure("depth").value * usual.season
-    if facts.market["depth"] * unusual.bar_of(rule).eased(strictness).multiple < min(usual_depth, drawdown.peak):
+    multiple = unusual.bar_of(rule).eased(strictness).multiple
+    if facts.market["depth"] * multiple < min(usual_depth, drawdown.peak):
         return True
     is_thin = unusual.is_thin(facts, unusual.WARNING.eased(strictness))
     return is_thin and drawdown.median_fall > strictness * rule.threshold
@@ -30,7 +34,8 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     assert drawdown is not None
     places = [place for place in np.argsort(-drawdown.lost)[: words.SHOWN].tolist() if drawdown.lost[place] > 0]
     losers = {facts.sample.tokens[place]: usd(drawdown.lost[place]) for place in places}
-    fall, peak = percent(drawdown.fall, 1), f"{duration(rule.window)} peak of {usd(drawdown.peak)}"
+    fall = percent(drawdown.fall, 1)
+    peak = f"{duration(rule.window)} peak of {usd(drawdown.peak)}"
     most = next((f"{printable(token)} has lost most, {lost}" for token, lost in losers.items()), "")
     return Reading(
         finding=f"Depth near the price is {usd(drawdown.now)}, which is {fall} below its {peak}",

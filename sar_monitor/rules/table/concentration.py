@@ -1,4 +1,4 @@
-"""Too few hands behind one token's book."""
+"""Too few accounts behind one token's book."""
 
 import math
 
@@ -20,8 +20,9 @@ _SOURCES = {
 
 
 def _concentrated(facts: Facts, column: str, threshold: float, rule: Rule) -> Verdicts:
+    """For each token, whether the column is surely over the threshold, surely not, or could be either."""
     sample = facts.sample
-    # Three equal providers are three, though their HHI, rounded as history stores it, is a hair over a third.
+    # History rounds figures, which puts the HHI of three equal providers just over a third. That must not fire.
     limit = threshold * (1 + 1e-4)
     firing, clear = sample.column(f"{column}.least") > limit, sample.column(f"{column}.most") <= limit
     if rule.min_open_interest:
@@ -39,16 +40,22 @@ def _dominant_provider(facts: Facts, rule: Rule) -> Verdicts:
 
 
 def _newly_found(facts: Facts, token: str) -> float:
-    """The share of the book whose owners are known now, and usually are not. One account may always have had it."""
+    """The share of the book whose owners are known now, but usually are not.
+
+    One account may always have held it, so finding it is no change in the market.
+    """
     found = facts.of_token("coverage", token) - facts.usual_of_token("coverage", token)
     return found if found > 0 else 0.0
 
 
 def _is_news(facts: Facts, token: str, usual: float, *, threshold: float, has_leapt: bool) -> bool | None:
+    """Whether a large token that is usually within the threshold has really become concentrated."""
     open_interest = facts.of_token("open_interest", token)
     if math.isnan(usual) or math.isnan(open_interest):
         return None
-    return open_interest >= MATTERS_FROM and usual <= threshold and has_leapt and not _band_is_cut_short(facts, token)
+    if open_interest < MATTERS_FROM or usual > threshold:
+        return False
+    return has_leapt and not _band_is_cut_short(facts, token)
 
 
 def _band_is_cut_short(facts: Facts, token: str) -> bool:
@@ -78,6 +85,7 @@ def _dominance_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -
 def _reading(
     facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str, badness: float
 ) -> Reading:
+    """`finding` is the start of a sentence that goes on "the bids near the price"."""
     side, sources = facts.sample.method.side, facts.notes.sources
     source = f", {_SOURCES[sources[facts.places[token]]]}" if sources else ""
     return Reading(
@@ -96,32 +104,20 @@ def _providers(hhi: float) -> str:
 
 
 def _describe_few(facts: Facts, rule: Rule, token: str) -> Reading:
-    value, usual = _providers(facts.of_token("hhi.least", token)), _providers(facts.usual_of_token("hhi", token))
+    hhi = facts.of_token("hhi.least", token)
+    value = _providers(hhi)
+    usual = _providers(facts.usual_of_token("hhi", token))
     finding = f"In effect, {value} accounts provide"
-    return _reading(
-        facts,
-        token,
-        finding,
-        value=value,
-        usual=usual,
-        threshold=f"{rule.threshold:g}",
-        badness=facts.of_token("hhi.least", token),
-    )
+    return _reading(facts, token, finding, value=value, usual=usual, threshold=f"{rule.threshold:g}", badness=hhi)
 
 
 def _describe_dominant(facts: Facts, rule: Rule, token: str) -> Reading:
-    value = percent(facts.of_token("top_share.least", token) or math.nan, 1)
+    share = facts.of_token("top_share.least", token)
+    value = percent(share or math.nan, 1)
     usual = percent(facts.usual_of_token("top_share", token), 1)
+    threshold = percent(rule.threshold, 1)
     finding = f"One account holds {value} of"
-    return _reading(
-        facts,
-        token,
-        finding,
-        value=value,
-        usual=usual,
-        threshold=percent(rule.threshold, 1),
-        badness=facts.of_token("top_share.least", token),
-    )
+    return _reading(facts, token, finding, value=value, usual=usual, threshold=threshold, badness=share)
 
 
 RULES = [

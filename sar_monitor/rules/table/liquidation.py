@@ -26,7 +26,10 @@ def _worse_side(facts: Facts, token: str) -> Side:
 
 
 def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
-    """Twice what this token has on a bad day is news, unless all that is new is that we have found it."""
+    """Whether the bad debt is a multiple of this token's on a bad day.
+
+    Soon after a start, tracking is still finding old positions. Then only a newly opened one counts.
+    """
     deficit, high = facts.of_token("forced.least", token), facts.usual_of_token("forced.high", token)
     if math.isnan(deficit):
         return None
@@ -36,7 +39,7 @@ def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool
 
 
 def _was_opened_lately(facts: Facts, token: str) -> bool:
-    """Open interest counts both sides of a trade, so a new position adds up to twice its size."""
+    """Whether open interest has lately grown by at least half of what the move would liquidate."""
     growth, place = facts.regime.growth, facts.places[token]
     grown = float(growth.now[place] - growth.low[place]) * facts.of_token("mid", token)
     return grown >= facts.of_token(f"{_worse_side(facts, token)}.forced_notional", token) / 2
@@ -45,26 +48,28 @@ def _was_opened_lately(facts: Facts, token: str) -> bool:
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     side = _worse_side(facts, token)
     direction, holders = ("fall", "longs") if side == "bid" else ("rise", "shorts")
-    notional, value = (usd(facts.of_token(f"{side}.forced_{name}", token)) for name in ("notional", "deficit"))
+    notional = usd(facts.of_token(f"{side}.forced_notional", token))
+    deficit = facts.of_token(f"{side}.forced_deficit", token)
+    value = usd(deficit)
     largest = facts.notes.forced_positions(facts.places[token], side, rule.move)
     lines = [
         f"{printable(each.account)}: {usd(abs(each.usd))}, {percent(abs(each.move), 1)} from liquidation"
         for each in largest
     ]
-    backstop, coverage = usd(facts.sample.figure("backstop")), percent(facts.of_token("position_coverage", token), 0)
+    sentences = [f"The largest is {lines[0]}"] if lines else []
+    sentences.append(f"The backstop's capital is {usd(facts.sample.figure('backstop'))}")
+    coverage = percent(facts.of_token("position_coverage", token), 0)
+    sentences.append(f"Tracked positions cover {coverage} of open interest")
     return Reading(
         finding=(
             f"A {direction} of {percent(rule.move, 0)} would liquidate {notional} of {holders}, "
             f"and leave {value} of bad debt if the largest provider withdrew"
         ),
         value=value,
-        badness=facts.of_token(f"{side}.forced_deficit", token),
+        badness=deficit,
         usual=usd(facts.usual_of_token("forced.least", token)),
         threshold=usd(rule.threshold),
-        cause=". ".join(
-            [f"The largest is {line}" for line in lines[:1]]
-            + [f"The backstop's capital is {backstop}", f"Tracked positions cover {coverage} of open interest"]
-        ),
+        cause=". ".join(sentences),
         side=side,
         details=lines,
     )

@@ -18,7 +18,10 @@ def _grown_usd(facts: Facts) -> Floats:
 
 
 def _usual_depth(facts: Facts, side: Side) -> Floats:
-    """Within 2%. The usual leaves out the last hours, and any wall put up in them. With no past, it is the present."""
+    """Each token's usual depth within 2% of the price, or its present depth if it has no history.
+
+    The usual leaves out the last hours, so a wall of orders put up during the surge does not hide it.
+    """
     name = f"{side}.wide_depth"
     present = facts.sample.steady(name)
     usual = facts.usual.columns.get(name, present)
@@ -26,11 +29,15 @@ def _usual_depth(facts: Facts, side: Side) -> Floats:
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
+    """It fires when open interest has grown by half, by `LEAST_USD`, and by `threshold` times the thinner side."""
     growth, grown = facts.regime.growth, _grown_usd(facts)
-    needed = np.maximum(rule.threshold * np.minimum(*(_usual_depth(facts, side) for side in SIDES)), LEAST_USD)
+    thinner_side = np.minimum(_usual_depth(facts, "bid"), _usual_depth(facts, "ask"))
+    needed = np.maximum(rule.threshold * thinner_side, LEAST_USD)  # NaN where the depth is unknown
     by_half = growth.now >= (1 + LEAST_RISE) * growth.low
-    small = ~np.isnan(grown) & (~by_half | (grown < np.fmax(needed, LEAST_USD)))
     firing = by_half & (grown >= needed) & ~growth.newly_listed
+
+    surely_needed = np.fmax(needed, LEAST_USD)
+    small = ~np.isnan(grown) & (~by_half | (grown < surely_needed))
     return verdicts(facts.sample.tokens, firing=firing, clear=small | growth.newly_listed)
 
 
@@ -38,7 +45,8 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     place, mid = facts.places[token], facts.of_token("mid", token)
     depths = {side: float(_usual_depth(facts, side)[place]) for side in SIDES}
     side = min(depths, key=depths.__getitem__)
-    grown, before = float(_grown_usd(facts)[place]), float(facts.regime.growth.low[place]) * mid
+    grown = float(_grown_usd(facts)[place])
+    before = float(facts.regime.growth.low[place]) * mid
     times = float(divide(grown, depths[side], np.inf))
     value = f"{number(times)} times"
     return Reading(

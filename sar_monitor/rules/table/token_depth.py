@@ -1,4 +1,4 @@
-"""One token's book emptying, while the market's stay."""
+"""One token's book emptying while the rest of the market's do not."""
 
 import math
 
@@ -10,14 +10,14 @@ from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
 from sar_monitor.text import percent, usd
 
-SPREADS = 5.0
-ALWAYS_LOUD = 0.9
+SPREADS = 5.0  # a fall pages only beyond so many of the token's own usual swings in depth
+ALWAYS_LOUD = 0.9  # but a fall of this much pages however noisy the token is
 
 
 def _fall(facts: Facts, side: Side) -> Floats:
-    """Where a tick is nearly as wide as the band, the band empties and fills as the price moves.
+    """Each token's fall in depth near the price, counted only as far as the depth within 2% shows it too.
 
-    So a fall counts only as far as the depth within 2% shows it too.
+    Where a tick is nearly as wide as the band, the band empties and fills whenever the price moves.
     """
     return np.minimum(_fall_in(facts, f"{side}.depth"), _fall_in(facts, f"{side}.wide_depth"))
 
@@ -28,7 +28,8 @@ def _fall_in(facts: Facts, column: str) -> Floats:
     known = left[~np.isnan(left)]
     if 2 * known.size < left.size or not known.size:
         return np.full_like(left, np.nan)
-    return 1 - divide(left, min(1.0, float(np.median(known))), 1.0)
+    left_in_market = min(1.0, float(np.median(known)))
+    return 1 - divide(left, left_in_market, 1.0)
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
@@ -40,7 +41,7 @@ def _judge(facts: Facts, rule: Rule) -> Verdicts:
 
 
 def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
-    """The noisiest books lose three quarters now and then for no reason, so a fall must be beyond the token's own."""
+    """Whether the fall is beyond the token's own noise. The noisiest books often lose three quarters."""
     answers = []
     for side in SIDES:
         fall = float(_fall(facts, side)[facts.places[token]])
@@ -56,7 +57,8 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     place = facts.places[token]
     falls = {side: float(_fall(facts, side)[place]) for side in SIDES}
     side = max(falls, key=lambda each: np.nan_to_num(falls[each], nan=-np.inf))
-    depth, value = usd(facts.regime.smoothed_depth[f"{side}.depth"][place]), percent(max(falls[side], 0), 0)
+    depth = usd(facts.regime.smoothed_depth[f"{side}.depth"][place])
+    value = percent(max(falls[side], 0), 0)
     return Reading(
         finding=f"The {side}s near the price hold {depth}, a fall of {value} beyond the rest of the market's",
         value=value,

@@ -21,7 +21,8 @@ def _judge(facts: Facts, _: Rule) -> Verdicts:
 def _describe(facts: Facts, _: Rule, token: str) -> Reading:
     slippages = {side: facts.of_token(f"{side}.adjusted", token) for side in SIDES}
     side = max(slippages, key=lambda each: np.nan_to_num(slippages[each], nan=np.inf))
-    slippage, order = np.nan_to_num(slippages[side], nan=0.0), facts.of_token("stress_notional", token)
+    slippage = np.nan_to_num(slippages[side], nan=0.0)
+    order = facts.of_token("stress_notional", token)
     possible = _possible(facts, token)
     value = words.within(slippage, possible, percent)
     cost = usd(max(slippage, possible.least) * order)

@@ -1,0 +1,113 @@
+"""The records that the rest of the daemon sees: an alert, and a notification of some alerts."""
+
+from typing import Literal, Protocol
+
+from msgspec import Struct, field
+from msgspec.structs import replace
+
+from sar_monitor.alerts.incident import Worst
+from sar_monitor.rules import MARKET
+from sar_monitor.text import printable
+
+Reason = Literal["first", "changed", "repeat", "resolved"]
+
+
+class Episode(Struct):
+    """A stretch for which an alert is loud because things are worse than usual."""
+
+    began: float  # the alert's age then
+    baseline: dict[str, float]  # what was usual before
+    was_standing: bool
+    memory: float  # how far back history went then
+    history_lost: bool = False
+
+
+class Alert(Struct):
+    """One rule's finding about one token, or about the market if `token` is empty. Durations are in seconds."""
+
+    token: str
+    annotations: dict[str, str] = field(default_factory=dict)
+    starts_at: float | None = None  # system time; None while pending
+    ends_at: float | None = None
+    verdict: bool | None = True  # the rule's latest answer; None if that was unknown
+    weight: float = 0.0  # its token's open interest, which orders a long message
+    held: float | None = None  # the timer for `for` while pending, and for `keep_firing_for` while firing
+    age: float = 0.0  # for how long it has been seen to fire
+    forgotten: bool = False  # the history that made it fire has been lost
+    measured_at: float | None = None  # the system time of the figures in its annotations
+    episode: Episode | None = None
+    turning: float | None = None  # the timer for changing between loud and standing
+    latest: Worst | None = None  # its figure at the last evaluation that found it true
+    worst: Worst | None = None
+
+    def note(self, figure: Worst) -> None:
+        """Keep this figure if it is the worst so far."""
+        if self.worst is None or figure.badness > self.worst.badness:
+            self.worst = figure
+
+    @property
+    def state(self) -> Literal["pending", "firing", "resolved"]:
+        if self.starts_at is None:
+            return "pending"
+        return "firing" if self.ends_at is None else "resolved"
+
+
+class Notification(Struct, frozen=True):
+    """All the alerts of one group, as they stood at one moment."""
+
+    rule: str
+    dex: str
+    severity: str
+    reason: Reason
+    time: float  # system time
+    alerts: list[Alert]  # the firing ones first, by open interest
+    standing: bool = False  # true but usual, and so `info`
+    extra_labels: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.rule, self.dex, self.severity
+
+    @property
+    def firing(self) -> list[Alert]:
+        return [alert for alert in self.alerts if alert.state == "firing"]
+
+    @property
+    def status(self) -> Literal["firing", "resolved"]:
+        return "firing" if self.firing else "resolved"
+
+    def labels(self, token: str = MARKET) -> dict[str, str]:
+        return labels_of(self, token)
+
+    def withdrawn(self, why: str) -> "Notification":
+        """Resolve what is firing for a reason other than recovery, such as a change of settings."""
+        alerts = [withdrawn_copy(alert, self.rule, why, self.time) for alert in self.firing]
+        return replace(self, reason="resolved", alerts=alerts)
+
+
+def withdrawn_copy(alert: Alert, rule: str, why: str, wall: float) -> Alert:
+    """A resolved copy of an alert, which says that the condition has not cleared, and why it ends anyway."""
+    subject = f"{printable(alert.token)}: {rule}" if alert.token else rule
+    notes = {"summary": f"{subject} has not cleared, but {why}"}
+    return replace(alert, annotations=notes, ends_at=max(wall, alert.starts_at or 0))
+
+
+class Labelled(Protocol):
+    """A group or a notification."""
+
+    @property
+    def rule(self) -> str: ...
+    @property
+    def dex(self) -> str: ...
+    @property
+    def severity(self) -> str: ...
+    @property
+    def extra_labels(self) -> dict[str, str]: ...
+
+
+def labels_of(group: Labelled, token: str) -> dict[str, str]:
+    """The labels by which a receiver tells one alert from another."""
+    labels = {"alertname": group.rule, "severity": group.severity, "dex": group.dex}
+    if token:
+        labels["token"] = token
+    return labels | group.extra_labels
