@@ -3,4 +3,4 @@
 `sar_monitor.risk` is the public Python interface. Every other module is internal to the daemon.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

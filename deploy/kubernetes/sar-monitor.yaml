@@ -41,7 +41,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: sar-monitor
-          image: sar-monitor:0.1.0 # build the Dockerfile, and push it to your registry
+          image: sar-monitor:0.2.0 # build the Dockerfile, and push it to your registry
           ports: [{name: http, containerPort: 19660}]
           envFrom: [{secretRef: {name: sar-monitor, optional: true}}]
           # Not /-/ready: during an exchange outage that would stop a rollout from replacing the pod.
