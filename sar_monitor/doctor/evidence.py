@@ -42,6 +42,11 @@ class Heard:
         return [arrival.frame.data for arrival in self.arrivals if isinstance(arrival.frame, wire.ContextsFrame)]
 
 
+class LeaderboardVisit(NamedTuple):
+    accounts: int  # those with equity, up to as many as the daemon keeps
+    problem: str
+
+
 class NodeVisit(NamedTuple):
     live_books: int
     problems: list[str]
@@ -58,9 +63,13 @@ class Evidence:
 
     dex_names: Answer | None = None
     token_lists: dict[str, Answer] = field(default_factory=dict)  # by dex
+    status: Answer | None = None
     vault: Answer | None = None
+    backstops: dict[str, list[Answer]] = field(default_factory=dict)  # by dex; empty if its address is unknown
     open_orders: dict[str, Answer] = field(default_factory=dict)  # by dex
     positions: dict[str, Answer] = field(default_factory=dict)  # by dex
+    spot: Answer | None = None
+    leaderboard: LeaderboardVisit | None = None
 
     coins: list[str] = field(default_factory=list)  # whose books were listened to
     fatal_coins: list[str] = field(default_factory=list)  # subscribing to one drops the connection

@@ -20,7 +20,7 @@ class Push:
 
 
 def pushes_by_coin(heard: Heard) -> dict[str, list[Push]]:
-    """Without the snapshots that answer subscriptions, or a last push that was cut short when we stopped listening."""
+    """Each coin's regular pushes. The first snapshots are left out, as is a last push that we cut short."""
     by_coin: dict[str, dict[int, Push]] = {}
     for frame, now, _ in heard.arrivals:
         if isinstance(frame, wire.BookFrame):

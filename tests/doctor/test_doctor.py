@@ -16,7 +16,14 @@ async def test_the_doctor_passes_on_the_simulator_and_asks_little_of_it(exchange
     exchange.faults.other_subscriptions, exchange.faults.other_connections = 1000 - 49, 10 - 2
     assert await failures(exchange, node_url=exchange.node_url) == {}
     assert exchange.connections_opened == 3
-    assert exchange.requests == {"metaAndAssetCtxs": 2, "vaultDetails": 1, "openOrders": 1, "clearinghouseState": 1}
+    assert exchange.requests == {
+        "metaAndAssetCtxs": 2,
+        "exchangeStatus": 1,
+        "vaultDetails": 1,
+        "openOrders": 1,
+        "clearinghouseState": 1 + 4,  # a trader, and the backstop's accounts
+        "spotClearinghouseState": 1,
+    }
 
 
 @pytest.mark.parametrize("volatility", [None, 0.02])
@@ -31,7 +38,9 @@ async def test_it_passes_on_the_real_shaped_market_calm_or_moving(clock, volatil
 async def test_inputs_that_the_settings_do_not_use_are_left_alone(exchange):
     exchange.faults.refused_subscriptions = {"trades"}
     assert await failures(exchange, dexes=["xyz"], sampling={"enabled": False}) == {}
-    assert (exchange.connections_opened, exchange.requests) == (2, {"metaAndAssetCtxs": 1})
+    for_the_backstop = {"perpDexs": 1, "clearinghouseState": 1}
+    assert exchange.connections_opened == 2
+    assert exchange.requests == {"metaAndAssetCtxs": 1, "exchangeStatus": 1, **for_the_backstop}
 
 
 async def test_every_dex_is_found_and_gets_a_token_probed(exchange):
@@ -116,7 +125,7 @@ async def test_the_command_exits_with_0_or_1(tmp_path):
     async with Exchange(SimMarket.paper(6), Clock(), push_interval=0.2, context_interval=0.2) as server:
         command = (SAR_MONITOR, "doctor", "--config", write_config(tmp_path, server))
         code, out, err = await finished(*command)
-        assert (code, out.count("\npass  "), "dropped" in err) == (0, 11, False)
+        assert (code, out.count("\npass  "), "dropped" in err) == (0, 13, False)
         server.faults.down = True
         code, out, _ = await finished(*command)
         assert (code, out.splitlines()[1]) == (1, "FAIL  REST reachable        no token list for main: HTTP 503")

@@ -13,6 +13,7 @@ async def test_a_silent_contexts_socket_and_failing_account_requests_are_named(e
         "open interest socket": "nothing came in 35 s, so open interest would rest on requests alone",
         "open orders": "openOrders on main: HTTP 500; openOrders on xyz: HTTP 500",
         "positions": "clearinghouseState on main: HTTP 500; clearinghouseState on xyz: HTTP 500",
+        "backstop": "clearinghouseState on main: HTTP 500; clearinghouseState on xyz: HTTP 500",
     }
 
 
@@ -46,13 +47,19 @@ async def test_a_refused_subscription_is_shown_in_the_exchanges_words(exchange, 
 
 
 @pytest.mark.parametrize(
-    ("reply", "check"), [("open_orders", "open orders"), ("account_state", "positions"), ("vault", "insurance fund")]
+    ("reply", "checks"),
+    [
+        ("open_orders", ["open orders"]),
+        ("account_state", ["positions", "backstop"]),
+        ("spot_state", ["spot balances"]),
+        ("vault", ["insurance fund"]),
+    ],
 )
-async def test_a_reply_of_the_wrong_shape_is_named(exchange, monkeypatch, reply, check):
+async def test_a_reply_of_the_wrong_shape_is_named(exchange, monkeypatch, reply, checks):
     monkeypatch.setattr(info, reply, lambda *_: None)
     found = await failures(exchange)
-    assert list(found) == [check]
-    assert "unusable data (invalid" in found[check]
+    assert list(found) == checks
+    assert all("unusable data (invalid" in found[check] for check in checks)
 
 
 async def test_the_account_that_is_asked_about_has_orders(exchange):

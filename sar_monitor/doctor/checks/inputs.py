@@ -1,11 +1,11 @@
 """Everything that the daemon reads besides token lists and books: that it comes, in a shape that can be used."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
+from sar_monitor.doctor.checks import accounts
 from sar_monitor.doctor.checks.finding import Finding, failed, judge, passed
 from sar_monitor.doctor.evidence import CONTEXTS_WITHIN, NODE_WITHIN, TRADES_WITHIN, Answer, Evidence, Heard, NodeVisit
 from sar_monitor.hyperliquid import wire
-from sar_monitor.text import usd
 
 
 def check(found: Evidence) -> Iterator[Finding]:
@@ -13,12 +13,9 @@ def check(found: Evidence) -> Iterator[Finding]:
         yield _contexts(found, found.contexts)
     if found.trades:
         yield _trades(found.trades)
-    if found.open_orders:
-        yield _accounts("open orders", "openOrders", found.open_orders, _count_orders)
-    if found.positions:
-        yield _accounts("positions", "clearinghouseState", found.positions, _count_positions)
-    if found.vault:
-        yield _fund(found, found.vault)
+    yield from accounts.check(found)
+    if found.status:
+        yield _status(found, found.status)
     if found.node:
         yield _node(found.node)
 
@@ -44,25 +41,12 @@ def _trades(heard: Heard) -> Finding:
     return judge("trades", problems, f"{count} trades, each with its buyer and seller")
 
 
-def _accounts(name: str, request: str, answers: dict[str, Answer], count: Callable[[bytes], int]) -> Finding:
-    problems = [f"{request} on {dex}: {answer.problem}" for dex, answer in answers.items() if answer.problem]
-    counts = [f"{count(answer.body)} on {dex}" for dex, answer in answers.items() if not answer.problem]
-    return judge(name, problems, f"read from one account a dex: {', '.join(counts)}")
-
-
-def _count_orders(body: bytes) -> int:
-    return len(wire.decode(wire.ORDERS, body))
-
-
-def _count_positions(body: bytes) -> int:
-    return len(wire.decode(wire.ACCOUNT, body).asset_positions)
-
-
-def _fund(found: Evidence, answer: Answer) -> Finding:
-    fund = found.ingest.market[wire.MAIN].fund
-    if fund is None:
-        return failed("insurance fund", f"HLP's value could not be read: {answer.problem}")
-    return passed("insurance fund", f"HLP holds {usd(fund.usd)}")
+def _status(found: Evidence, answer: Answer) -> Finding:
+    """A notice from the exchange is shown, and is no failure."""
+    if answer.problem:
+        return failed("exchange status", f"exchangeStatus: {answer.problem}")
+    notice, _ = found.ingest.health.exchange_status
+    return passed("exchange status", f"the exchange says: {notice}" if notice else "no notice of maintenance")
 
 
 def _node(visit: NodeVisit) -> Finding:

@@ -24,7 +24,8 @@ def check(found: Evidence) -> Iterator[Finding]:
         return
     yield _plan(found, listed)
     for listing in listed:
-        if reason := _why_idle(found, listing):
+        reason = _why_idle(found, listing)
+        if reason:
             yield passed("idle dex", f"{listing.dex.name} is idle, and nothing on it is watched: {reason}")
     if found.books is None:
         yield failed("tokens to probe", "no watched token shows open interest, so no socket was tried")
@@ -73,7 +74,7 @@ def _plan(found: Evidence, listed: list[Listing]) -> Finding:
 
 
 def _why_idle(found: Evidence, listing: Listing) -> str | None:
-    """A context that could not be read is unknown, and so no sign of idleness."""
+    """Why a dex has nothing to watch, or None. Open interest that could not be read is not taken for zero."""
     tokens = listing.dex.tokens.values()
     if not tokens:
         return "its tokens are all delisted" if any(map(found.settings.wants, listing.names)) else None

@@ -5,6 +5,7 @@ import aiohttp
 from sar_monitor.doctor.evidence import Answer, Evidence
 from sar_monitor.doctor.probes.reader import Reader
 from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.collect.limits import Budgets
 from sar_monitor.hyperliquid.collect.rest import InfoClient
 
@@ -12,6 +13,8 @@ ACCOUNT_DEXES = 2  # enough to ask both with and without a `dex`
 
 
 class Requests:
+    """Each method makes its requests, and puts the answers into the evidence."""
+
     def __init__(self, http: aiohttp.ClientSession, reader: Reader, found: Evidence) -> None:
         budget = Budgets(reader.clock).rest_weight
         self._info = InfoClient(http, found.settings.info_url, reader.clock, budget, reader.ingest.health)
@@ -30,6 +33,18 @@ class Requests:
         if in_doubt and found.dex_names is None:
             found.dex_names = await self._ask({"type": "perpDexs"})
 
+    async def status(self) -> None:
+        self._found.status = await self._ask({"type": "exchangeStatus"})
+
+    async def backstops(self) -> None:
+        """Each account of each dex that has tokens. A HIP-3 dex's address comes from its place in `perpDexs`."""
+        found = self._found
+        dexes = [name for name, dex in found.ingest.market.items() if dex.tokens]
+        if found.dex_names is None and any(dex != wire.MAIN for dex in dexes):
+            found.dex_names = await self._ask({"type": "perpDexs"})
+        for dex in dexes:
+            found.backstops[dex] = [await self._ask(each) for each in backstop.requests(dex, found.ingest.dexes.names)]
+
     async def vault(self) -> None:
         if wire.MAIN in self._found.ingest.market:
             self._found.vault = await self._ask({"type": "vaultDetails", "vaultAddress": wire.HLP})
@@ -40,11 +55,14 @@ class Requests:
             self._found.impact_prices = Answer(reply.body, reply.error)
 
     async def accounts(self, dexes: list[str]) -> None:
+        """One account's orders and positions on each of the first dexes, and one account's spot balances."""
         found = self._found
         for dex in dexes[:ACCOUNT_DEXES]:
             user = self._likely_maker(dex)
             found.open_orders[dex] = await self._ask(wire.on_dex(dex, type="openOrders", user=user))
             found.positions[dex] = await self._ask(wire.on_dex(dex, type="clearinghouseState", user=user))
+        # Spot balances belong to no dex, so one request shows their shape.
+        found.spot = await self._ask({"type": "spotClearinghouseState", "user": self._likely_maker(dexes[0])})
 
     def _likely_maker(self, dex: str) -> str:
         """An account with orders and positions, if one is known: an empty reply shows little of their shape."""

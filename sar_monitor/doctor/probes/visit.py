@@ -4,14 +4,14 @@ import asyncio
 
 from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings
-from sar_monitor.doctor.evidence import CONTEXTS_WITHIN, TRADES_WITHIN, Evidence
+from sar_monitor.doctor.evidence import CONTEXTS_WITHIN, TRADES_WITHIN, Evidence, LeaderboardVisit
 from sar_monitor.doctor.probes.books import listen_to_books
 from sar_monitor.doctor.probes.node import visit_node
 from sar_monitor.doctor.probes.reader import Reader
 from sar_monitor.doctor.probes.requests import Requests
 from sar_monitor.doctor.probes.sockets import listen
 from sar_monitor.hyperliquid import wire
-from sar_monitor.hyperliquid.collect import rest
+from sar_monitor.hyperliquid.collect import leaderboard, rest
 from sar_monitor.hyperliquid.ingest import CONTEXTS, TRADES
 from sar_monitor.market import Dex, Market
 from sar_monitor.proxies import UnusableProxy, proxy_for
@@ -21,21 +21,41 @@ OTHER_DEXES = 6  # that get a token each
 
 
 async def probe(settings: ExchangeSettings, clock: Clock) -> Evidence:
+    """Try every input that the daemon would read with these settings."""
     reader = Reader(settings, clock)
     found = Evidence(settings, reader.ingest)
     _note_proxies(found)
+    await _exchange(reader, found)
+    # Last, because so large a download could delay the books and spoil their timings.
+    await _leaderboard(found)
+    return found
+
+
+async def _exchange(reader: Reader, found: Evidence) -> None:
+    settings = found.settings
     async with rest.open_session() as http:
         requests = Requests(http, reader, found)
         await requests.token_lists()
+        await requests.status()
         await requests.vault()
+        await requests.backstops()
         found.coins = _choose_coins(found.ingest.market)
         if not found.coins:
-            return found
+            return
         coins = list(found.coins)
         await asyncio.gather(_contexts(reader, found), _books_then_accounts(reader, requests, found))
     if settings.node_url:
         found.node = await visit_node(settings.node_url.get_secret_value(), settings.node_resync, reader, coins)
-    return found
+
+
+async def _leaderboard(found: Evidence) -> None:
+    url = leaderboard.url_of(found.settings)
+    if url is None:
+        return
+    try:
+        found.leaderboard = LeaderboardVisit(len(await leaderboard.read(url)), "")
+    except leaderboard.Unreadable as why:
+        found.leaderboard = LeaderboardVisit(0, str(why))
 
 
 def _note_proxies(found: Evidence) -> None:
@@ -43,24 +63,29 @@ def _note_proxies(found: Evidence) -> None:
     urls = {"requests": settings.info_url, "sockets": settings.ws_url}
     if settings.node_url:
         urls["the node"] = settings.node_url.get_secret_value()
+    leaderboard_url = leaderboard.url_of(settings)
+    if leaderboard_url:
+        urls["the leaderboard"] = leaderboard_url
     for use, url in urls.items():
         try:
             proxy = proxy_for(url)
         except UnusableProxy as problem:
             found.proxy_problems.append(str(problem))
-        else:
-            found.proxies |= {use: str(proxy)} if proxy else {}
+            continue
+        if proxy:
+            found.proxies[use] = str(proxy)
 
 
 def _choose_coins(market: Market) -> list[str]:
-    """From the largest token of the first busy dex to its smallest, and then the largest of each other one."""
+    """An even spread by size of the first busy dex's tokens, and then the largest token of each other dex."""
     ranked = [names for names in map(_largest_first, market.values()) if names]
     if not ranked:
         return []
     first, *others = ranked
     leaders = [names[0] for names in others[:OTHER_DEXES]]
     room = TOKENS - len(leaders)
-    return first[:: max(1, len(first) // room)][:room] + leaders
+    stride = max(1, len(first) // room)
+    return first[::stride][:room] + leaders
 
 
 def _largest_first(dex: Dex) -> list[str]:
@@ -70,7 +95,7 @@ def _largest_first(dex: Dex) -> list[str]:
 
 
 async def _contexts(reader: Reader, found: Evidence) -> None:
-    """The first frame may only answer the subscription. It takes a second to show that pushes follow."""
+    """Listen for two frames of open interest. The first may only answer the subscription."""
     found.contexts = await listen(
         found.settings.ws_url,
         reader,
