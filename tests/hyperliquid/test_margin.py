@@ -77,7 +77,16 @@ def test_equity_follows_from_the_liquidation_price_across_margin_tiers(coins):
     tiers = {"A": [Tier(0, 0.05), Tier(3e6, 0.1)]}
     position = positions(account(coins, price, maintenance(100)), NOW, tiers)["A"]
     assert position.leverage == pytest.approx(2.5, rel=1e-3)
-    assert position.maintenance == (0.1 if abs(coins) >= 30_000 else 0.05)
+    assert position.maintenance == pytest.approx(maintenance(100) / abs(100 * coins))
+
+
+def test_bad_debt_has_no_step_where_a_position_enters_the_next_tier():
+    tiers = {"A": [Tier(0, 0.05), Tier(3e6, 0.1)]}
+    deficits = []
+    for coins in (29_999, 30_001):
+        position = positions(account(coins, 96.0, 150e3), NOW, tiers)["A"]
+        deficits.append(float(risk.forced_deficit(position.usd, 0.09, position.maintenance)))
+    assert deficits == pytest.approx([120e3, 120e3], rel=1e-3)  # 9% of $3M, less $150k of margin
 
 
 def test_an_isolated_position_has_its_own_margin():

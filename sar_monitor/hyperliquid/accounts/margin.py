@@ -24,7 +24,7 @@ def positions(
     found = {}
     for held in _open(state):
         leverage = _over(held.position_value, held.margin_used) if held.is_isolated else shared_leverage
-        maintenance = _tier_of(held.position_value, _tiers_of(held, tiers)).maintenance
+        maintenance = _maintenance_rate(held.position_value, _tiers_of(held, tiers))
         found[held.coin] = Position(
             received=now,
             usd=math.copysign(held.position_value, held.szi),
@@ -92,6 +92,12 @@ def _margin(notional: float, tiers: Sequence[Tier]) -> float:
         max(0.0, min(notional, end) - tier.from_usd) * tier.maintenance for tier, end in zip(tiers, ends, strict=True)
     )
     return sum(parts)
+
+
+def _maintenance_rate(notional: float, tiers: Sequence[Tier]) -> float:
+    """Maintenance margin as a share of the whole position. Past the first tier, that is less than the tier's rate."""
+    tier = _tier_of(notional, tiers)
+    return tier.maintenance if tier == tiers[0] else _margin(notional, tiers) / notional
 
 
 def _stays_in_tier(held: wire.OpenPosition, tiers: Tiers) -> bool:

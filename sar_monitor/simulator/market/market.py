@@ -132,7 +132,7 @@ class SimMarket:
 
         notional = sum(position.usd for position in forced)
         walk = traded.book.truth(side, traded.book.mid() or mark, notional / mark, horizon, 0.0, without)
-        deficit = sum(each.usd * max(0.0, walk.slippage - each.table.rate(each.usd)) for each in forced)
+        deficit = sum(max(0.0, each.usd * walk.slippage - each.maintenance) for each in forced)
         return Forced(notional, deficit)
 
     def _accounts(self) -> Ledger:
