@@ -207,7 +207,8 @@ def test_the_forced_deficit_of_a_position_with_no_book_is_the_horizon_less_its_m
     market = opened()
     market.set_liquidity(0.0)
     market.open_position(NEW_WALLET, "ETH", 340e6, distance=1e-6)
-    assert market.forced_truth("ETH", "bid", 2e-6) == pytest.approx((340e6, 340e6 * (0.25 - 1 / 30)), rel=1e-3)
+    margin = 100e6 / 50 + 240e6 / 30  # ETH allows 25x up to $100M, and 15x beyond
+    assert market.forced_truth("ETH", "bid", 2e-6) == pytest.approx((340e6, 340e6 * 0.25 - margin), rel=1e-3)
     assert market.forced_truth("ETH", "ask", 2e-6).notional < 1e5
 
 
