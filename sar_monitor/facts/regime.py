@@ -1,8 +1,8 @@
 """Measures over time. `regime/` computes them."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 from sar_monitor.facts.sample import Range
 from sar_monitor.facts.usual import Usual
@@ -53,17 +53,54 @@ class Growth(NamedTuple):
     memory: float  # seconds back to the earliest data
 
 
+class ForShow(Protocol):
+    """The measures that only metrics and the page read. No rule does, so they may wait until they are asked for."""
+
+    @property
+    def tail_time(self) -> dict[str, float]:
+        """Each token's share of the last day spent in the tail."""
+
+    @property
+    def persistent(self) -> dict[str, bool]:
+        """Whether that is at least half, for tokens watched long enough to say."""
+
+    @property
+    def portfolio_tsar(self) -> float:
+        """Adjusted TSaR with the tail's correlations, in USD."""
+
+    @property
+    def optimal_fund(self) -> float:
+        """In USD, for the sampled positions alone."""
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of raw slippage across tokens."""
+
+    @property
+    def above_warning(self) -> float:
+        """How many tokens are over the warning threshold."""
+
+
+@dataclass(frozen=True)
+class NothingToShow:
+    """A `ForShow` for when there is no headline."""
+
+    tail_time: dict[str, float] = field(default_factory=dict)
+    persistent: dict[str, bool] = field(default_factory=dict)
+    portfolio_tsar: float = math.nan
+    optimal_fund: float = math.nan
+    spread: float = math.nan
+    above_warning: float = math.nan
+
+
 @dataclass(frozen=True)
 class Regime:
+    """All that one dex's past says about its present."""
+
     trend: Trend
     jump: Jump | None
     drawdown: Drawdown | None
-    tail_time: dict[str, float]  # each token's share of the last day spent in the tail
-    persistent: dict[str, bool]  # whether that is at least half, for tokens watched long enough to say
-    portfolio_tsar: float
-    optimal_fund: float  # for the sampled positions alone
-    spread: float  # the standard deviation of raw slippage across tokens
-    above_warning: float  # how many tokens are over the warning threshold
     usual: Usual
     growth: Growth
     smoothed_depth: dict[str, Floats]  # each side's columns of depth, over a few minutes
+    for_show: ForShow

@@ -20,10 +20,13 @@ class Smoother:
         if len(self._recent.times) * cadence < self._recent.span / 2:
             return None
         seen = (~np.isnan(self._recent.rows)).sum(axis=0)
-        return np.where(np.isnan(depth) | (2 * seen < len(self._recent.times)), np.nan, self._recent.means())
+        is_seldom_seen = 2 * seen < len(self._recent.times)
+        return np.where(np.isnan(depth) | is_seldom_seen, np.nan, self._recent.means())
 
 
 class DepthHistory:
+    """Each token's smoothed depth over a window."""
+
     def __init__(self, window: float, smoothing: float) -> None:
         self._smoother = Smoother(smoothing)
         self._past = TokenWindow(window, step_for(window))
@@ -39,22 +42,29 @@ class DepthHistory:
         return smoothed
 
     def drawdown(self, smoothed: Floats) -> Drawdown | None:
-        past = np.vstack([self._past.rows, smoothed])
-        known_then, known_now = ~np.isnan(past), ~np.isnan(smoothed)
-        listed = past.sum(axis=1, where=known_then)
-        then = past.sum(axis=1, where=known_then & known_now)
-        now = np.broadcast_to(smoothed, past.shape).sum(axis=1, where=known_then & known_now)
+        """The largest fall from any moment of the window to now. None if no token's depth is known."""
+        known_now = ~np.isnan(smoothed)
         if not known_now.any():
             return None
+        past = np.vstack([self._past.rows, smoothed])
+        known_then = ~np.isnan(past)
+        known_twice = known_then & known_now
+
+        # Each of these has an entry for each moment.
+        listed = past.sum(axis=1, where=known_then)
+        then = past.sum(axis=1, where=known_twice)
+        now = np.broadcast_to(smoothed, past.shape).sum(axis=1, where=known_twice)
         falls = divide(then - now, then, 0)
+        if_stale_kept_all = divide(then - now, listed, 0)
+        if_stale_lost_all = divide(listed - now, listed, 0)
+
         peak = int(falls.argmax())
-        possible = Range(float(divide(then - now, listed, 0).max()), float(divide(listed - now, listed, 0).max()))
         lost = past[peak] - smoothed
         own_falls = divide(lost, past[peak])
         own_falls = own_falls[~np.isnan(own_falls)]
         return Drawdown(
             fall=float(falls[peak]),
-            possible=possible,
+            possible=Range(float(if_stale_kept_all.max()), float(if_stale_lost_all.max())),
             peak=float(then[peak]),
             now=float(now[peak]),
             lost=lost,

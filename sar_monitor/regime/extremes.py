@@ -33,17 +33,18 @@ class Extremes:
 
     def take(self, sample: Sample, wall: float) -> list[Sample]:
         """Gives those that are now to be stored. A minute may be stored more than once."""
-        new, held = reduced(replace(sample, time=wall)), self._open.get(sample.dex)
-        due = []
-        if held and (_minute(held) != _minute(new) or held.tokens != new.tokens):
-            due, held = [held], None
-        worst = self._open[sample.dex] = combined(held, new) if held else new
-        if not held:
-            self._written[sample.dex] = worst  # the ordinary sample of this minute has as much
-        elif _is_much_worse(worst, self._written[sample.dex]):
-            self._written[sample.dex] = worst
-            due.append(worst)
-        return [each for each in due if each.figures or not np.isnan(list(each.columns.values())).all()]
+        new = reduced(replace(sample, time=wall))
+        held = self._open.get(sample.dex)
+        if held is None or _minute(held) != _minute(new) or held.tokens != new.tokens:
+            # The first of a minute need not be written yet: the ordinary sample of that minute has as much.
+            self._open[sample.dex] = self._written[sample.dex] = new
+            return [held] if held and _has_data(held) else []
+
+        worst = self._open[sample.dex] = combined(held, new)
+        if not _is_much_worse(worst, self._written[sample.dex]):
+            return []
+        self._written[sample.dex] = worst
+        return [worst]
 
     def unfinished(self) -> list[Sample]:
         """The minutes under way, for when the daemon stops."""
@@ -64,13 +65,18 @@ def combined(one: Sample, other: Sample) -> Sample:
     """Of two samples of the same tokens, with the time of the first. What is unknown in one is the other's."""
     figures = other.figures | one.figures
     for name in one.figures.keys() & other.figures.keys():
-        figures[name] = (min if name.endswith("depth") else max)(one.figures[name], other.figures[name])
+        worse = min if name.endswith("depth") else max
+        figures[name] = worse(one.figures[name], other.figures[name])
     columns = {name: _worse(name)(one.column(name), other.column(name)) for name in one.columns | other.columns}
     return replace(one, figures=figures, columns=columns)
 
 
 def _worse(name: str) -> Callable[[Floats, Floats], Floats]:
     return np.fmin if name.endswith("depth") else np.fmax
+
+
+def _has_data(sample: Sample) -> bool:
+    return bool(sample.figures) or not np.isnan(list(sample.columns.values())).all()
 
 
 def _minute(sample: Sample) -> int:

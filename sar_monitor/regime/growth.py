@@ -30,7 +30,12 @@ class GrowthHistory:
         low = np.fmin(np.fmin.reduce(self._coins.rows, axis=0, initial=np.inf), coins)
         listed_at = np.array([self._listed_at.get(token, -math.inf) for token in sample.tokens])
         memory = sample.time - float(self._coins.times[0]) if self._coins.times.size else 0.0
-        return Growth(np.where(np.isnan(coins), np.nan, low), coins, sample.time - listed_at < NEW_FOR, memory)
+        return Growth(
+            low=np.where(np.isnan(coins), np.nan, low),
+            now=coins,
+            newly_listed=sample.time - listed_at < NEW_FOR,
+            memory=memory,
+        )
 
     def _note_listings(self, sample: Sample) -> None:
         """The exchange does not say when a token was listed, so it is new only if we saw a list without it."""

@@ -25,9 +25,7 @@ class Past(TokenWindow):
         self._usual: Floats | None = None
         self._high: Floats | None = None
         self._noise: Floats | None = None
-
-    def is_due(self, now: float) -> bool:
-        return not self.times.size or math.floor(now / self.step) > math.floor(self.times[-1] / self.step)
+        self._spread: Floats | None = None
 
     def remember(self, now: float, tokens: tuple[str, ...], row: Floats) -> bool:
         """Offer a reading, and say whether anything has changed."""
@@ -41,10 +39,11 @@ class Past(TokenWindow):
         if due:
             self.add(now, row)
             self._thin()
-        self._usual = self._high = self._noise = None
+        self._usual = self._high = self._noise = self._spread = None
         return True
 
     def memory(self, now: float) -> float:
+        """The seconds back to the earliest reading."""
         return now - float(self.times[0]) if self.times.size else 0.0
 
     def usual(self) -> Floats:
@@ -52,7 +51,9 @@ class Past(TokenWindow):
         if self._usual is None:
             earlier = medians(self._earlier())
             is_short = np.isnan(earlier)
-            self._usual = np.where(is_short, medians(self.rows[self._week()]), earlier) if is_short.any() else earlier
+            if is_short.any():  # so its recent readings have to count too
+                earlier = np.where(is_short, medians(self.rows[self._week()]), earlier)
+            self._usual = earlier
         return self._usual
 
     def high(self) -> Floats:
@@ -78,13 +79,20 @@ class Past(TokenWindow):
 
     def spread(self) -> Floats:
         """How far each logarithm strays from its usual over days, as far as its noise foretells that."""
-        spacing = (self.times[-1] - self.times[-2]) if len(self.times) > 1 else HOUR
-        return floats(self.noise() * SPREAD_OVER_HOURLY_NOISE * (HOUR / np.clip(spacing, self.step, HOUR)) ** 0.2)
+        if self._spread is None:
+            spacing = (self.times[-1] - self.times[-2]) if len(self.times) > 1 else HOUR
+            readings_an_hour = HOUR / np.clip(spacing, self.step, HOUR)
+            self._spread = floats(self.noise() * SPREAD_OVER_HOURLY_NOISE * readings_an_hour**0.2)
+        return self._spread
 
     def norm(self) -> Norm:
         """Of a past that has one column."""
-        value, noise, spread = (float(each[0]) for each in (self.usual(), self.noise(), self.spread()))
-        return Norm(value, noise, spread, self.memory(self.times.max(initial=0)))
+        return Norm(
+            value=float(self.usual()[0]),
+            noise=float(self.noise()[0]),
+            spread=float(self.spread()[0]),
+            memory=self.memory(self.times[-1]) if self.times.size else 0.0,
+        )
 
     def _earlier(self) -> Floats:
         """The week's rows but for the recent ones. Of a short past, that is its first half."""

@@ -15,12 +15,14 @@ BASELINE_SHARE = 1 / 24  # and a jump is measured from its first hour
 def trend(window: Window, now: float, cadence: float) -> Trend:
     """`cadence` is the most that observations lie apart while nothing is wrong."""
     times, values = window.times - now, window.rows[:, 0]
-    coverage = min(1.0, float(np.minimum(np.diff(times, append=0.0), 1.5 * cadence).sum()) / window.span)
+    covered = np.minimum(np.diff(times, append=0.0), 1.5 * cadence)  # the seconds that each observation stands for
+    coverage = min(1.0, float(covered.sum()) / window.span)
     if values.size < 2:
         return Trend(coverage)
     level = float(values.mean())
     recent = values[times >= -VOLATILITY_SHARE * window.span]
-    found = Trend(coverage, level, float(values.std()), float(recent.std()) if recent.size > 1 else math.nan)
+    volatility = float(recent.std()) if recent.size > 1 else math.nan
+    found = Trend(coverage, level, dispersion=float(values.std()), volatility=volatility)
     if coverage < MIN_COVERAGE or not level > 0:
         return found
     centred = times - times.mean()

@@ -1,15 +1,16 @@
 """One dex's memory, and the measures that come from it."""
 
 import math
+from copy import copy
 
 import numpy as np
 
-from sar_monitor import risk
 from sar_monitor.config import Rule, Settings
 from sar_monitor.evaluation import method_of
-from sar_monitor.facts import Regime, Sample, Trend
+from sar_monitor.facts import NothingToShow, Regime, Sample, Trend
 from sar_monitor.regime import sar
 from sar_monitor.regime.depth import DepthHistory, Smoother
+from sar_monitor.regime.for_show import OnDemand
 from sar_monitor.regime.growth import GrowthHistory
 from sar_monitor.regime.usual import UsualTracker
 from sar_monitor.regime.window import TokenWindow, Window, step_for
@@ -17,7 +18,6 @@ from sar_monitor.risk.arrays import SIDES, Floats
 
 TAIL_WINDOW = 86_400.0
 STORED_EVERY = 60.0
-MIN_TAIL_SAMPLES, MIN_DEFICIT_SAMPLES = 12, 60  # an hour of each
 _DEPTHS = [f"{side}.{name}" for side in SIDES for name in ("depth", "wide_depth")]
 _RULES_OVER_TIME = ("SlippageTrendRising", "SlippageJump", "DepthCollapse", "OpenInterestSurge", "TokenLiquidityDrop")
 
@@ -28,6 +28,7 @@ def memory_of(settings: Settings) -> float:
 
 
 def _shape(settings: Settings) -> object:
+    """The settings that decide what is remembered."""
     return method_of(settings), [(rule.window, rule.smoothing) for rule in _rules(settings)]
 
 
@@ -57,10 +58,11 @@ class RegimeTracker:
 
     def retune(self, settings: Settings) -> bool:
         """Follow new settings, if what is remembered still fits them."""
-        if fits := _shape(settings) == self._shape:
-            self._interval, self._cost_ratio = settings.interval, settings.risk.fund_cost_ratio
-            self._warning = settings.alerts.rule("SlippageAtRiskHigh").threshold
-        return fits
+        if _shape(settings) != self._shape:
+            return False
+        self._interval, self._cost_ratio = settings.interval, settings.risk.fund_cost_ratio
+        self._warning = settings.alerts.rule("SlippageAtRiskHigh").threshold
+        return True
 
     def recall(self, sample: Sample) -> None:
         """Take in a stored sample."""
@@ -72,29 +74,30 @@ class RegimeTracker:
     def observe(self, sample: Sample) -> Regime:
         """Take in the present. What cannot be seen now has no trend, jump or drawdown, whatever came before."""
         smoothed_depth = self._take(sample, self._interval)
-        steady, sighted = "steady_sar" in sample.figures, sample.possible("sar") is not None
-        raw, adjusted = (sample.column(f"{sample.method.side}.{basis}") for basis in ("raw", "adjusted"))
+        steady = "steady_sar" in sample.figures
         trend = sar.trend(self._trend, sample.time, max(self._interval, self._trend.step))
-        tail_time = dict(zip(self._tail.tokens, self._tail.means().tolist(), strict=True)) if sighted else {}
-        seen = (~np.isnan(self._tail.rows)).sum(axis=0).tolist()
         return Regime(
             trend=trend if steady else Trend(trend.coverage),
             jump=sar.jump(self._jump, self._latest) if steady else None,
             drawdown=None if smoothed_depth is None else self._depth.drawdown(smoothed_depth),
-            tail_time=tail_time,
-            persistent={
-                t: share >= 0.5 for (t, share), n in zip(tail_time.items(), seen, strict=False) if n >= MIN_TAIL_SAMPLES
-            },
-            portfolio_tsar=self._portfolio_tsar(sample, adjusted) if sighted else math.nan,
-            optimal_fund=self._optimal_fund() if sighted else math.nan,
-            spread=float(np.nanstd(raw)) if sighted and not np.isinf(raw).any() else math.nan,
-            above_warning=float((adjusted > self._warning).sum()) if sighted else math.nan,
             usual=self._usual.usual(sample),
             growth=self._growth.observe(sample),
             smoothed_depth=self._smooth(sample, self._interval),
+            for_show=self._for_show(sample) if sample.possible("sar") else NothingToShow(),
+        )
+
+    def _for_show(self, sample: Sample) -> OnDemand:
+        return OnDemand(
+            sample=sample,
+            in_tail=copy(self._tail),
+            open_interest=copy(self._open_interest),
+            deficits=self._deficits.rows[:, 0],
+            warning=self._warning,
+            fund_cost_ratio=self._cost_ratio,
         )
 
     def _smooth(self, sample: Sample, cadence: float) -> dict[str, Floats]:
+        """Take in each side's depths, and give their means over the last few minutes."""
         smoothed = dict.fromkeys(_DEPTHS, np.full(len(sample.tokens), np.nan))
         if sample.method.band != self._method.band or not sample.possible("sar"):
             return smoothed
@@ -104,16 +107,8 @@ class RegimeTracker:
                 smoothed[column] = found
         return smoothed
 
-    def _portfolio_tsar(self, sample: Sample, adjusted: Floats) -> float:
-        tail, past = sample.column("in_tail") == 1, self._open_interest
-        correlation = risk.liquidation_correlation(past.evenly_spaced(tail))
-        return risk.portfolio_tsar((adjusted * sample.column("stress_notional"))[tail], correlation)
-
-    def _optimal_fund(self) -> float:
-        deficits = self._deficits.rows[:, 0]
-        return risk.optimal_fund(deficits, self._cost_ratio) if deficits.size >= MIN_DEFICIT_SAMPLES else math.nan
-
     def _take(self, sample: Sample, cadence: float) -> Floats | None:
+        """Add a sample to each window that it is comparable with. Gives each token's smoothed depth, if known."""
         if sample.time < self._last:
             return None
         now = self._last = sample.time
@@ -129,7 +124,8 @@ class RegimeTracker:
             for window in (self._trend, self._jump, self._latest):
                 window.add(now, sample.figures["steady_sar"])
             self._tail.add(now, sample.column("in_tail"))
-            if not math.isnan(deficit := sample.figure(f"{self._method.side}.deficit")):
+            deficit = sample.figure(f"{self._method.side}.deficit")
+            if not math.isnan(deficit):
                 self._deficits.add(now, deficit)
         if sample.method.depth == self._method.depth and f"{self._method.side}.depth" in sample.figures:
             return self._depth.observe(now, sample.tokens, sample.column("steady_depth"), cadence)

@@ -30,10 +30,12 @@ class UsualTracker:
         minute, steady = math.floor(sample.time / 60), "steady_sar" in sample.figures
         if minute == self._minute and sample.tokens == self._tokens:
             return
-        self._minute, self._tokens = minute if steady else -1, sample.tokens
+        self._tokens = sample.tokens
+        self._minute = minute if steady else -1  # a blurred sample leaves the minute open to a better one
         if sample.method.depth == self._method.depth:
             has_changed = self._depth.remember(sample.time, sample.tokens, self._whole_depth(sample))
-            self._season = None if has_changed else self._season
+            if has_changed:
+                self._season = None
         for name, value in self._comparable_figures(sample).items():
             self._figures[name].remember(sample.time, _ONE_COLUMN, np.array([value]))
         for name, row in self._comparable_columns(sample).items():

@@ -1,15 +1,19 @@
 """The recent past of a number, or of a number for each token."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sar_monitor.risk.arrays import Bools, Floats
+from sar_monitor.risk.arrays import Bools, Floats, floats
 
 
 class Window:
-    """The last `span` seconds, a row an observation. Of those that fall in one `step`, the first is kept."""
+    """The last `span` seconds, a row an observation. Of those that fall in one `step`, the first is kept.
+
+    Its arrays are replaced and never changed, so a shallow copy stays as it was.
+    """
 
     def __init__(self, span: float, step: float = 0.0) -> None:
         self.span, self.step = span, step
@@ -17,13 +21,28 @@ class Window:
         self.rows: Floats = np.empty((0, 1))
 
     def expire(self, now: float) -> None:
+        if not self.times.size or self.times[0] >= now - self.span:
+            return
         first = np.searchsorted(self.times, now - self.span)
         self.times, self.rows = self.times[first:], self.rows[first:]
 
+    def is_due(self, now: float) -> bool:
+        """Whether an observation would be the first of its step."""
+        if not self.step or not self.times.size:
+            return True
+        return math.floor(now / self.step) > math.floor(float(self.times[-1]) / self.step)
+
     def add(self, now: float, row: ArrayLike) -> None:
-        if self.step and self.times.size and math.floor(now / self.step) <= math.floor(self.times[-1] / self.step):
-            return
-        self.times, self.rows = np.append(self.times, now), np.vstack([self.rows, row])
+        if self.is_due(now):
+            self.times = np.concatenate([self.times, [now]])
+            self.rows = np.concatenate([self.rows, floats(row).reshape(1, -1)])
+
+
+class _Column(NamedTuple):
+    """One token's past."""
+
+    times: Floats
+    values: Floats
 
 
 class TokenWindow(Window):
@@ -33,22 +52,27 @@ class TokenWindow(Window):
         super().__init__(span, step)
         self.rows = np.empty((0, 0))
         self.tokens: tuple[str, ...] = ()
-        self._absent: dict[str, tuple[Floats, Floats]] = {}  # the times and the column of a token that may return
+        self._absent: dict[str, _Column] = {}  # of the tokens that may return
 
     def follow(self, tokens: tuple[str, ...], now: float) -> None:
         """Move to the present: forget old rows, set absent tokens aside, and give new tokens an unknown past."""
         self.expire(now)
         if tokens == self.tokens:
             return
-        pasts = self._absent | {t: (self.times, self.rows[:, place].copy()) for place, t in enumerate(self.tokens)}
+        pasts = dict(self._absent)
+        for place, token in enumerate(self.tokens):
+            pasts[token] = _Column(self.times, self.rows[:, place].copy())
         self.rows, self.tokens = np.full((len(self.times), len(tokens)), np.nan), tokens
         for place, token in enumerate(tokens):
-            times, column = pasts.pop(token, (np.empty(0), np.empty(0)))
-            if times is self.times:
-                self.rows[:, place] = column
-            else:
-                self.rows[np.isin(self.times, times), place] = column[np.isin(times, self.times)]
-        self._absent = {token: past for token, past in pasts.items() if (past[0] >= now - self.span).any()}
+            if token in pasts:
+                self._put_back(place, pasts.pop(token))
+        self._absent = {token: past for token, past in pasts.items() if (past.times >= now - self.span).any()}
+
+    def _put_back(self, place: int, past: _Column) -> None:
+        if past.times is self.times:
+            self.rows[:, place] = past.values
+        else:
+            self.rows[np.isin(self.times, past.times), place] = past.values[np.isin(past.times, self.times)]
 
     def evenly_spaced(self, columns: Bools) -> Floats:
         """Some columns, with a row of NaN in each gap, so that no change is measured across one."""

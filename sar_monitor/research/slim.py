@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sar_monitor.facts import Facts, Growth, Usual
+from sar_monitor.facts import Facts, Growth, NothingToShow, Usual
 from sar_monitor.risk.arrays import SIDES, Floats
 
 
@@ -22,6 +22,7 @@ class Reads(NamedTuple):
 _FIGURES = ("sar.least", "sar.most", "tsar.least", "tsar.most", "fund", "priced", "idle")
 _WIDE = tuple(f"{side}.wide_depth" for side in SIDES)
 _DEPTHS = (*_WIDE, *(f"{side}.depth" for side in SIDES))
+_NOTHING_TO_SHOW = NothingToShow()
 _SPREADS = tuple(f"{side}.spread" for side in SIDES)
 _FORCED = ("mid", "forced.least", "forced.most", *(f"{s}.forced_{x}" for s in SIDES for x in ("notional", "deficit")))
 _NOTHING = np.empty(0)
@@ -69,8 +70,7 @@ def _slim(facts: Facts, reads: Reads, before: Facts) -> Facts:
     )
     regime = replace(
         facts.regime,
-        tail_time={},
-        persistent={},
+        for_show=_NOTHING_TO_SHOW,
         drawdown=facts.regime.drawdown and facts.regime.drawdown._replace(lost=_NOTHING),
         usual=_slim_usual(facts.usual, reads, before.usual),
         growth=facts.regime.growth if reads.growth else _NO_GROWTH,

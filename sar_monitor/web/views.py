@@ -40,15 +40,15 @@ def _dex(dex: DexReport, regime: Regime) -> Json:
         "liquidity": regime.usual.liquidity,
         "level": regime.trend.level,
         "dispersion_over_time": regime.trend.dispersion,
-        "dispersion_across_tokens": regime.spread,
+        "dispersion_across_tokens": regime.for_show.spread,
         "volatility": regime.trend.volatility,
         "trend": regime.trend.rise,
         "jump": regime.jump.rise if regime.jump else math.nan,
         "depth_drawdown": regime.drawdown.fall if regime.drawdown else math.nan,
         "smoothed_depth_usd": regime.drawdown.now if regime.drawdown else math.nan,
-        "tokens_above_warning": regime.above_warning,
-        "portfolio_tsar_usd": regime.portfolio_tsar,
-        "optimal_insurance_fund_usd": regime.optimal_fund,
+        "tokens_above_warning": regime.for_show.above_warning,
+        "portfolio_tsar_usd": regime.for_show.portfolio_tsar,
+        "optimal_insurance_fund_usd": regime.for_show.optimal_fund,
     }
     return headlines(dex) | {
         "over_time": {name: figure(value) for name, value in over_time.items()},
@@ -162,12 +162,12 @@ def explained_token(dex: DexReport, regime: Regime, row: int) -> Json:
             "depth_curve": [point._asdict() for point in what_if.depth_curve(dex, row, side)],
         }
     advice = {
-        "persistent_tail": regime.persistent.get(name),
+        "persistent_tail": regime.for_show.persistent.get(name),
         "few_providers": {0.0: False, 1.0: True}.get(dex.few_providers[row]),
     }
     return view | {
         "haircut_settings": terms,
-        "tail_time": figure(regime.tail_time.get(name, math.nan)),
+        "tail_time": figure(regime.for_show.tail_time.get(name, math.nan)),
         "advice": advice,
     }
 

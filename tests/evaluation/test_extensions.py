@@ -102,8 +102,8 @@ def test_history_gives_portfolio_tsar_the_optimal_fund_and_persistent_tail_membe
             each.positions["0"] = each.positions["0"]._replace(received=watch.now)
         watch.see([*others, *tail])
         if step == 5:
-            assert np.isnan([watch.regime.portfolio_tsar, watch.regime.optimal_fund]).all()
+            assert np.isnan([watch.regime.for_show.portfolio_tsar, watch.regime.for_show.optimal_fund]).all()
     side = watch.step.report.dexes["main"].alerting
-    assert watch.regime.portfolio_tsar == pytest.approx(side.headlines["adjusted"].risk.tsar)
-    assert watch.regime.optimal_fund == pytest.approx(2 * 1_066 * (side.table.adjusted[-1] - 1 / 20))
-    assert watch.regime.persistent == {"T0": False, "T1": False, "X": True, "Y": True}
+    assert watch.regime.for_show.portfolio_tsar == pytest.approx(side.headlines["adjusted"].risk.tsar)
+    assert watch.regime.for_show.optimal_fund == pytest.approx(2 * 1_066 * (side.table.adjusted[-1] - 1 / 20))
+    assert watch.regime.for_show.persistent == {"T0": False, "T1": False, "X": True, "Y": True}

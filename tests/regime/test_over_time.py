@@ -60,9 +60,9 @@ def test_spread_count_and_tail_time_describe_the_tokens():
     watch = watching("5m")
     watch.see([*calm(18), token("X", 0.04), token("Y", 0.035)], 3 * HOUR)
     watch.see([*calm(18), token("X", 0.01), token("Y", 0.035)], HOUR)
-    assert {name: share for name, share in watch.regime.tail_time.items() if share} == {"X": 0.75, "Y": 0.25}
-    assert watch.regime.above_warning == 1
-    assert watch.regime.spread == pytest.approx(statistics.pstdev([0.01] * 19 + [0.035]), rel=0.01)
+    assert {name: share for name, share in watch.regime.for_show.tail_time.items() if share} == {"X": 0.75, "Y": 0.25}
+    assert watch.regime.for_show.above_warning == 1
+    assert watch.regime.for_show.spread == pytest.approx(statistics.pstdev([0.01] * 19 + [0.035]), rel=0.01)
 
 
 def test_a_trend_needs_nine_tenths_of_its_window():
@@ -165,3 +165,12 @@ def test_a_sample_is_kept_each_minute_and_an_outage_is_stored_as_a_gap():
     watch.see([without(token("A"))], 300)
     assert max(np.diff([sample.time for sample in watch.history])) <= 60
     assert ["bid.raw.sar" in sample.figures for sample in watch.history] == [True] * 6 + [False] * 5
+
+
+def test_a_measure_that_is_first_read_later_is_still_of_its_own_moment():
+    watch = watching("5m")
+    watch.see([*calm(19), token("X", 0.04)], HOUR)
+    earlier = watch.regime.for_show
+    watch.see([*calm(18), token("X", 0.005), token("Y", 0.04)], HOUR)
+    assert {name: share for name, share in earlier.tail_time.items() if share} == {"X": 1.0}
+    assert watch.regime.for_show.tail_time["X"] == 0.5

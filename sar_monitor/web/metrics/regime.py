@@ -19,7 +19,9 @@ REGIME: list[Metric[Regime]] = [
     single("sar_level_ratio", "The mean of raw SaR over the trend's window.", lambda r: r.trend.level),
     single("sar_dispersion_over_time_ratio", "Its standard deviation over that window.", lambda r: r.trend.dispersion),
     single(
-        "sar_dispersion_across_tokens_ratio", "The standard deviation of the tokens' raw slippage.", lambda r: r.spread
+        "sar_dispersion_across_tokens_ratio",
+        "The standard deviation of the tokens' raw slippage.",
+        lambda r: r.for_show.spread,
     ),
     single(
         "sar_volatility_ratio",
@@ -49,28 +51,28 @@ REGIME: list[Metric[Regime]] = [
     single(
         "sar_tokens_above_warning",
         "Tokens whose adjusted slippage is over the warning threshold.",
-        lambda r: r.above_warning,
+        lambda r: r.for_show.above_warning,
     ),
     single(
         "sar_portfolio_total_slippage_at_risk_usd",
         "Adjusted TSaR with the tail's correlations, by a proxy: falls in open interest.",
-        lambda r: r.portfolio_tsar,
+        lambda r: r.for_show.portfolio_tsar,
     ),
     single(
         "sar_optimal_insurance_fund_usd",
         "A high quantile of the last day's sampled deficit. It covers the sampled positions only.",
-        lambda r: r.optimal_fund,
+        lambda r: r.for_show.optimal_fund,
     ),
     Metric(
         "sar_token_persistent_tail",
         "Advice to tighten limits: 1 if the token spent half of the last day in the tail.",
         ("token",),
-        lambda r: (((token,), flag) for token, flag in r.persistent.items()),
+        lambda r: (((token,), flag) for token, flag in r.for_show.persistent.items()),
     ),
     Metric(
         "sar_token_tail_time_ratio",
         "The share of the last day that the token spent in the tail.",
         ("token",),
-        lambda r: (((token,), share) for token, share in r.tail_time.items()),
+        lambda r: (((token,), share) for token, share in r.for_show.tail_time.items()),
     ),
 ]

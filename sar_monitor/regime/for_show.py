@@ -1,0 +1,63 @@
+"""The measures over time that no rule reads. Each is computed when a scrape or a page first asks for it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sar_monitor import risk
+from sar_monitor.facts import Sample
+from sar_monitor.regime.window import TokenWindow
+from sar_monitor.risk.arrays import Floats
+
+MIN_TAIL_SAMPLES, MIN_DEFICIT_SAMPLES = 12, 60  # an hour of each
+
+
+@dataclass(frozen=True)
+class OnDemand:
+    """A `ForShow`, which defines the measures, of a sample that has a headline.
+
+    The windows are copies, so a measure that is computed later is still of that moment.
+    """
+
+    sample: Sample
+    in_tail: TokenWindow
+    open_interest: TokenWindow  # in coins
+    deficits: Floats
+    warning: float
+    fund_cost_ratio: float
+
+    @cached_property
+    def tail_time(self) -> dict[str, float]:
+        return dict(zip(self.in_tail.tokens, self.in_tail.means().tolist(), strict=True))
+
+    @cached_property
+    def persistent(self) -> dict[str, bool]:
+        readings = (~np.isnan(self.in_tail.rows)).sum(axis=0).tolist()
+        return {
+            token: share >= 0.5
+            for (token, share), count in zip(self.tail_time.items(), readings, strict=True)
+            if count >= MIN_TAIL_SAMPLES
+        }
+
+    @cached_property
+    def portfolio_tsar(self) -> float:
+        tail = self.sample.column("in_tail") == 1
+        correlation = risk.liquidation_correlation(self.open_interest.evenly_spaced(tail))
+        return risk.portfolio_tsar(self.sample.cost[tail], correlation)
+
+    @cached_property
+    def optimal_fund(self) -> float:
+        if self.deficits.size < MIN_DEFICIT_SAMPLES:
+            return math.nan
+        return risk.optimal_fund(self.deficits, self.fund_cost_ratio)
+
+    @cached_property
+    def spread(self) -> float:
+        raw = self.sample.column(f"{self.sample.method.side}.raw")
+        return math.nan if np.isinf(raw).any() else float(np.nanstd(raw))
+
+    @cached_property
+    def above_warning(self) -> float:
+        return float((self.sample.adjusted > self.warning).sum())
