@@ -17,7 +17,7 @@ from sar_monitor.evaluation import Report
 from sar_monitor.hyperliquid import REMEMBERED, Feed
 from sar_monitor.hyperliquid.accounts import memory
 from sar_monitor.logs import ThrottledLog, log
-from sar_monitor.monitor import Monitor, track
+from sar_monitor.monitor import Monitor, Step, track
 from sar_monitor.notify import Dispatcher, Hooks, Outbox
 from sar_monitor.regime import USUAL_MEMORY, RegimeTracker, memory_of
 from sar_monitor.storage import Database, Recorder, Store
@@ -41,7 +41,8 @@ class Observer:
         log.debug("evaluated", priced={name: dex.priced for name, dex in report.dexes.items()})
 
     def notified(self, notification: Notification) -> None:
-        (log.warning if notification.firing else log.info)(
+        write = log.warning if notification.firing else log.info
+        write(
             f"alert {notification.status}",
             **notification.labels(),
             reason=notification.reason,
@@ -58,6 +59,8 @@ class _Paging(msgspec.Struct):
 
 
 class Daemon:
+    """The feed, the monitor, delivery, storage and the web server, running together."""
+
     def __init__(
         self,
         settings: Settings,
@@ -68,7 +71,8 @@ class Daemon:
         dispatcher: Callable[[Clock, Hooks], Dispatcher] = Dispatcher,
     ) -> None:
         self._clock, self._observer, self._log = clock, observer or Observer(), ThrottledLog(3_600)
-        self._feed, self._store = Feed(settings.exchange, clock, settings.risk.band), Store(settings.storage, clock)
+        self._feed = Feed(settings.exchange, clock, settings.risk.band)
+        self._store = Store(settings.storage, clock)
         self._monitor = Monitor(settings, clock.now())
         hooks = Hooks(
             lambda: self._monitor.alerts.standing(clock.wall()), lambda: self.status.sighted, self._checkpoint
@@ -97,18 +101,19 @@ class Daemon:
             self._store.save("makers", self._feed.ingest.remember())
             self._save_accounts()
             self._store.add_extremes(self._monitor.extremes.unfinished())
-            await at_most(LAST_WRITE, asyncio.gather(*(part.close() for part in (self._store, self._recorder) if part)))
+            closing = [part.close() for part in (self._store, self._recorder) if part]
+            await at_most(LAST_WRITE, asyncio.gather(*closing))
 
     def reload(self) -> None:
+        """Ask for the settings to be read again."""
         self._reload.set()
 
     async def _work(self, url: str) -> None:
         async with asyncio.TaskGroup() as tasks:
-            parts = [
-                tasks.create_task(job)
-                for job in (self._feed.run(), self._dispatcher.run(), self._keep_saving(), self._keep_reloading(url))
-            ]
-            parts += [tasks.create_task(self._recorder.run())] if self._recorder else []
+            jobs = [self._feed.run(), self._dispatcher.run(), self._keep_saving(), self._keep_reloading(url)]
+            if self._recorder:
+                jobs.append(self._recorder.run())
+            parts = [tasks.create_task(job) for job in jobs]
             try:
                 await self._keep_evaluating()
             except asyncio.CancelledError:
@@ -118,6 +123,7 @@ class Daemon:
                 raise
 
     def _restore(self, saved: dict[str, bytes]) -> None:
+        """Carry on with the accounts, the alerts and the undelivered notifications of the last run."""
         if "makers" in saved and self._monitor.settings.exchange.sampling.enabled:
             self._feed.ingest.take(REMEMBERED, saved["makers"], self._clock.now())
         memory.recall(saved.get("accounts", b"{}"), self._feed.ingest.traders)
@@ -131,8 +137,9 @@ class Daemon:
         self._dispatcher.outboxes = paging.outboxes
 
     async def _recall(self, settings: Settings) -> dict[str, RegimeTracker]:
+        """Read history back: every minute that the measures need whole, and one an hour of the weeks before."""
         wall = self._clock.wall()
-        ahead = wall - self._clock.to_wall(wall)
+        ahead = wall - self._clock.to_wall(wall)  # history is in system time, and the measures are in steady time
 
         def read(database: Database) -> dict[str, RegimeTracker]:
             recent = wall - memory_of(settings)
@@ -140,7 +147,8 @@ class Daemon:
             samples = chain(weeks, database.samples(recent, wall))
             return track(settings, (replace(sample, time=sample.time + ahead) for sample in samples))
 
-        return (await self._store.read(read) if self._store.up else None) or track(settings, ())
+        trackers = await self._store.read(read) if self._store.up else None
+        return trackers or {}
 
     def _connect_receivers(self, settings: Settings, url: str) -> None:
         url = (settings.http.external_url or url).rstrip("/")
@@ -168,9 +176,10 @@ class Daemon:
             self._connect_receivers(settings, url)
             self._unsaved.set()
             self.status.reload_succeeded = True
-            (log.warning if waiting else log.info)(
-                "settings reloaded", **({"need_a_restart": waiting} if waiting else {})
-            )
+            if waiting:
+                log.warning("settings reloaded", need_a_restart=waiting)
+            else:
+                log.info("settings reloaded")
 
     async def _reread(self) -> Settings:
         try:
@@ -212,6 +221,10 @@ class Daemon:
         for notification in step.notifications:
             self._observer.notified(notification)
         self._dispatcher.submit(step.notifications)
+        self._keep(step, now)
+
+    def _keep(self, step: Step, now: float) -> None:
+        """Queue for the database whatever is due."""
         for sample in step.history:
             self._store.add(sample)
         self._store.add_extremes(step.extremes)
@@ -243,8 +256,10 @@ class Daemon:
                 )
 
     def _note_unknown_tokens(self, now: float) -> None:
+        if not self.status.ready:
+            return
         watched = self._feed.ingest.tokens
-        for name in self._monitor.settings.risk.tokens.keys() - watched.keys() if self.status.ready else ():
+        for name in self._monitor.settings.risk.tokens.keys() - watched.keys():
             event = "risk.tokens has settings for a token that is not watched"
             self._log.warning((event, name), now, event, token=name, closest=closest(name, watched))
 
@@ -260,5 +275,6 @@ class Daemon:
             await self._store.flush()
 
     async def _checkpoint(self) -> None:
+        """Write down the state of paging, without waiting long for a slow disk."""
         self._save()
         await at_most(DISK_PATIENCE, asyncio.shield(self._store.flush()))

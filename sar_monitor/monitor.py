@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.config import Settings
@@ -20,6 +21,8 @@ MIN_START_UP = 15.0  # seconds that connecting and subscribing may take, however
 
 @dataclass(frozen=True)
 class Step:
+    """All that comes of one evaluation."""
+
     report: Report
     regimes: dict[str, Regime]
     notifications: list[Notification]
@@ -28,11 +31,20 @@ class Step:
     incidents: list[Incident] = field(default_factory=list)  # those that have just ended
 
 
+class _Stored(NamedTuple):
+    """What a dex last had stored. A later minute comes after it, and so does a steady sample of the same one."""
+
+    minute: int
+    steady: bool
+
+
 class Monitor:
+    """Holds what lasts from one evaluation to the next: alerts, and each dex's past."""
+
     def __init__(self, settings: Settings, started: float) -> None:
         self.alerts, self.extremes = AlertEngine(), Extremes()
         self.configure(settings, track(settings, ()))
-        self._stored: dict[str, tuple[int, bool]] = {}
+        self._stored: dict[str, _Stored] = {}
         self.restart(started)
 
     def restart(self, started: float) -> None:
@@ -91,16 +103,18 @@ class Monitor:
 
     def _is_due(self, sample: Sample) -> bool:
         """The first evaluation of each minute is stored, and its first steady one too if that came later."""
-        mark = math.floor(sample.time / STORED_EVERY), "steady_sar" in sample.figures
-        due = mark > self._stored.get(sample.dex, (-1, False))
-        if due:
-            self._stored[sample.dex] = mark
-        return due
+        this = _Stored(math.floor(sample.time / STORED_EVERY), steady="steady_sar" in sample.figures)
+        last = self._stored.get(sample.dex)
+        if last is not None and this <= last:
+            return False
+        self._stored[sample.dex] = this
+        return True
 
 
 def facts_of(
     sample: Sample, regime: Regime, settings: Settings, *, starting: bool = False, notes: Notes | None = None
 ) -> Facts:
+    """What the rules are given of one dex."""
     risk = settings.risk
     limits = {name: own.max_slippage for name, own in risk.tokens.items() if own.max_slippage}
     return Facts(sample, regime, starting, notes or Notes(), risk.alpha, risk.min_coverage, limits)

@@ -71,6 +71,7 @@ def copy_holdings(tokens: Sequence[Token], fresh_since: float, owner_of: Mapping
 
 
 def _owner_columns(by_account: list[dict[str, Holding]], owner_of: Mapping[str, str], width: int) -> Indices:
+    """For each holding, the column of the first account of its owner."""
     columns = np.tile(np.arange(width), (len(by_account), 1))
     for row, held in enumerate(by_account):
         related = [account for account in owner_of if account in held]

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.logs import ThrottledLog
@@ -17,6 +17,11 @@ ERROR_RELEVANT_FOR = 300.0
 _VITAL = (BOOKS, "metaAndAssetCtxs")
 
 
+class Said(NamedTuple):
+    text: str
+    time: float
+
+
 class Health:
     def __init__(self) -> None:
         self.connected: dict[str, bool] = {}  # these three are by socket
@@ -26,28 +31,28 @@ class Health:
         self.requests = Counter[tuple[str, str]]()  # by type and outcome
         self.last_data: dict[str, float] = {}  # steady time, by socket or request type
         self.log = ThrottledLog()
-        self.exchange_status = ("", -math.inf)  # what the exchange last said of itself, and when
-        self._errors: dict[str, tuple[str, float]] = {}  # the last of each source, and when
+        self.exchange_status = Said("", -math.inf)  # the last that the exchange said of itself
+        self._errors: dict[str, Said] = {}  # the last of each source
 
     def failed(self, source: str, error: str, now: float) -> None:
         """`error` must hold no secret. It may end up in a page."""
-        self._errors[source] = printable(error), now
+        self._errors[source] = Said(printable(error), now)
 
     def outage(self, now: float) -> str:
         """Why data may be missing, in a sentence or two. Trouble with books or token lists says most."""
-        recent = {
-            source: (error, time)
-            for source, (error, time) in self._errors.items()
-            if time >= max(now - ERROR_RELEVANT_FOR, self.last_data.get(source, 0.0))  # and nothing good since
-        }
-        vital = {source: each for source, each in recent.items() if source in _VITAL} or recent
+        since = now - ERROR_RELEVANT_FOR
+        recent = [
+            source
+            for source, error in self._errors.items()
+            if error.time >= max(since, self.last_data.get(source, 0.0))  # and nothing good has come after it
+        ]
+        telling = [source for source in recent if source in _VITAL] or recent
         sentences = []
-        if vital:
-            source = max(vital, key=lambda each: vital[each][1])
-            sentences.append(f"The last error was from {source}: {vital[source][0]}")
-        status, said_at = self.exchange_status
-        if status and now - said_at <= ERROR_RELEVANT_FOR:
-            sentences.append(f"The exchange says: {printable(status)}")
+        if telling:
+            source = max(telling, key=lambda each: self._errors[each].time)
+            sentences.append(f"The last error was from {source}: {self._errors[source].text}")
+        if self.exchange_status.text and self.exchange_status.time >= since:
+            sentences.append(f"The exchange says: {printable(self.exchange_status.text)}")
         return ". ".join(sentences)
 
     def dropped(self, source: str, why: Dropped, now: float) -> None:

@@ -64,7 +64,9 @@ class Diff(Struct, gc=False):
         change = self.raw_book_diff
         if isinstance(change, str):
             return 0.0
-        return change.new.sz if change.new else change.update.new_sz if change.update else 0.0
+        if change.new:
+            return change.new.sz
+        return change.update.new_sz if change.update else 0.0
 
 
 class Updates(Struct):

@@ -1,7 +1,8 @@
 """The fresh layers of many tokens, reconciled and stitched into one ladder a side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,8 @@ _FOUR, _THREE, _TWO = (list(Layer).index(layer) for layer in (Layer.FOUR, Layer.
 
 @dataclass(frozen=True)
 class Books:
+    """Arrays have an entry a token. Readers share them, so none may be changed."""
+
     ladders: dict[Side, risk.Ladder]
     mid: Floats  # NaN without a two-sided layer
     mid_error: Floats
@@ -32,36 +35,71 @@ class Books:
     contradicted: Bools  # a fresh layer was left out
 
 
+@dataclass(frozen=True)
+class _Source:
+    """A copy of all that stitching reads. Inner lists have an entry a token, and outer ones an entry a layer."""
+
+    bids: list[list[bytes]] = field(hash=False)
+    asks: list[list[bytes]] = field(hash=False)
+    times: list[list[int]] = field(hash=False)
+    planned: tuple[tuple[Layer, ...], ...]
+    excused: tuple[tuple[Layer, ...], ...]
+    in_bursts: tuple[bool, ...]
+    pace: tuple[float, ...]
+
+
 def stitch_books(tokens: Sequence[Token], fresh_since: float) -> Books:
+    """Layers that were received before `fresh_since` count as absent."""
     held = [[token.books.get(layer, _ABSENT) for token in tokens] for layer in Layer]
     fresh = [[book if book.received >= fresh_since else _ABSENT for book in books] for books in held]
-    times = np.array([[book.time for book in books] for books in fresh], dtype=float).T
-    times[times < 0] = np.nan
-    bids = [_levels("bid", layer, books) for layer, books in zip(Layer, fresh, strict=True)]
-    asks = [_levels("ask", layer, books) for layer, books in zip(Layer, fresh, strict=True)]
+    source = _Source(
+        bids=[[book.bids for book in books] for books in fresh],
+        asks=[[book.asks for book in books] for books in fresh],
+        times=[[book.time for book in books] for books in fresh],
+        planned=tuple([token.planned for token in tokens]),
+        excused=tuple([token.excused for token in tokens]),
+        in_bursts=tuple([token.in_bursts for token in tokens]),
+        pace=tuple([CASCADE_PACE if token.pace is None else token.pace for token in tokens]),
+    )
+    return _stitched(source)
 
-    in_bursts = np.array([token.in_bursts for token in tokens], dtype=bool)
+
+@lru_cache(maxsize=1)  # between two pushes, evaluation and sampling ask for the same books
+def _stitched(source: _Source) -> Books:
+    times = np.array(source.times, dtype=float).T
+    times[times < 0] = np.nan
+    bids = [_levels("bid", layer, packed) for layer, packed in zip(Layer, source.bids, strict=True)]
+    asks = [_levels("ask", layer, packed) for layer, packed in zip(Layer, source.asks, strict=True)]
+
+    in_bursts, pace = np.array(source.in_bursts, dtype=bool), floats(source.pace)
     apart = _time_apart(times, ~np.isnan(times))
-    keep = risk.consistent_layers(bids, asks, times, drift=_drift(tokens, apart) * in_bursts)
-    bids, asks = ([levels.only(kept) for levels, kept in zip(side, keep.T, strict=True)] for side in (bids, asks))
+    keep = risk.consistent_layers(bids, asks, times, drift=_drift(pace, apart) * in_bursts)
+    bids, asks = _only(bids, keep), _only(asks, keep)
     mid, mid_error = np.where(in_bursts, weighted_mid(bids, asks), risk.mid_price(bids, asks))
 
-    planned = np.array([[layer in token.planned for token in tokens] for layer in Layer], dtype=bool).T
-    excused = np.array([[layer in token.excused for token in tokens] for layer in Layer], dtype=bool).T
-    excused &= keep.any(axis=1, keepdims=True)
-    missing = planned & ~excused & np.isnan(times)
+    excused = _marked(source.excused) & keep.any(axis=1, keepdims=True)
+    missing = _marked(source.planned) & ~excused & np.isnan(times)
     one_instant = in_bursts & (apart == 0)
     band_layers = [_FOUR, _THREE]
     return Books(
         ladders={"bid": _stitch(bids, one_instant), "ask": _stitch(asks, one_instant)},
         mid=mid,
         mid_error=mid_error,
-        drift=_drift(tokens, _time_apart(times, keep)),
+        drift=_drift(pace, _time_apart(times, keep)),
         coarsest=keep[:, _TWO],
         fine=(keep | excused)[:, band_layers].any(axis=1) & ~missing[:, band_layers].any(axis=1),
         missing=missing.any(axis=1),
         contradicted=(~keep & ~np.isnan(times)).any(axis=1),
     )
+
+
+def _only(layers: list[risk.Levels], keep: Bools) -> list[risk.Levels]:
+    return [levels.only(kept) for levels, kept in zip(layers, keep.T, strict=True)]
+
+
+def _marked(layers_of_tokens: Sequence[tuple[Layer, ...]]) -> Bools:
+    """A row a token and a column a layer."""
+    return np.array([[layer in layers for layers in layers_of_tokens] for layer in Layer], dtype=bool).T
 
 
 def _time_apart(times: Floats, keep: Bools) -> Floats:
@@ -76,13 +114,12 @@ def _stitch(layers: list[risk.Levels], one_instant: Bools) -> risk.Ladder:
     return join(outdone_by_coarser(layers, tokens=one_instant))
 
 
-def _drift(tokens: Sequence[Token], apart: Floats) -> Floats:
+def _drift(pace: Floats, apart: Floats) -> Floats:
     """A price wanders with the square root of time, at the token's own pace."""
-    pace = floats([CASCADE_PACE if token.pace is None else token.pace for token in tokens])
     return floats(PACES_ALLOWED * pace * np.sqrt(apart / PUSH))
 
 
-def _levels(side: Side, layer: Layer, books: Sequence[Book]) -> risk.Levels:
-    table, counts = unpack([book.bids for book in books] if side == "bid" else [book.asks for book in books])
+def _levels(side: Side, layer: Layer, packed: list[bytes]) -> risk.Levels:
+    table, counts = unpack(packed)
     price, size, orders = (table[name].astype(float) for name in ("px", "sz", "n"))
     return risk.Levels(side, price, size, orders, (counts >= 0) & (counts < MAX_LEVELS), layer.figures)

@@ -10,6 +10,7 @@ from sar_monitor.risk.arrays import Floats
 
 CONDUCT_MEMORY = 300.0  # seconds over which cancellations fade
 MIN_CONDUCT = 20.0  # fewer orders than this say nothing about anyone's habits
+MIDS_KEPT = 600
 
 
 class OrderBook:
@@ -45,8 +46,9 @@ class OrderBook:
     def touch(self) -> tuple[float, float]:
         """The best bid and ask. NaN for an empty side."""
         prices: Floats = np.frombuffer(self.prices)
-        bid, ask = -prices.min(initial=0), np.where(prices > 0, prices, np.inf).min(initial=np.inf)
-        return float(bid) or np.nan, float(ask) if ask < np.inf else np.nan
+        bid = float(-prices.min(initial=0))
+        ask = float(np.where(prices > 0, prices, np.inf).min(initial=np.inf))
+        return (bid if bid > 0 else np.nan), (ask if ask < np.inf else np.nan)
 
 
 @dataclass(slots=True)
@@ -61,19 +63,25 @@ class Conduct:
     mids: list[float] = field(default_factory=list)
 
     def tick(self, time: int, mid: float, elapsed: float) -> None:
+        """Let the counts fade, and note where the mid is."""
         fade = 0.5 ** (elapsed / CONDUCT_MEMORY)
         self.removed, self.cancelled = self.removed * fade, self.cancelled * fade
         self.traced, self.retreated = self.traced * fade, self.retreated * fade
         if mid > 0 and (not self.mids or mid != self.mids[-1]):
             self.times.append(time)
             self.mids.append(mid)
-            del self.times[:-600], self.mids[:-600]
+            del self.times[:-MIDS_KEPT], self.mids[:-MIDS_KEPT]
 
     def cancel(self, price: float, placed: int) -> None:
+        """Count the cancellation of an order that was placed at that time of the exchange's."""
         self.cancelled += 1
-        if then := bisect_right(self.times, placed):
-            self.traced += 1
-            self.retreated += 2 * abs(price - self.mids[-1]) < abs(price - self.mids[then - 1])
+        mids_before = bisect_right(self.times, placed)
+        if not mids_before:
+            return
+        distance_then, distance_now = abs(price - self.mids[mids_before - 1]), abs(price - self.mids[-1])
+        self.traced += 1
+        if 2 * distance_now < distance_then:
+            self.retreated += 1
 
     @property
     def cancel_rate(self) -> float:

@@ -82,7 +82,7 @@ class Fund(Struct):
     received: float
 
 
-class Holding(NamedTuple):
+class Holding(Struct, frozen=True, gc=False):
     """One account's resting orders in one token, measured against the book at the time of its sample."""
 
     received: float
@@ -97,10 +97,13 @@ class Holding(NamedTuple):
 
     @property
     def shares(self) -> tuple[float, float]:
-        return self.bids and self.bids / self.bid_depth, self.asks and self.asks / self.ask_depth
+        """Of the bids, and of the asks."""
+        bid_share = self.bids / self.bid_depth if self.bids else 0.0
+        ask_share = self.asks / self.ask_depth if self.asks else 0.0
+        return bid_share, ask_share
 
     def is_outdated(self, depth_then: float, depth_now: float) -> bool:
-        """For either side."""
+        """Whether one side's depth has changed too much since the sample."""
         return depth_now < depth_then / self.tolerance or depth_now / self.tolerance > depth_then
 
 

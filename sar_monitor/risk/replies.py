@@ -84,7 +84,7 @@ def _read(reply: Reply) -> _Layer:
 
 def _aggregation(prices: list[float]) -> _Aggregation:
     """The coarsest aggregation that all the prices fit."""
-    figures = coarsest_fit(prices)
+    figures = coarsest_fit(price for price in prices if 0 < price < np.inf)
     if figures < EXACT:
         return _Aggregation(figures)
     steps = [round(price / bucket_width(price, EXACT), 3) for price in prices]

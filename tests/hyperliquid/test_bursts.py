@@ -269,3 +269,22 @@ def test_open_interest_is_as_late_as_the_books(feed):
         feed.push(CALM, lag=lag)
     feed.ingest.take("contexts", contexts(context(25)), feed.now)
     assert feed.token.context.received == pytest.approx(feed.now - 20, abs=0.1)
+
+
+def test_a_frame_that_comes_after_its_burst_is_whole_is_judged_with_the_rest(feed):
+    before = dict(feed.token.books)
+    feed.send(frame(CALM, 3, feed.now))
+    assert (feed.token.books, feed.drops()) == (before, {})
+    feed.send(frame(orders(size=3.0), 3, feed.now))
+    assert (feed.token.books, feed.drops()) == (before, {"implausible": 1})
+
+
+def test_books_are_stitched_again_only_when_something_that_stitching_reads_has_changed(feed):
+    first = feed.books
+    assert feed.books is first
+    feed.push(orders(size=1.5))
+    assert feed.books.ladders["bid"].size.sum() == pytest.approx(1.5 * first.ladders["bid"].size.sum())
+    feed.now += 31
+    assert (feed.books.missing[0], feed.books.ladders["bid"].size.sum()) == (True, 0)
+    feed.token.planned = ()
+    assert not feed.books.missing[0]

@@ -30,19 +30,27 @@ def forced(inputs: Inputs, side: Side, move: float, *, without_top: bool = False
     each = risk.forced_notional(held.coins, held.liquidation_price, positions.mark[held.token], move, side)
     notional = np.where(np.isnan(positions.coverage), np.nan, np.bincount(held.token, each, tokens))
 
-    slippage, least = notional * 0, notional * 0
+    nothing = notional * 0  # unknown where F is
     rows = notional > 0
-    if rows.any():
-        ladder = without_largest(inputs, side) if without_top else books.ladders[side]
-        coins, horizon = notional[rows] / positions.mark[rows], inputs.settings.horizon
-        walked = risk.slippage(select_ladder(ladder, rows), inputs.mid[rows], coins, horizon=horizon)
-        slippage[rows] = np.where(walked.covered | books.coarsest[rows], walked.estimate, np.nan)
-        least[rows] = np.where(books.missing[rows], walked.lower, slippage[rows])
+    if not rows.any():
+        return Forced(notional, slippage=nothing, deficit=nothing, least_deficit=nothing)
+
+    ladder = without_largest(inputs, side, rows) if without_top else select_ladder(books.ladders[side], rows)
+    coins = notional[rows] / positions.mark[rows]
+    walked = risk.slippage(ladder, inputs.mid[rows], coins, horizon=inputs.settings.horizon)
+    slippage = nothing.copy()
+    slippage[rows] = np.where(walked.covered | books.coarsest[rows], walked.estimate, np.nan)
+
+    is_forced = each > 0
+    token, usd, maintenance = held.token[is_forced], each[is_forced], held.maintenance[is_forced]
 
     def deficit_at(cost: Floats) -> Floats:
-        own = risk.forced_deficit(each, np.nan_to_num(cost, posinf=np.inf)[held.token], held.maintenance)
-        return np.where(np.isnan(cost), np.nan, np.bincount(held.token, own, tokens))
+        own = risk.forced_deficit(usd, cost[token], maintenance)
+        return np.where(np.isnan(cost), np.nan, np.bincount(token, own, tokens))
 
     deficit = deficit_at(slippage)
-    least_deficit = deficit_at(least) if books.missing[rows].any() else deficit
-    return Forced(notional, slippage, deficit, least_deficit)
+    if not books.missing[rows].any():
+        return Forced(notional, slippage, deficit, least_deficit=deficit)
+    least = nothing.copy()
+    least[rows] = np.where(books.missing[rows], walked.lower, slippage[rows])
+    return Forced(notional, slippage, deficit, least_deficit=deficit_at(least))

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.ladders import select_ladder
 from sar_monitor.evaluation.node import Orders, ladder_of
 from sar_monitor.evaluation.table import TokenTable
 from sar_monitor.market.state import BEYOND_BELIEF, WALL_BAND
-from sar_monitor.risk.arrays import EPSILON, SIDES, Floats, Indices, Side, outward
+from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
 from sar_monitor.risk.ladder import choose
 from sar_monitor.risk.walk import coins_within
 
@@ -21,51 +23,63 @@ def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     NaN unless that provider is known by name, and the book is known as far as the order might then go.
     """
     owners = inputs.owners[side]
-    left = _without(inputs, side, owners.shares, lambda orders: orders.of_top)
+    every = np.ones(len(inputs.tokens), dtype=bool)
+    left = _without(inputs, side, every, owners.shares, lambda orders: orders.of_top)
     quantity, horizon = inputs.stress.quantity, inputs.settings.horizon
     growth = risk.withdrawal_haircut(table.raw, left, inputs.mid, quantity, horizon=horizon)
     return np.where((owners.coverage > 0) & inputs.books.coarsest, growth, np.nan)
 
 
-def without_largest(inputs: Inputs, side: Side) -> risk.Ladder:
-    """Each token's book without the known provider who has the most coins within 5% of mid.
+def without_largest(inputs: Inputs, side: Side, rows: Bools | None = None) -> risk.Ladder:
+    """The books of all tokens, or of the marked ones, without whoever has the most coins within 5% of mid.
 
     A token with no known provider keeps its book. A sample of far more than the book now holds is passed over: it is
     a stop, or a wall that has gone already.
     """
-    coins = inputs.owners[side].wide_coins
-    depth = coins_within(inputs.books.ladders[side], inputs.mid, WALL_BAND)
+    if rows is None:
+        rows = np.ones(len(inputs.tokens), dtype=bool)
+    coins = inputs.owners[side].wide_coins[rows]
+    depth = coins_within(select_ladder(inputs.books.ladders[side], rows), inputs.mid[rows], WALL_BAND)
     is_beyond_belief = coins > BEYOND_BELIEF * depth[:, None]
-    return _without(inputs, side, np.where(is_beyond_belief, 0, coins), _of_largest_owner)
+    return _without(inputs, side, rows, np.where(is_beyond_belief, 0, coins), _of_largest_owner)
 
 
-def _without(inputs: Inputs, side: Side, sizes: Floats, on_node: Callable[[Orders], Indices]) -> risk.Ladder:
-    """`sizes` ranks each token's sampled owners. Where a node has the book, `on_node` picks the orders to take out."""
+def _without(
+    inputs: Inputs, side: Side, rows: Bools, sizes: Floats, on_node: Callable[[Orders], Indices]
+) -> risk.Ladder:
+    """The books of the marked tokens, each without one provider.
+
+    `sizes` has a row for each of them, which ranks its sampled owners.
+    Where a node has the book, `on_node` picks the orders to take out.
+    """
     owners = inputs.owners[side]
-    left = _without_sampled(inputs, side, sizes)
-    if not owners.exact.any():
+    left = _without_sampled(inputs, side, rows, sizes)
+    is_exact = owners.exact[rows]
+    if not is_exact.any():
         return left
-    orders = [_emptied(each, on_node(each)) if each else None for each in owners.orders]
-    exact = ladder_of(side, orders, inputs.mid, inputs.stress.quantity, inputs.settings)
-    return choose(owners.exact, exact, left)
+    orders = [_emptied(each, on_node(each)) if each else None for each in compress(owners.orders, rows)]
+    exact = ladder_of(side, orders, inputs.mid[rows], inputs.stress.quantity[rows], inputs.settings)
+    return choose(is_exact, exact, left)
 
 
-def _without_sampled(inputs: Inputs, side: Side, sizes: Floats) -> risk.Ladder:
-    ladder, owners = inputs.books.ladders[side], inputs.owners[side]
-    has_provider = sizes.any(axis=1) & ~owners.exact & ~np.isnan(inputs.mid)
-    is_largest = owners.owner_column == sizes.argmax(axis=1, keepdims=True)
-    rows, columns = np.nonzero(is_largest & has_provider[:, None])
-    if not rows.size:
+def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> risk.Ladder:
+    owners, mid = inputs.owners[side], inputs.mid[rows]
+    ladder = select_ladder(inputs.books.ladders[side], rows)
+    has_provider = sizes.any(axis=1) & ~owners.exact[rows] & ~np.isnan(mid)
+    is_largest = owners.owner_column[rows] == sizes.argmax(axis=1, keepdims=True)
+    tokens, columns = np.nonzero(is_largest & has_provider[:, None])
+    if not tokens.size:
         return ladder
 
-    place = SIDES.index(side)
+    holdings, place = list(compress(owners.holdings, rows)), SIDES.index(side)
     orders = [
-        list(owners.holdings[row].values())[column].orders[place]
-        for row, column in zip(rows.tolist(), columns.tolist(), strict=True)
+        list(holdings[token].values())[column].orders[place]
+        for token, column in zip(tokens.tolist(), columns.tolist(), strict=True)
     ]
     away, size = np.concatenate(orders, axis=1)
-    token = np.repeat(rows, [each.shape[1] for each in orders])
-    return risk.withdraw(ladder, token, inputs.mid[token] * (1 + outward(side) * away), size)
+    token_of_order = np.repeat(tokens, [each.shape[1] for each in orders])
+    price = mid[token_of_order] * (1 + outward(side) * away)
+    return risk.withdraw(ladder, token_of_order, price, size)
 
 
 def _of_largest_owner(orders: Orders) -> Indices:

@@ -1,7 +1,7 @@
 """Each account's net flow since it was last polled. Trades name both sides, so they say for free whom to ask."""
 
+import math
 from collections.abc import Mapping
-from heapq import nlargest
 
 MAX_ACCOUNTS = 20_000
 URGENT = 0.05  # of a token's depth
@@ -29,17 +29,29 @@ class Flows:
         self.urgent.pop(account, None)
 
     def _keep_the_larger_half(self, depth: Mapping[str, float]) -> None:
-        kept = nlargest(
-            MAX_ACCOUNTS // 2, self.by_account, key=lambda each: against_depth(self.by_account[each], depth)
-        )
+        shares = {account: against_depth(flow, depth) for account, flow in self.by_account.items()}
+        kept = largest(shares, MAX_ACCOUNTS // 2)
         self.by_account = {account: self.by_account[account] for account in kept}
         self.urgent = {account: share for account, share in self.urgent.items() if account in self.by_account}
 
 
 def against_depth(flow: Flow, depth: Mapping[str, float]) -> float:
     """The most that it is of any one token's depth."""
-    return max([abs(coins) / depth[coin] for coin, coins in flow.items() if coin in depth], default=0.0)
+    most = 0.0
+    for coin, coins in flow.items():
+        share = abs(coins) / depth.get(coin, math.inf)
+        if share > most:
+            most = share
+    return most
 
 
 def in_usd(flow: Flow, mark: Mapping[str, float]) -> float:
-    return sum([abs(coins) * mark.get(coin, 0.0) for coin, coins in flow.items()])
+    usd = 0.0
+    for coin, coins in flow.items():
+        usd += abs(coins) * mark.get(coin, 0.0)
+    return usd
+
+
+def largest(sizes: Mapping[str, float], count: int) -> list[str]:
+    """The accounts with the largest sizes, in order. With so many wanted, sorting is quicker than a heap."""
+    return sorted(sizes, key=sizes.__getitem__, reverse=True)[:count]

@@ -12,8 +12,8 @@ EXPLAINED_HALF_LIFE = 1_800.0
 
 def record(token: Token, account: str, found: Measured, band: Band, now: float, expires_after: float) -> None:
     """Replace the account's last sample of this token."""
-    bid_depth, ask_depth = map(max, band.depth, found.held)
     bids, asks = found.held
+    bid_depth, ask_depth = max(band.depth[0], bids), max(band.depth[1], asks)
     last = token.holdings.pop(account, None)
     if last and now - last.received <= expires_after:
         bid_share, ask_share = last.shares

@@ -14,7 +14,7 @@ import numpy as np
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import margin
-from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, against_depth, in_usd
+from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, against_depth, in_usd, largest
 from sar_monitor.hyperliquid.accounts.yardsticks import Yardsticks
 from sar_monitor.market import Dex, Position, state
 
@@ -26,6 +26,8 @@ PINNED_EVERY = 60.0
 RANK_EVERY = 30.0
 RANKED = 200  # more than are polled from one ranking to the next
 NEAR = 0.1  # a position within this move of liquidation is renewed as often as its size warrants
+BOOKS_IN_OPEN_INTEREST = 100  # a whole book of a small token counts as much as a hundredth of all open interest
+NOTABLE = 0.01  # the worth from which an account is followed up
 
 
 @dataclass(slots=True)
@@ -55,6 +57,7 @@ class Traders:
     # Whom to poll
 
     def traded(self, account: str, coin: str, coins: float, time: float) -> None:
+        """`coins` is negative for a sale. A trade from before the account's last poll is no news."""
         known = self.known.get(account)
         if known is None or time >= known.polled - 1:
             self.flows.add(account, coin, coins, self.yardsticks.depth)
@@ -62,19 +65,16 @@ class Traders:
     def seed(self, sizes: Mapping[str, float]) -> None:
         """Offer accounts that may hold much without trading, each with a guess of its size in USD."""
         seeds = {account: usd for account, usd in (self._seeds | dict(sizes)).items() if account not in self.known}
-        self._seeds = {account: seeds[account] for account in nlargest(MAX_SEEDS, seeds, key=seeds.__getitem__)}
+        self._seeds = {account: seeds[account] for account in largest(seeds, MAX_SEEDS)}
         self._ranked_at = -math.inf
 
     def remember(self) -> dict[str, float]:
         """The accounts that a later run should `seed`. Those large against a thin book are made to look large."""
-        sizes = self._seeds | {
-            name: each.worth * self.yardsticks.open_interest / 100 for name, each in self.known.items()
-        }
-        return {
-            name: round(sizes[name]) for name in nlargest(MAX_REMEMBERED, sizes, key=sizes.__getitem__) if sizes[name]
-        }
+        sizes = self._seeds | {account: self._as_usd(known.worth) for account, known in self.known.items()}
+        return {account: round(sizes[account]) for account in largest(sizes, MAX_REMEMBERED) if sizes[account]}
 
     def urgent_request(self, now: float) -> dict[str, str] | None:
+        """The poll that cannot wait, if there is one."""
         self.yardsticks.renew(now)
         pinned = [account for account, asked in self._pinned.items() if now - asked >= PINNED_EVERY]
         flowing = sorted(self.flows.urgent, key=self.flows.urgent.__getitem__, reverse=True)
@@ -109,27 +109,39 @@ class Traders:
         return wire.on_dex(self._dex.name, type="clearinghouseState", user=account)
 
     def _rank(self, now: float) -> None:
+        """Fill both queues afresh."""
         self._ranked_at = now
         self._asked = {account: time for account, time in self._asked.items() if now - time < SOONEST}
-        kept = nlargest(MAX_RENEWED, self.known.items(), key=lambda each: each[1].worth)
-        due = [account for account, known in kept if known.worth and known.renew_at <= now]
-        self._renewals = due[:RANKED][::-1]
+        self._renewals = self._most_worth_renewing(now)[::-1]
+        self._leads = self._best_leads()[::-1]
 
-        # A known account that has traded since is a lead too, by the size of what has changed.
+    def _most_worth_renewing(self, now: float) -> list[str]:
+        worths = {account: known.worth for account, known in self.known.items() if known.worth}
+        due = [account for account in largest(worths, MAX_RENEWED) if self.known[account].renew_at <= now]
+        return due[:RANKED]
+
+    def _best_leads(self) -> list[str]:
+        """A known account that has traded since is a lead too, by the size of what has changed."""
         depth, mark = self.yardsticks.depth, self.yardsticks.mark
-        leads = {account: self._worth(0.0, usd) for account, usd in self._seeds.items()}
+        open_interest = max(self.yardsticks.open_interest, 1.0)
+        worths = {account: BOOKS_IN_OPEN_INTEREST * usd / open_interest for account, usd in self._seeds.items()}
         for account, flow in self.flows.by_account.items():
             worth = self._worth(against_depth(flow, depth), in_usd(flow, mark))
-            leads[account] = leads.get(account, 0.0) + worth
-        self._leads = nlargest(RANKED, leads, key=leads.__getitem__)[::-1]
+            worths[account] = worths.get(account, 0.0) + worth
+        return nlargest(RANKED, worths, key=worths.__getitem__)
 
     def _worth(self, share_of_depth: float, usd: float) -> float:
-        """A whole book's worth of a small token counts as much as a hundredth of all open interest."""
-        return max(share_of_depth, 100 * usd / max(self.yardsticks.open_interest, 1.0))
+        """An account's size against a book or against open interest, whichever is more."""
+        return max(share_of_depth, BOOKS_IN_OPEN_INTEREST * usd / max(self.yardsticks.open_interest, 1.0))
+
+    def _as_usd(self, worth: float) -> float:
+        """The size that would give an account this worth."""
+        return worth * self.yardsticks.open_interest / BOOKS_IN_OPEN_INTEREST
 
     # What they hold
 
     def sampled(self, account: str, reply: wire.AccountState, now: float) -> None:
+        """Take in a `clearinghouseState` reply."""
         dex = self._dex
         self.yardsticks.renew(now)
         self._forget(account)
@@ -140,7 +152,7 @@ class Traders:
         self.flows.forget(account)
         self._seeds.pop(account, None)
         self._passed.pop(account, None)
-        if held and self.known[account].worth >= 0.01 and margin.needs_spot_balance(reply, tiers):
+        if held and self.known[account].worth >= NOTABLE and margin.needs_spot_balance(reply, tiers):
             self._awaiting_spot[account] = reply
             self._spot_to_ask.append(account)
         has_lapsed = now - dex.positions_at > state.POSITIONS_EXPIRE_AFTER
@@ -177,15 +189,15 @@ class Traders:
 
     def _account(self, held: dict[str, Position], now: float) -> _Account:
         """The more an account could do to a book, and the nearer it is to that, the sooner it is renewed."""
-        largest = danger = 0.0
+        greatest = danger = 0.0
         for coin, position in held.items():
             size = abs(position.coins) / self.yardsticks.depth.get(coin, math.inf)
             away = abs(position.liquidation_price * position.coins / position.usd - 1)
-            largest = max(largest, size)
+            greatest = max(greatest, size)
             danger = max(danger, size if away <= NEAR else size * (NEAR / away) ** 2)  # NaN adds nothing
         usd = sum(abs(position.usd) for position in held.values())
         wait = max(2 * SOONEST, 0.85 * state.POSITIONS_EXPIRE_AFTER / (1 + 30 * danger))
-        return _Account(now, list(held), self._worth(largest, usd), now + wait)
+        return _Account(now, list(held), self._worth(greatest, usd), now + wait)
 
     def _expire(self, now: float) -> None:
         while self.known:
@@ -195,8 +207,8 @@ class Traders:
             self._forget(account)
             self._passed.pop(account, None)
             # After an outage of an hour, the large accounts must be found again without waiting for them to trade.
-            if oldest.worth >= 0.01 and len(self._seeds) < MAX_SEEDS:
-                self._seeds[account] = oldest.worth * self.yardsticks.open_interest / 100
+            if oldest.worth >= NOTABLE and len(self._seeds) < MAX_SEEDS:
+                self._seeds[account] = self._as_usd(oldest.worth)
 
     def _forget(self, account: str) -> None:
         self._awaiting_spot.pop(account, None)

@@ -7,7 +7,7 @@ from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.collect import leaderboard, limits, rest, sampling, tracking
-from sar_monitor.hyperliquid.collect.limits import Backoff, Budgets
+from sar_monitor.hyperliquid.collect.limits import Backoff, Budgets, Use
 from sar_monitor.hyperliquid.collect.listings import Listings
 from sar_monitor.hyperliquid.collect.node import NodeConnection
 from sar_monitor.hyperliquid.collect.planner import Planner
@@ -32,12 +32,16 @@ class Feed:
         url = settings.node_url
         self._node = NodeConnection(url.get_secret_value(), settings.node_resync, clock, self.ingest) if url else None
 
-    def budgets(self) -> dict[str, tuple[int, int]]:
+    def budgets(self) -> dict[str, Use]:
         """What is used of each of the exchange's limits, and that limit."""
-        per_minute = {name: getattr(self._budgets, name) for name in ("rest_weight", "new_connections", "messages")}
-        return {name: (budget.used, budget.limit) for name, budget in per_minute.items()} | {
-            "subscriptions": (self._budgets.subscriptions, limits.SUBSCRIPTIONS),
-            "connections": (sum(self.health.connected[stream.name] for stream in self._streams), limits.CONNECTIONS),
+        budgets = self._budgets
+        connections = sum(self.health.connected[stream.name] for stream in self._streams)
+        return {
+            "rest_weight": Use(budgets.rest_weight.used, budgets.rest_weight.limit),
+            "new_connections": Use(budgets.new_connections.used, budgets.new_connections.limit),
+            "messages": Use(budgets.messages.used, budgets.messages.limit),
+            "subscriptions": Use(budgets.subscriptions, limits.SUBSCRIPTIONS),
+            "connections": Use(connections, limits.CONNECTIONS),
         }
 
     async def run(self) -> None:
@@ -80,7 +84,8 @@ class Feed:
 
         tasks.create_task(sampling.poll_makers(self.ingest.makers, orders_every, self._clock, fetch))
         tasks.create_task(tracking.track_positions(self.ingest.traders, positions_every, self._clock, fetch))
-        if url := leaderboard.url_of(self._settings):
+        url = leaderboard.url_of(self._settings)
+        if url:
             tasks.create_task(leaderboard.follow(url, self.ingest.traders))
 
     async def _fetch(self, info: InfoClient, request: dict[str, str], leaving: int = 0) -> bool:

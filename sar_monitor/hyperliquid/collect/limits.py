@@ -4,11 +4,24 @@ import asyncio
 import random
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sar_monitor.clock import Clock
 
 SUBSCRIPTIONS = 1_000
 CONNECTIONS = 10
+
+
+class Use(NamedTuple):
+    """Of one of the exchange's limits."""
+
+    used: int
+    limit: int
+
+
+class _Spent(NamedTuple):
+    time: float
+    amount: int
 
 
 class Budget:
@@ -20,21 +33,21 @@ class Budget:
         self.limit = limit
         self.ours = ours  # the rest is for the user's other programs, and for this one's last run
         self._clock = clock
-        self._spent: deque[tuple[float, int]] = deque()
+        self._spent: deque[_Spent] = deque()
         self._used = 0
 
     @property
     def used(self) -> int:
         expired = self._clock.now() - self.WINDOW
-        while self._spent and self._spent[0][0] <= expired:
-            self._used -= self._spent.popleft()[1]
+        while self._spent and self._spent[0].time <= expired:
+            self._used -= self._spent.popleft().amount
         return self._used
 
     async def spend(self, amount: int = 1, *, leaving: int = 0) -> None:
         """Wait until `amount` fits, with `leaving` to spare for more urgent work."""
         while self.used + amount + leaving > self.ours:
-            await asyncio.sleep(max(0.01, self._spent[0][0] + self.WINDOW - self._clock.now()))
-        self._spent.append((self._clock.now(), amount))
+            await asyncio.sleep(max(0.01, self._spent[0].time + self.WINDOW - self._clock.now()))
+        self._spent.append(_Spent(self._clock.now(), amount))
         self._used += amount
 
 

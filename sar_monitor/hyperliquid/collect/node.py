@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from typing import NamedTuple
 
 from websockets.asyncio.client import ClientConnection
 
@@ -20,13 +21,18 @@ FIRST_RETRY, LAST_RETRY = 2.0, 300.0
 _PULSE = {"type": "l2Book", "coin": "BTC", "nLevels": 1}
 
 
+class _Asked(NamedTuple):
+    time: float = 0.0
+    wait: float = 0.0  # before asking again
+
+
 class NodeConnection(Connection):
     max_frame = 256 * 2**20  # BTC's snapshot is several MB
 
     def __init__(self, url: str, resync: float, clock: Clock, ingest: Ingest) -> None:
         super().__init__(NODE, url, clock, ingest)
         self._resync = resync
-        self._asked: dict[str, tuple[float, float]] = {}  # when, and how long to wait before asking again
+        self._asked: dict[str, _Asked] = {}  # by coin
 
     async def admitted(self) -> None:
         while not self.ingest.tokens:
@@ -50,20 +56,24 @@ class NodeConnection(Connection):
             await asyncio.sleep(0.25)
 
     def _needs_snapshot(self, coin: str) -> bool:
-        if tracked := self.ingest.node.tracked.get(coin):
-            if self.clock.now() - tracked.received > min(HEALTHY_AFTER, self._resync):
-                self._asked[coin] = 0.0, 0.0
-            # A lost message can leave an order in the book that nothing contradicts, so no book is trusted for ever.
-            return self.clock.now() - tracked.received > self._resync
-        asked, wait = self._asked.get(coin, (0.0, 0.0))
-        return self.clock.now() - asked >= wait
+        tracked = self.ingest.node.tracked.get(coin)
+        if tracked is None:
+            asked = self._asked.get(coin, _Asked())
+            return self.clock.now() - asked.time >= asked.wait
+        age = self.clock.now() - tracked.received
+        if age > min(HEALTHY_AFTER, self._resync):
+            self._asked[coin] = _Asked()  # it has worked for a while, so its back-off starts over
+        # A lost message can leave an order in the book that nothing contradicts, so no book is trusted for ever.
+        return age > self._resync
 
     async def _subscribe(self, socket: ClientConnection, coin: str) -> None:
-        subscription, held, now = {"type": "l4Book", "coin": coin}, self.ingest.node.tracked, self.clock.now()
-        _, wait = self._asked.get(coin, (0.0, 0.0))
+        """Ask for a snapshot, and wait until it or an error has come."""
+        subscription = {"type": "l4Book", "coin": coin}
+        held, now = self.ingest.node.tracked, self.clock.now()
+        last = self._asked.get(coin, _Asked())
         if coin in self._asked:
             await _send(socket, "unsubscribe", subscription)
-        self._asked[coin] = now, min(max(FIRST_RETRY, 2 * wait), LAST_RETRY)
+        self._asked[coin] = _Asked(now, wait=min(max(FIRST_RETRY, 2 * last.wait), LAST_RETRY))
         before, errors = held.get(coin), self.ingest.health.drops["error"]
         await _send(socket, "subscribe", subscription)
         await asyncio.sleep(PACE)

@@ -13,6 +13,7 @@ from sar_monitor.hyperliquid.ingest import Ingest
 HEAD_START = 3.0  # a position can only be weighed once there are books
 BACKSTOP_EVERY = 60.0
 LEAST_SHARE = 0.05  # of the polls, for a dex with little open interest
+MOST_SAVED = 100  # how far a dex may fall behind in what it has spent, so that a new one cannot take every poll
 
 Fetch = Callable[[dict[str, str]], Awaitable[bool]]
 
@@ -35,7 +36,7 @@ class Turns:
     """What is urgent on any dex goes first. The other polls are shared out by open interest."""
 
     def __init__(self) -> None:
-        self._spent = Counter[str]()
+        self._spent = Counter[str]()  # by dex; the smaller its share, the more each turn costs it
 
     def next_request(self, traders: Mapping[str, Traders], now: float) -> dict[str, str] | None:
         for each in traders.values():
@@ -45,7 +46,8 @@ class Turns:
         total = max(1.0, sum(each.yardsticks.open_interest for each in traders.values()))
         for dex in sorted(traders, key=self._spent.__getitem__):
             share = max(LEAST_SHARE, traders[dex].yardsticks.open_interest / total)
-            self._spent[dex] = max(self._spent[dex], max(self._spent.values(), default=0) - 100) + round(1 / share)
+            least_spent = max(self._spent.values(), default=0) - MOST_SAVED
+            self._spent[dex] = max(self._spent[dex], least_spent) + round(1 / share)
             request = traders[dex].next_request(now)
             if request:
                 return request

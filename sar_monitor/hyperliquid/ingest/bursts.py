@@ -11,6 +11,7 @@ Fragments are used only when no whole burst is recent.
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.ingest import plausibility
@@ -22,16 +23,31 @@ from sar_monitor.market import Book, Layer, Token, pack
 SNAPSHOTS_WITHIN = 2_000  # milliseconds in which the answers to one token's subscriptions all come
 MAX_FRAMES = 2 * len(Layer)  # a time can repeat, and then so do its frames
 
+_BOOK_FRAME = wire.decoder(wire.BookFrame)
+
 
 @dataclass(slots=True)
 class _Burst:
-    """One token's frames of one time."""
+    """One token's frames of one time.
+
+    Once it is whole, only their texts are kept. Holding every decoded level until the next push
+    costs memory, and much more time to free.
+    """
 
     time: int
     measured: float  # when they arrived, less their lag
+    texts: list[bytes] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
-    count: int = 0  # stays when a whole burst lets go of its frames
+    count: int = 0
     judged: bool = False
+
+    def add(self, book: wire.L2Book, text: bytes) -> None:
+        if self.count and not self.frames:  # it was whole, and yet here is one more
+            self.frames = [read_frame(_BOOK_FRAME.decode(each).data) for each in self.texts]
+        self.texts.append(text)
+        self.frames.append(read_frame(book))
+        self.count += 1
+        self.judged = False
 
 
 @dataclass(slots=True)
@@ -66,11 +82,14 @@ class Bursts:
         """How many frames have named a token, believed or not."""
         return self._readers[coin].arrivals if coin in self._readers else 0
 
-    def take(self, book: wire.L2Book, now: float) -> None:
+    def take(self, book: wire.L2Book, text: bytes, now: float) -> None:
+        """Add a frame, decoded from `text`, to its token's burst. Raises `Dropped` if it must not be used."""
         token = self._tokens.get(book.coin)
         if token is None:
             return  # it was on its way when we unsubscribed
-        reader = self._readers.get(book.coin) or self._readers.setdefault(book.coin, _Reader())
+        reader = self._readers.get(book.coin)
+        if reader is None:
+            reader = self._readers[book.coin] = _Reader()
         reader.arrivals += 1
         wire.check_book(*book.levels)
         if self._is_older(book.time, token, reader, now):
@@ -79,10 +98,7 @@ class Bursts:
 
         if book.time != reader.burst.time or reader.burst.count >= MAX_FRAMES:
             self._begin(token, reader, _Burst(book.time, now - lag), now)
-        burst = reader.burst
-        burst.frames.append(read_frame(book))
-        burst.count += 1
-        burst.judged = False
+        reader.burst.add(book, text)
         if self._may_be_over(token, reader, now):
             self._judge(token, reader, now)
 
@@ -108,12 +124,13 @@ class Bursts:
 
     def _begin(self, token: Token, reader: _Reader, burst: _Burst, now: float) -> None:
         """A new time shows that the burst before it is over."""
-        if reader.burst.frames and not reader.burst.judged:
+        if reader.burst.count and not reader.burst.judged:
             self._judge(token, reader, now)
-        reader.burst.frames = []
+        reader.burst.texts, reader.burst.frames = [], []
         reader.last_count, reader.burst = reader.burst.count, burst
 
     def _judge(self, token: Token, reader: _Reader, now: float) -> None:
+        """Make the burst the token's book, if it is plausible and there is nothing better."""
         burst = reader.burst
         burst.judged = True
         whole = burst.count >= len(token.planned)
@@ -123,8 +140,8 @@ class Bursts:
         if not frames:
             return
         if whole:
-            reader.whole_at = now
-        books = self._books(by_layer(frames, token), burst)
+            reader.whole_at, burst.frames = now, []
+        books = _packed(by_layer(frames, token), burst)
         reader.believed, reader.emptied = burst, None
         if any(frame.bids or frame.asks for frame in frames) or _is_empty(token):
             _publish(token, books, whole=whole, complete=len(frames) >= len(token.planned))
@@ -135,7 +152,7 @@ class Bursts:
     def _plausible(self, token: Token, reader: _Reader, now: float) -> list[Frame]:
         """The burst's frames from fine to coarse, or none if it has to be confirmed by the next."""
         burst = reader.burst
-        frames = sorted(burst.frames, key=lambda frame: -frame.figures)
+        frames = sorted(burst.frames, key=attrgetter("figures"), reverse=True)
         outline = plausibility.outline(frames)
         last = reader.outline if reader.believed and self._is_fresh(reader.believed, now) else None
         mark = token.context.mark if token.context else None
@@ -153,12 +170,6 @@ class Bursts:
         reader.outline = plausibility.outline(kept)
         return kept
 
-    def _books(self, layers: dict[Layer, Frame], burst: _Burst) -> dict[Layer, Book]:
-        return {
-            layer: Book(pack(frame.bids), pack(frame.asks), burst.time, burst.measured)
-            for layer, frame in layers.items()
-        }
-
     def _is_older(self, time: int, token: Token, reader: _Reader, now: float) -> bool:
         """A book that has gone stale shuts nothing out, in case it was its time that was wrong."""
         held = reader.believed
@@ -169,6 +180,12 @@ class Bursts:
 
     def _is_fresh(self, burst: _Burst, now: float) -> bool:
         return now - burst.measured <= self._stale_after
+
+
+def _packed(layers: dict[Layer, Frame], burst: _Burst) -> dict[Layer, Book]:
+    return {
+        layer: Book(pack(frame.bids), pack(frame.asks), burst.time, burst.measured) for layer, frame in layers.items()
+    }
 
 
 def _publish(token: Token, books: dict[Layer, Book], *, whole: bool, complete: bool) -> None:

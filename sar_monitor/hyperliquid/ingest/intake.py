@@ -10,7 +10,7 @@ from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.accounts.makers import Remembered
-from sar_monitor.hyperliquid.health import BOOKS, Health
+from sar_monitor.hyperliquid.health import BOOKS, Health, Said
 from sar_monitor.hyperliquid.ingest.bursts import Bursts
 from sar_monitor.hyperliquid.ingest.dexes import Dexes
 from sar_monitor.hyperliquid.ingest.funds import Funds
@@ -83,6 +83,7 @@ class Ingest:
         return [token for name, token in self.tokens.items() if name not in absent]
 
     def frame(self, socket: str, data: bytes, now: float) -> None:
+        """Take in a frame. A bad one is counted and logged, and changes nothing else."""
         self.health.frames[socket] += 1
         try:
             if socket == NODE:
@@ -90,7 +91,7 @@ class Ingest:
                 return
             frame = wire.decode(wire.FRAME, data)
             if isinstance(frame, wire.BookFrame) and (socket == BOOKS or socket in _LAYERS):
-                self._book(frame.data, socket, now)
+                self._book(frame.data, data, socket, now)
             elif isinstance(frame, wire.ContextsFrame):
                 self._contexts(frame.data, now)
             elif isinstance(frame, wire.TradesFrame):
@@ -148,9 +149,9 @@ class Ingest:
             if dex in self.makers:
                 self.makers[dex].recall(makers, now)
 
-    def _book(self, book: wire.L2Book, socket: str, now: float) -> None:
+    def _book(self, book: wire.L2Book, text: bytes, socket: str, now: float) -> None:
         if socket == BOOKS:
-            self.books.take(book, now)
+            self.books.take(book, text, now)
         else:
             self.labelled.take(book, _LAYERS[socket], now)
         if book.time != self.book_time and book.coin in self.tokens:
@@ -213,7 +214,7 @@ class Ingest:
     def _status(self, status: wire.ExchangeStatus, now: float) -> None:
         said = status.special_statuses or ""
         text = said if isinstance(said, str) else msgspec.json.encode(said).decode()
-        self.health.exchange_status = text[:200], now
+        self.health.exchange_status = Said(text[:200], now)
 
     def _vault(self, vault: wire.Vault, now: float) -> None:
         if vault.relationship:

@@ -1,6 +1,7 @@
 """Frames whose layer is known, each of its own moment: those of archives, and of recordings of format 1."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.wire import Dropped
@@ -9,6 +10,11 @@ from sar_monitor.market import Book, Layer, Token, pack
 _MAX_CLOCK_SKEW = 60.0
 _NO_LEVELS = pack([])
 _PACE_KEPT = 0.95  # from one push to the next
+
+
+class _Repeat(NamedTuple):
+    time: int  # the exchange's, which frame after frame has had
+    since: float
 
 
 def format_1_plan(tokens: Sequence[str]) -> dict[str, tuple[Layer, ...]]:
@@ -30,10 +36,12 @@ class LabelledBooks:
         self._late_before = 0.0
         self._mids: dict[str, float] = {}
         self._waiting: dict[str, dict[Layer, Book]] = {}  # newer than those held, but with an empty side
-        self._repeats: dict[tuple[str, Layer], tuple[int, float]] = {}  # a time that repeats, and when it first came
+        self._repeats: dict[tuple[str, Layer], _Repeat] = {}
 
     def take(self, book: wire.L2Book, layer: Layer, now: float) -> None:
-        if (token := self._tokens.get(book.coin)) is None:
+        """Store a frame as that layer of its token's book. Raises `Dropped` if it must not be used."""
+        token = self._tokens.get(book.coin)
+        if token is None:
             return  # it was on its way when we unsubscribed
         time, (bids, asks) = book.time, book.levels
         wire.check_book(bids, asks)
@@ -50,11 +58,17 @@ class LabelledBooks:
                 self._follow_pace(token, (bids[0].px + asks[0].px) / 2)
             if self._waiting:
                 self._waiting.get(token.name, {}).pop(layer, None)
-            return
+        else:
+            self._take_with_empty_side(token, layer, new, now)
+
+    def _take_with_empty_side(self, token: Token, layer: Layer, new: Book, now: float) -> None:
+        """It waits for the other layers to show the same, and if it is wholly empty, for the token list too."""
         self._waiting.setdefault(token.name, {})[layer] = new
         if not self._agreed(token, now):
             return
-        if bids or asks or (held and not any(_sides(held))):
+        held = token.books.get(layer)
+        was_empty = held is not None and not any(_sides(held))
+        if any(_sides(new)) or was_empty:
             token.books.update(self._waiting.pop(token.name))
         else:
             self._doubt(token.name)
@@ -82,10 +96,10 @@ class LabelledBooks:
             if not _from_the_future(held):
                 raise Dropped("older", book.coin)
             return
-        time, since = self._repeats.get((book.coin, layer), (None, 0.0))
-        if time != book.time:
-            self._repeats[book.coin, layer] = book.time, held.received
-        elif now - since > max(self._stale_after, 60.0):
+        repeat = self._repeats.get((book.coin, layer))
+        if repeat is None or repeat.time != book.time:
+            self._repeats[book.coin, layer] = _Repeat(book.time, since=held.received)
+        elif now - repeat.since > max(self._stale_after, 60.0):
             raise Dropped("frozen", book.coin)
 
     def _check_lag(self, token: Token, time: int, layer: Layer, now: float) -> None:
@@ -98,6 +112,7 @@ class LabelledBooks:
 
 
 def _sides(book: Book) -> tuple[bool, bool]:
+    """Whether it has bids, and whether it has asks."""
     return book.bids != _NO_LEVELS, book.asks != _NO_LEVELS
 
 

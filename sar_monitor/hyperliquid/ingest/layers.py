@@ -1,7 +1,8 @@
 """Telling the frames of one burst apart. They carry no label, so their prices have to."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.market import Layer, Level, Token
@@ -10,7 +11,9 @@ from sar_monitor.risk.aggregation import EXACT, bucket_width, coarsest_fit
 _BY_FIGURES = {layer.figures or EXACT: layer for layer in Layer}
 
 
-class Frame(NamedTuple):
+class Frame(Struct, gc=False):
+    """One layer of one token's book, before it is known which."""
+
     bids: list[Level]
     asks: list[Level]
     figures: int  # the coarsest aggregation that its prices fit

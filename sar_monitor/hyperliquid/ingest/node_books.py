@@ -75,28 +75,36 @@ class NodeBooks:
             raise
 
     def closed(self, only: str = "") -> None:
+        """Throw away one coin's book, or all of them."""
         for coin in [only] if only else list(self.tracked):
             self._discard(coin)
 
     def _snapshot(self, snapshot: node_wire.Snapshot, now: float) -> None:
-        if token := self._tokens.get(snapshot.coin):
-            token.orders = book = OrderBook()
-            for sign, orders in zip(_SIGN.values(), snapshot.levels, strict=True):
-                for order in orders:
-                    book.add(order.oid, sign * order.limit_px, order.sz, order.user)
-            self.tracked[snapshot.coin] = _Tracked(token, book, snapshot.height, now)
-            self._time = snapshot.time or self._time
-            if token.context and leaps(sum(book.touch()) / 2, token.context.mark, PRICE_LEAP):
-                self._discard(snapshot.coin)  # the public books stand in, until a snapshot agrees with the mark
-                raise Dropped("implausible", f"{snapshot.coin}: its price is far from the mark")
+        token = self._tokens.get(snapshot.coin)
+        if token is None:
+            return
+        token.orders = book = OrderBook()
+        for sign, orders in zip(_SIGN.values(), snapshot.levels, strict=True):
+            for order in orders:
+                book.add(order.oid, sign * order.limit_px, order.sz, order.user)
+        self.tracked[snapshot.coin] = _Tracked(token, book, snapshot.height, now)
+        self._time = snapshot.time or self._time
+        if token.context and leaps(sum(book.touch()) / 2, token.context.mark, PRICE_LEAP):
+            self._discard(snapshot.coin)  # the public books stand in, until a snapshot agrees with the mark
+            raise Dropped("implausible", f"{snapshot.coin}: its price is far from the mark")
 
     def _update(self, updates: node_wire.Updates, now: float) -> None:
-        self._time, height, books = updates.time, updates.height, self.tracked
+        """A book's snapshot already has the changes up to its own height."""
+        self._time = updates.time
         for status in updates.order_statuses:
-            if (tracked := books.get(status.order.coin)) and height > tracked.height:
+            tracked = self.tracked.get(status.order.coin)
+            if tracked and updates.height > tracked.height:
                 _apply_status(tracked, status)
         for diff in updates.book_diffs:
-            if (tracked := books.get(diff.coin)) and height > tracked.height and not _apply_diff(tracked, diff):
+            tracked = self.tracked.get(diff.coin)
+            if tracked is None or updates.height <= tracked.height:
+                continue
+            if not _apply_diff(tracked, diff):
                 self._inconsistent(diff.coin, "a change does not fit the order held", now)
 
     def _audit(self, now: float) -> None:
@@ -109,9 +117,12 @@ class NodeBooks:
             unfinished = {*tracked.sideless, *(slots.keys() & tracked.cancelled)}
             if self._tokens.get(coin) is not tracked.token:
                 self._discard(coin)
-            elif overdue or (bid >= ask and tracked.was_crossed):
-                self._inconsistent(coin, "half of a change never came" if overdue else "the book is crossed", now)
-            tracked.suspects, tracked.cancelled, tracked.was_crossed = unfinished, [], bid >= ask
+            elif overdue:
+                self._inconsistent(coin, "half of a change never came", now)
+            elif bid >= ask and tracked.was_crossed:
+                self._inconsistent(coin, "the book is crossed", now)
+            tracked.suspects, tracked.cancelled = unfinished, []
+            tracked.was_crossed = bid >= ask
             tracked.older_sides, tracked.sides = tracked.sides, {}
             tracked.token.conduct.tick(self._time, (bid + ask) / 2, elapsed)
 
@@ -120,14 +131,16 @@ class NodeBooks:
         self._health.dropped(NODE, Dropped("inconsistent", f"{coin}: {why}"), now)
 
     def _discard(self, coin: str) -> None:
-        if tracked := self.tracked.pop(coin, None):
+        tracked = self.tracked.pop(coin, None)
+        if tracked:
             tracked.token.orders = None
 
 
 def _apply_status(tracked: _Tracked, status: node_wire.Status) -> None:
     order = status.order
     if status.status in ("open", "triggered"):
-        if (diff := tracked.sideless.pop(order.oid, None)) is None:
+        diff = tracked.sideless.pop(order.oid, None)
+        if diff is None:
             tracked.sides[order.oid] = _SIGN[order.side]
         else:
             tracked.suspects.discard(order.oid)
@@ -155,7 +168,8 @@ def _apply_diff(tracked: _Tracked, diff: node_wire.Diff) -> bool:
     if change.new and oid not in book.slots:
         if _is_outlandish(tracked.token, diff.px, change.new.sz):
             return False  # a new snapshot will show whether it is there
-        if sign := tracked.sides.pop(oid, None) or tracked.older_sides.pop(oid, None):
+        sign = tracked.sides.pop(oid, None) or tracked.older_sides.pop(oid, None)
+        if sign:
             book.add(oid, sign * diff.px, change.new.sz, diff.user)
         else:
             tracked.sideless[oid] = diff
@@ -163,7 +177,8 @@ def _apply_diff(tracked: _Tracked, diff: node_wire.Diff) -> bool:
     if change.update and oid in tracked.sideless:
         tracked.sideless[oid] = diff
         return True
-    if change.update and (slot := book.slots.get(oid)) is not None and book.sizes[slot] == change.update.orig_sz:
+    slot = book.slots.get(oid)
+    if change.update and slot is not None and book.sizes[slot] == change.update.orig_sz:
         book.sizes[slot] = change.update.new_sz
         return True
     return False

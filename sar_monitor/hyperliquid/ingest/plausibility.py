@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from sar_monitor.hyperliquid.ingest.layers import Frame
 from sar_monitor.market import Level
@@ -15,17 +16,24 @@ SIZE_LEAP = 4.0  # in the coarsest frame, beyond what the next one shows too
 SIZE_SURGE = 20.0  # in all frames together
 
 
-class Outline(NamedTuple):
+class Coins(Struct, gc=False):
+    """All that one frame shows of each side."""
+
+    bids: float
+    asks: float
+
+
+class Outline(Struct, gc=False):
     """What the next burst is compared with."""
 
     price: float  # NaN for an empty book
-    sizes: dict[int, tuple[float, float]]  # the coins of the bids and asks, in the two coarsest frames
+    sizes: dict[int, Coins]  # of the two coarsest frames, by their figures
 
 
 def outline(frames: Sequence[Frame]) -> Outline:
     """`frames` go from fine to coarse, here and below."""
     best = frames[0].bids or frames[0].asks
-    sizes = {frame.figures: (_total(frame.bids), _total(frame.asks)) for frame in frames[-2:]}
+    sizes = {frame.figures: Coins(_total(frame.bids), _total(frame.asks)) for frame in frames[-2:]}
     return Outline(best[0].px if best else math.nan, sizes)
 
 
@@ -35,8 +43,7 @@ def objection(frames: Sequence[Frame], new: Outline, last: Outline | None, mark:
         return "its layers do not add up"
     if len(frames) == 1 and not (frames[0].bids and frames[0].asks):
         return "a side is empty, and no other layer shows that"
-    known = [price for price in (mark, last and last.price) if price and not math.isnan(price)]
-    if known and all(leaps(new.price, price, PRICE_LEAP) for price in known):
+    if _price_leaps(new, last, mark):
         return "its price is far from the mark and from the last book"
     if last and _size_leaps(new, last):
         return "its size has leapt"
@@ -49,11 +56,12 @@ def leaps(one: float, other: float, factor: float) -> bool:
 
 def agree(frames: Sequence[Frame]) -> bool:
     """Whether the frames can be one book."""
-    return all(
-        _side_agrees(fine.bids, coarse.bids, coarse.figures, outward=-1)
-        and _side_agrees(fine.asks, coarse.asks, coarse.figures, outward=1)
-        for fine, coarse in pairwise(frames)
-    )
+    for fine, coarse in pairwise(frames):
+        if not _side_agrees(fine.bids, coarse.bids, coarse.figures, outward=-1.0):
+            return False
+        if not _side_agrees(fine.asks, coarse.asks, coarse.figures, outward=1.0):
+            return False
+    return True
 
 
 def without_odd_one(frames: list[Frame]) -> list[Frame]:
@@ -68,7 +76,8 @@ def without_odd_one(frames: list[Frame]) -> list[Frame]:
     return [frame for frame in frames if frame.bids and frame.asks] or frames
 
 
-def _side_agrees(fine: list[Level], coarse: list[Level], figures: int, outward: int) -> bool:
+def _side_agrees(fine: list[Level], coarse: list[Level], figures: int, outward: float) -> bool:
+    """`outward` is the sign that makes a price grow as it moves away from the mid."""
     if not fine or not coarse:
         return not fine and not coarse
     if abs(fine[0].px - coarse[0].px) > bucket_width(coarse[0].px, figures):
@@ -94,21 +103,43 @@ def _side_agrees(fine: list[Level], coarse: list[Level], figures: int, outward: 
     return not leaps(fine_within, within, slack) and fine_beyond <= next_bucket * slack
 
 
+def _price_leaps(new: Outline, last: Outline | None, mark: float | None) -> bool:
+    """Whether the price is far from all that we have to compare it with."""
+    known = [mark] if mark else []
+    if last and not math.isnan(last.price):
+        known.append(last.price)
+    for price in known:
+        if not leaps(new.price, price, PRICE_LEAP):
+            return False
+    return bool(known)
+
+
 def _size_leaps(new: Outline, last: Outline) -> bool:
     """No other frame sees the far end of the coarsest, so only the last burst can vouch for it."""
     if new.sizes.keys() != last.sizes.keys():
         return False
-    for side in (0, 1):
-        pairs = [(sizes[side], last.sizes[figures][side]) for figures, sizes in new.sizes.items()]
-        growth = [now / before for now, before in pairs if now and before]
-        if not growth:
-            continue
-        vouched = growth[0] if len(growth) > 1 else 1.0
-        unexplained = leaps(growth[-1], vouched, SIZE_LEAP) and leaps(growth[-1], 1.0, SIZE_LEAP)
-        if unexplained or growth[-1] > SIZE_SURGE:
-            return True
-    return False
+    bid_growth, ask_growth = [], []
+    for figures, now in new.sizes.items():
+        before = last.sizes[figures]
+        if now.bids and before.bids:
+            bid_growth.append(now.bids / before.bids)
+        if now.asks and before.asks:
+            ask_growth.append(now.asks / before.asks)
+    return _is_a_leap(bid_growth) or _is_a_leap(ask_growth)
+
+
+def _is_a_leap(growth: list[float]) -> bool:
+    """`growth` is the factor by which one side has grown, in each frame that shows it."""
+    if not growth:
+        return False
+    coarsest = growth[-1]
+    vouched = growth[0] if len(growth) > 1 else 1.0
+    is_unexplained = leaps(coarsest, 1.0, SIZE_LEAP) and leaps(coarsest, vouched, SIZE_LEAP)
+    return is_unexplained or coarsest > SIZE_SURGE
 
 
 def _total(side: list[Level]) -> float:
-    return sum([level.sz for level in side])
+    total = 0.0
+    for level in side:  # quicker than `sum`, which needs a list built first
+        total += level.sz
+    return total

@@ -12,7 +12,8 @@ from sar_monitor.web.status import Status
 
 __all__ = ["HEALTH", "MARKET", "REGIME", "scrape"]
 
-ProcessCollector(registry=(_PROCESS := CollectorRegistry()))
+_PROCESS = CollectorRegistry()
+ProcessCollector(registry=_PROCESS)
 
 
 def scrape(status: Status, request: web.Request) -> web.Response:

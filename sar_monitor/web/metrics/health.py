@@ -51,19 +51,20 @@ def _lag(status: Status) -> float:
 
 def _accounts(status: Status) -> Mapping[tuple[str, str], float]:
     ingest = status.feed.ingest
-    return {
-        (dex, kind): len(accounts)
-        for dex, makers in ingest.makers.items()
-        for kind, accounts in (
-            ("makers", makers.known),
-            ("leads", makers.leads),
-            ("traders", ingest.traders[dex].known),
-        )
-    }
+    counts = {}
+    for dex, makers in ingest.makers.items():
+        counts[dex, "makers"] = len(makers.known)
+        counts[dex, "leads"] = len(makers.leads)
+        counts[dex, "traders"] = len(ingest.traders[dex].known)
+    return counts
 
 
-def _budgets(part: int) -> Callable[[Status], Mapping[str, float]]:
-    return lambda status: {name: budget[part] for name, budget in status.feed.budgets().items()}
+def _budgets_used(status: Status) -> Mapping[str, float]:
+    return {name: use.used for name, use in status.feed.budgets().items()}
+
+
+def _budget_limits(status: Status) -> Mapping[str, float]:
+    return {name: use.limit for name, use in status.feed.budgets().items()}
 
 
 HEALTH: list[Metric[Status]] = [
@@ -93,8 +94,8 @@ HEALTH: list[Metric[Status]] = [
     ),
     _keyed("sar_feed_requests_total", "REST requests.", "type outcome", lambda s: s.feed.health.requests),
     _keyed("sar_feed_last_data_timestamp_seconds", "When good data last arrived.", "source", _last_data),
-    _keyed("sar_feed_budget_used", "Use of a per-IP limit: now, or over the last minute.", "budget", _budgets(0)),
-    _keyed("sar_feed_budget_limit", "The exchange's per-IP limit.", "budget", _budgets(1)),
+    _keyed("sar_feed_budget_used", "Use of a per-IP limit: now, or over the last minute.", "budget", _budgets_used),
+    _keyed("sar_feed_budget_limit", "The exchange's per-IP limit.", "budget", _budget_limits),
     _keyed(
         "sar_delivery_pending",
         "Notifications that a receiver has yet to accept.",

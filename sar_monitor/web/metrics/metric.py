@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from math import isnan
 from typing import Generic, TypeVar
 
 Source = TypeVar("Source")
@@ -30,18 +31,21 @@ class Metric(Generic[Source]):
             lines += [
                 f"{name}{_labels(dex, names, values)} {float(value)!r}\n"
                 for values, value in self.read(source)
-                if value == value
+                if not isnan(value)
             ]
         return "".join(lines).replace(" inf\n", " +Inf\n")
 
 
 @lru_cache(maxsize=32_768)
 def _labels(dex: str, names: tuple[str, ...], values: tuple[str, ...]) -> str:
-    pairs = [("dex", dex)] * bool(dex) + list(zip(names, values, strict=True))
-    return (
-        "{" + ",".join(f'{name}="{value.translate(_ESCAPES)}"' for name, value in sorted(pairs)) + "}" if pairs else ""
-    )
+    """As in `{dex="main",side="bid"}`."""
+    labels = dict(zip(names, values, strict=True))
+    if dex:
+        labels["dex"] = dex
+    pairs = [f'{name}="{value.translate(_ESCAPES)}"' for name, value in sorted(labels.items())]
+    return "{" + ",".join(pairs) + "}" if pairs else ""
 
 
 def single(name: str, meaning: str, read: Callable[[Source], float]) -> Metric[Source]:
+    """A metric with one value and no labels of its own."""
     return Metric(name, meaning, (), lambda source: [((), read(source))])
