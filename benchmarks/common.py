@@ -1,29 +1,32 @@
+"""Timing, and how long the benchmarks run."""
+
 import statistics
 import time
-
-from sar_monitor.config import Settings
-from sar_monitor.hyperliquid import Ingest
-from sar_monitor.simulator import transcript
+from typing import NamedTuple
 
 NOW = 1_790_000_000.0
+MINUTE, HOUR, DAY = 60, 3_600, 86_400
+MIB = 2**20
 
 
-def cpu_seconds(work):
+class Lengths(NamedTuple):
+    seconds: int = 120  # for which the running daemon is timed
+    minutes: int = 20  # that are recorded and replayed
+    days: int = 7  # that are simulated to measure memory
+
+
+def cpu_seconds(work, *arguments):
     started = time.process_time()
-    work()
+    work(*arguments)
     return time.process_time() - started
 
 
 def median_cpu(work, runs=15):
+    """After one run that is not counted."""
     work()
     return statistics.median(cpu_seconds(work) for _ in range(runs))
 
 
-def ingested(market, makers=0, **exchange):
-    """Settings for a simulated market, and its state."""
-    live_dexes = list(dict.fromkeys(token.dex for token in market.tokens.values()))
-    settings = Settings.model_validate({"exchange": {"dexes": live_dexes, **exchange}})
-    ingest = Ingest(settings.exchange)
-    for source, data in transcript(market, NOW, makers=makers):
-        ingest.take(source, data, NOW)
-    return settings, ingest
+def with_every_default(exchange):
+    """The `exchange` settings that turn sampling on, with the simulator's own leaderboard."""
+    return {"sampling": {"leaderboard": exchange.leaderboard_url}}

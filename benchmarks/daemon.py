@@ -1,77 +1,91 @@
-"""The whole installed daemon with nearly its default settings, in real time, on 190 simulated tokens."""
+"""The installed daemon on the main dex, in real time and with every default on, against ccxt.pro on its frames."""
 
 import asyncio
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import psutil
 
-from benchmarks.frames import costs
+from benchmarks.common import DAY, MIB, with_every_default
+from benchmarks.frames import ccxt_peer, cost_each
+from benchmarks.start import store_history
 from sar_monitor.clock import Clock
-from sar_monitor.simulator import Exchange, SimMarket
-from tests.support.daemons import installed, webhook
-from tests.support.receiver import receiving
-from tests.support.virtual_time import until
+from sar_monitor.simulator import Exchange, SimMarket, info
+from tests.support.daemons import installed
 
-WARM_UP, MEASURED, SCRAPE, INTERVAL = 30, 90, 15, 5
-BREACHES = 4
-# Raw SaR is about 15% when calm and 23% when thinned. The haircut is computed, but weighs nothing, since it moves
-# by more than that as makers are sampled.
-THRESHOLD = "20%"
-RISK = {"haircut": {"provider_sensitivity": 0, "dominance_sensitivity": 0}}
+WARM_UP, SCRAPE_EVERY = 45, 15
 PROMETHEUS = {
     "Accept": "application/openmetrics-text;version=1.0.0,text/plain;version=0.0.4;q=0.5",
     "Accept-Encoding": "gzip",
 }
 
 
-async def scrape_for(daemon, seconds):
-    for _ in range(seconds // SCRAPE):
-        await asyncio.gather(daemon.get("/metrics", headers=PROMETHEUS), asyncio.sleep(SCRAPE))
+class Measured(NamedTuple):
+    """CPU times are shares of one core."""
+
+    daemon: float
+    ccxt: float
+    frames_a_second: float
+    resident: int
 
 
-async def breach(exchange, receiver):
-    """Seconds from the frames that turn the rule to its webhook. Each starts just after an evaluation."""
-    seen = len(receiver.events)
-    exchange.market.set_liquidity(1 if seen % 2 else 0.15)
-    await exchange.push("l2Book")
-    sent = time.monotonic()
-    await until(lambda: len(receiver.events) > seen, every=0.005)
-    return time.monotonic() - sent
+class CopyingExchange(Exchange):
+    """Keeps a copy of each book frame that it sends."""
+
+    def __init__(self, market):
+        super().__init__(market, Clock())
+        self.copies = []
+
+    def book(self, coin, figures, time):
+        book = super().book(coin, figures, time)
+        self.copies.append(info.book_frame(book))
+        return book
 
 
-async def measure(folder, sampling):
-    market = SimMarket.real(190)
-    async with Exchange(market, Clock(), drift=True) as exchange, receiving() as receiver:
-        alerts = {"rules": {"SlippageAtRiskCritical": {"threshold": THRESHOLD, "for": "0s", "keep_firing_for": "0s"}}}
-        hook = [webhook(receiver, rules=["SlippageAtRiskCritical"])]
-        async with installed(
-            folder, exchange, exchange={"sampling": {"enabled": sampling}}, risk=RISK, alerts=alerts, receivers=hook
-        ) as daemon:
-            process = psutil.Process(daemon.process.pid)
-            await scrape_for(daemon, WARM_UP)
-            frames, cpu, warm = exchange.book_frames, sum(process.cpu_times()[:2]), process.memory_info().rss
-            await scrape_for(daemon, MEASURED)
-            frames, cpu, rss = (
-                exchange.book_frames - frames,
-                sum(process.cpu_times()[:2]) - cpu,
-                process.memory_info().rss,
-            )
-            exchange.drift = False
-            delays = [await breach(exchange, receiver) for _ in range(BREACHES)]
+async def scrape_for(seconds, daemon, exchange, ccxt):
+    """Gives the frames that were sent meanwhile, and the CPU seconds that ccxt.pro took over them."""
+    frames, spent = 0, 0.0
+    for _ in range(max(1, seconds // SCRAPE_EVERY)):
+        await asyncio.gather(daemon.get("/metrics", headers=PROMETHEUS), asyncio.sleep(SCRAPE_EVERY))
+        sent, exchange.copies = exchange.copies, []
+        frames += len(sent)
+        spent += len(sent) * cost_each(ccxt.read, sent)
+    return frames, spent
+
+
+def cpu_of(process):
+    times = process.cpu_times()
+    return times.user + times.system
+
+
+async def measure(folder, seconds):
+    market = SimMarket.real()
+    ccxt = ccxt_peer(market.tokens)
+    async with (
+        CopyingExchange(market) as exchange,
+        installed(folder, exchange, exchange=with_every_default(exchange)) as daemon,
+    ):
+        process = psutil.Process(daemon.process.pid)
+        await scrape_for(WARM_UP, daemon, exchange, ccxt)
+        started, cpu_before = time.monotonic(), cpu_of(process)
+        frames, ccxt_cpu = await scrape_for(seconds, daemon, exchange, ccxt)
+        elapsed, cpu = time.monotonic() - started, cpu_of(process) - cpu_before
+        resident = process.memory_info().rss
+        assert (await daemon.metrics())("sar_tokens", state="priced") == len(market.tokens)
     assert exchange.violations == []
-    return cpu, frames * costs(market)[0]["ccxt.pro"], warm, rss, delays
+    return Measured(cpu / elapsed, ccxt_cpu / elapsed, frames / elapsed, resident)
 
 
-def run():
-    for sampling in (True, False):
-        with TemporaryDirectory() as folder:
-            cpu, ccxt, warm, rss, delays = asyncio.run(measure(Path(folder), sampling))
-        yield f"the whole daemon, sampling {'on' if sampling else 'off'}", f"{cpu / MEASURED:.2%} of a core"
-        yield "  ccxt.pro, only parsing the same book frames", f"{ccxt / MEASURED:.2%} of a core"
-        yield (
-            f"  resident after {WARM_UP} s and {WARM_UP + MEASURED} s (target 150)",
-            f"{warm / 2**20:.0f} and {rss / 2**20:.0f} MiB",
-        )
-        yield f"  frame to webhook, the worst of {BREACHES} (target {INTERVAL}.25)", f"{max(delays):.2f} s"
+def run(lengths):
+    with TemporaryDirectory() as name:
+        store_history(Path(name, "data"), 7 * DAY)
+        found = asyncio.run(measure(Path(name), lengths.seconds))
+    yield f"the whole daemon, for {lengths.seconds} s", f"{found.daemon:.2%} of a core"
+    yield (
+        f"  ccxt.pro, only parsing its {found.frames_a_second:.0f} book frames a second",
+        f"{found.ccxt:.2%} of a core",
+    )
+    yield "  the one over the other (target 0.8)", f"{found.daemon / found.ccxt:.2f}"
+    yield "  resident memory", f"{found.resident / MIB:.0f} MiB"

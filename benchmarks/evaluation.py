@@ -1,27 +1,46 @@
-"""One evaluation of both sides, with sampled makers. The extensions wait for a scrape, so they are not in it."""
+"""One step of the monitor on every perp: both sides, sampled makers and positions, history, and all the rules."""
 
-from dataclasses import replace
+import statistics
 
-from benchmarks.common import NOW, ingested, median_cpu
+from benchmarks.common import DAY, cpu_seconds
+from benchmarks.feeding import Feeder
+from benchmarks.history import as_recalled, some_moments
 from sar_monitor.evaluation import evaluate
-from sar_monitor.market import Layer
-from sar_monitor.simulator import LIVE_HIP3, SimMarket
+from sar_monitor.monitor import Monitor, track
+
+STEPS = 20
+POSITIONS_A_STEP = 10
 
 
-def cost(market, copies=1):
-    settings, ingest = ingested(market, makers=300)
-    for dex in ingest.market.values():
-        for token in dex.tokens.values():
-            del token.books[Layer.RAW]  # as the plan has it at this size
-        dex.tokens = {f"{name}{copy}": replace(token) for name, token in dex.tokens.items() for copy in range(copies)}
-    assert sum(dex.priced for dex in evaluate(ingest.market, settings, NOW).dexes.values()) == copies * len(
-        market.tokens
-    )
-    return median_cpu(lambda: evaluate(ingest.market, settings, NOW), runs=30 // copies + 4)
+def prepared():
+    """A feeder and a monitor that have been watching for a week."""
+    feeder = Feeder.of_every_perp()
+    feeder.poll_makers()
+    feeder.poll_positions()
+    past = as_recalled(some_moments(feeder), feeder.settings, feeder.now - 7 * DAY, feeder.now)
+    monitor = Monitor(feeder.settings, feeder.now)
+    monitor.configure(feeder.settings, track(feeder.settings, past))
+    return feeder, monitor
 
 
-def run():
-    market = SimMarket.real(hip3=LIVE_HIP3)
-    one, ten = cost(market), cost(market, copies=10)
-    yield "339 tokens on 5 dexes (target 30)", f"{1e3 * one:.1f} ms"
-    yield "ten times the tokens (target 12)", f"{ten / one:.1f} times"
+def run(lengths):
+    feeder, monitor = prepared()
+    market = feeder.ingest.market
+    last = monitor.step(market, feeder.now, feeder.now)
+    assert all(dex.alerting.headlines for dex in last.report.dexes.values())
+    assert all(regime.usual.memory > 6 * DAY for regime in last.regimes.values())
+
+    steps, algorithm = [], []
+    for _ in range(STEPS):
+        feeder.poll_positions(POSITIONS_A_STEP)
+        feeder.push()
+        steps.append(cpu_seconds(monitor.step, market, feeder.now, feeder.now))
+        feeder.push()  # or the books would be stitched already
+        algorithm.append(cpu_seconds(evaluate, market, feeder.settings, feeder.now))
+
+    tokens = feeder.ingest.tokens.values()
+    holdings = sum(len(token.holdings) for token in tokens)
+    positions = sum(len(token.positions) for token in tokens)
+    yield "tokens, dexes, holdings and positions", f"{len(tokens)}, {len(market)}, {holdings:,} and {positions:,}"
+    yield "a step, with rules and a week of history (target 15)", f"{1e3 * statistics.median(steps):.1f} ms"
+    yield "  from books to the headline alone", f"{1e3 * statistics.median(algorithm):.1f} ms"

@@ -3,17 +3,27 @@
 import json
 import statistics
 from types import SimpleNamespace
+from typing import NamedTuple
 
 from ccxt.async_support.base.ws.client import Client
 from ccxt.pro import hyperliquid
 from hyperliquid.websocket_manager import ActiveSubscription, WebsocketManager
 
-from benchmarks.common import NOW, cpu_seconds, ingested
+from benchmarks.common import cpu_seconds
+from benchmarks.feeding import Feeder
 from sar_monitor.hyperliquid import wire
-from sar_monitor.simulator import SimMarket, transcript
+from sar_monitor.hyperliquid.ingest import BOOKS
+from sar_monitor.simulator import SimMarket
+
+PUSHES = 15
 
 
-def ccxt_reader(coins):
+class Peer(NamedTuple):
+    read: object  # takes a frame's text
+    books: dict
+
+
+def ccxt_peer(coins):
     """Its client's own decoding and its exchange's own handler, with no connection."""
     exchange = hyperliquid()
     swap = {"quote": "USDC", "settle": "USDC", "type": "swap", "swap": True, "spot": False, "linear": True}
@@ -21,41 +31,49 @@ def ccxt_reader(coins):
         [{"id": coin, "symbol": f"{coin.upper()}/USDC:USDC", "base": coin.upper(), **swap} for coin in coins]
     )
     client = Client("ws://127.0.0.1", exchange.handle_message, None, None, None)
-    return client.handle_text_or_binary_message, exchange.orderbooks
+    return Peer(client.handle_text_or_binary_message, exchange.orderbooks)
 
 
-def sdk_reader(coins):
+def sdk_peer(coins):
     """It only parses JSON and calls back: prices stay strings, and nothing is validated."""
     books = {}
-    keep = [ActiveSubscription(lambda message: books.__setitem__(message["data"]["coin"], message), 0)]
-    manager = SimpleNamespace(active_subscriptions={f"l2Book:{coin.lower()}": keep for coin in coins})
-    return lambda text: WebsocketManager.on_message(manager, None, text), books
+
+    def keep(message):
+        books[message["data"]["coin"]] = message
+
+    subscriptions = {f"l2Book:{coin.lower()}": [ActiveSubscription(keep, 0)] for coin in coins}
+    manager = SimpleNamespace(active_subscriptions=subscriptions)
+    return Peer(lambda text: WebsocketManager.on_message(manager, None, text), books)
 
 
-def costs(market, rounds=15):
-    """Median CPU seconds a frame. The contenders take turns, so that a slow moment of the machine hits them all."""
-    _, ingest = ingested(market)
-    (ccxt, ccxt_books), (sdk, sdk_books) = ccxt_reader(market.tokens), sdk_reader(market.tokens)
-    contenders = {
-        "sar_monitor": lambda: [ingest.take(layer, data, NOW) for layer, data in frames],
-        "ccxt.pro": lambda: [ccxt(text) for text in texts],
-        "hyperliquid-python-sdk": lambda: [sdk(text) for text in texts],
-        "msgspec alone": lambda: [wire.FRAME.decode(data) and None for _, data in frames],
-    }
-    spent = {name: [] for name in contenders}
-    for turn in range(1, rounds + 1):
-        frames = [(source, data) for source, data in transcript(market, NOW + turn) if isinstance(source, str)]
-        texts = [data.decode() for _, data in frames]
-        for name, work in contenders.items():
-            spent[name].append(cpu_seconds(work) / len(frames))
-    assert len(ccxt_books) == len(sdk_books) == len(market.tokens)
+def cost_each(read, frames):
+    """CPU seconds a frame."""
+
+    def read_all():
+        for frame in frames:
+            read(frame)
+
+    return cpu_seconds(read_all) / len(frames)
+
+
+def run(lengths):
+    feeder = Feeder(SimMarket.real())
+    ingest, coins = feeder.ingest, feeder.market.tokens
+    ccxt, sdk = ccxt_peer(coins), sdk_peer(coins)
+    spent = {"sar_monitor": [], "ccxt.pro": [], "hyperliquid-python-sdk": [], "msgspec alone": []}
+    for _ in range(PUSHES):  # they take turns, so that a slow moment of the machine hits them all
+        frames = feeder.next_frames()
+        texts = [frame.decode() for frame in frames]
+        spent["sar_monitor"].append(cost_each(lambda frame: ingest.take(BOOKS, frame, feeder.now), frames))
+        spent["ccxt.pro"].append(cost_each(ccxt.read, texts))
+        spent["hyperliquid-python-sdk"].append(cost_each(sdk.read, texts))
+        spent["msgspec alone"].append(cost_each(wire.FRAME.decode, frames))
+    assert len(ccxt.books) == len(sdk.books) == len(coins)
     assert ingest.health.drops.total() == 0
+    assert {book.time for token in ingest.tokens.values() for book in token.books.values()} == {int(1000 * feeder.now)}
+
     levels = statistics.mean(sum(map(len, json.loads(text)["data"]["levels"])) for text in texts)
-    return {name: statistics.median(each) for name, each in spent.items()}, levels
-
-
-def run():
-    found, levels = costs(SimMarket.real(190))
-    for name, seconds in found.items():
+    medians = {name: statistics.median(each) for name, each in spent.items()}
+    for name, seconds in medians.items():
         yield f"{name}, a frame of {levels:.0f} levels", f"{1e6 * seconds:.1f} us"
-    yield "cheaper than ccxt.pro by (target 8)", f"{found['ccxt.pro'] / found['sar_monitor']:.1f} times"
+    yield "cheaper than ccxt.pro by (target 8)", f"{medians['ccxt.pro'] / medians['sar_monitor']:.1f} times"

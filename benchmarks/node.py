@@ -1,14 +1,18 @@
 """Order-level books: applying updates, and evaluating half a million resting orders."""
 
 import json
+import math
+from functools import partial
 from types import SimpleNamespace
 
-from benchmarks.common import NOW, cpu_seconds, ingested, median_cpu
+from benchmarks.common import cpu_seconds, median_cpu
+from benchmarks.feeding import Feeder
 from sar_monitor.evaluation import evaluate
 from sar_monitor.simulator import SimMarket
 from sar_monitor.simulator.server.node import Node
 
 ORDERS, DIFFS_A_FRAME = 500_000, 10
+STEPS = 5
 
 
 def frame(**data):
@@ -34,21 +38,21 @@ def updates(node, market):
             yield frame(Updates=whole | part), len(part["book_diffs"])
 
 
-def run():
-    market = SimMarket.real(190)
-    settings, ingest = ingested(market, node_url="ws://127.0.0.1")
-    node = Node(market, SimpleNamespace(now=lambda: NOW, wall=lambda: NOW))
-    copies = -(-ORDERS // sum(len(token.book.orders) for token in market.tokens.values()))
+def run(lengths):
+    feeder = Feeder(SimMarket.real(), node_url="ws://127.0.0.1")
+    market, ingest, now = feeder.market, feeder.ingest, feeder.now
+    node = Node(market, SimpleNamespace(now=lambda: now, wall=lambda: now))
+    copies = math.ceil(ORDERS / sum(len(token.book.orders) for token in market.tokens.values()))
     for token in market.tokens.values():
-        ingest.take("node", snapshot(node, token, copies), NOW)
-    resting = sum(len(token.orders.slots) for token in ingest.tokens.values())
-    assert set(evaluate(ingest.market, settings, NOW).dexes["main"].sources) == {"node"}
-    yield (
-        f"evaluation with {resting:,} resting orders (target 100)",
-        f"{1e3 * median_cpu(lambda: evaluate(ingest.market, settings, NOW)):.0f} ms",
-    )
+        ingest.take("node", snapshot(node, token, copies), now)
 
-    frames = [each for _ in range(15) for each in updates(node, market)]
-    seconds = cpu_seconds(lambda: [ingest.take("node", data, NOW) for data, _ in frames])
+    evaluation = partial(evaluate, ingest.market, feeder.settings, now)
+    assert set(evaluation().dexes["main"].sources) == {"node"}
+    resting = sum(len(token.orders.slots) for token in ingest.tokens.values())
+    yield f"evaluation with {resting:,} resting orders (target 100)", f"{1e3 * median_cpu(evaluation):.0f} ms"
+
+    frames = [each for _ in range(STEPS) for each in updates(node, market)]
+    seconds = cpu_seconds(lambda: [ingest.take("node", data, now) for data, _ in frames])
     assert ingest.health.drops.total() == 0
-    yield "diffs a second, each with its status (target 150,000)", f"{sum(count for _, count in frames) / seconds:,.0f}"
+    diffs = sum(count for _, count in frames)
+    yield "diffs a second, each with its status (target 150,000)", f"{diffs / seconds:,.0f}"

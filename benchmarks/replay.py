@@ -1,63 +1,51 @@
-"""Recording the full market, and replaying it with the installed command."""
+"""Recording the main dex with every default on, and replaying it with the installed command."""
 
 import asyncio
-import gzip
 import re
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.common import DAY, MINUTE, with_every_default
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import SAR_MONITOR, running
 from tests.support.virtual_time import LoopClock, VirtualTimeLoop
 
-SECONDS = 300
+# A child inherits its parent's peak memory, so a fresh interpreter starts the command and reports on it.
+RUN_AND_REPORT = """
+import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=sys.stderr)
+_, _, usage = os.wait4(child.pid, 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+"""
 
 
-async def record(folder):
+async def record(folder, seconds):
     clock = LoopClock()
-    async with (
-        Exchange(SimMarket.real(190), clock, drift=True) as exchange,
-        running(exchange, clock, exchange={"sampling": {}}, storage={"path": folder, "record": True}),
-    ):
-        await asyncio.sleep(SECONDS)
-
-
-def lengthen(source, folder, times):
-    """The same minutes again and again, as one run."""
-    first, header, rest = gzip.decompress(source.read_bytes()).split(b"\n", 2)
-    folder.mkdir()
-    for turn in range(times):
-        shifted = re.sub(
-            rb'(?:^|\n|"time": ?|\t\[)(\d{10})',
-            lambda m, turn=turn: m[0][:-10] + b"%d" % (int(m[1]) + turn * SECONDS),
-            rest,
-        )
-        (folder / f"{turn:03}.tsv.gz").write_bytes(gzip.compress(b"\n".join([first, header, shifted]), 3))
+    async with Exchange(SimMarket.real(), clock) as exchange:
+        storage = {"path": folder, "record": True}
+        async with running(exchange, clock, exchange=with_every_default(exchange), storage=storage):
+            await asyncio.sleep(seconds)
 
 
 def replay(folder):
-    """CPU seconds, and peak MiB. A fresh interpreter starts it, because a child inherits its parent's peak."""
-    report = "import os, subprocess as s, sys; u = os.wait4(s.Popen(sys.argv[1:], stdout=2).pid, 0)[2]; "
-    report += "print(u.ru_utime + u.ru_stime, u.ru_maxrss / 1024)"
-    result = subprocess.run(
-        [sys.executable, "-c", report, SAR_MONITOR, "replay", folder], capture_output=True, text=True, check=True
-    )
-    assert re.search(r"(\d+) evaluations, \1 with a headline", result.stderr), result.stderr
+    """CPU seconds, and peak MiB."""
+    command = [sys.executable, "-c", RUN_AND_REPORT, SAR_MONITOR, "replay", folder]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    counts = re.search(r"(\d+) evaluations, (\d+) with a headline", result.stderr)
+    assert counts, result.stderr
+    assert int(counts[2]) >= int(counts[1]) - 1, result.stderr  # the first may come before the books
     return map(float, result.stdout.split())
 
 
-def run():
-    with TemporaryDirectory() as name, asyncio.Runner(loop_factory=VirtualTimeLoop) as runner:
-        folder = Path(name)
-        runner.run(record(folder))
-        (source,) = (folder / "recordings").iterdir()
-        yield "disk a day, 190 tokens", f"{source.stat().st_size * 86_400 / SECONDS / 1e9:.1f} GB"
-        for times in (2, 8):
-            lengthen(source, folder / str(times), times)
-            seconds, peak = replay(folder / str(times))
-            yield (
-                f"{times * SECONDS // 60} minutes of 190 tokens (target 100 times)",
-                f"{times * SECONDS / seconds:.0f} times real time, {peak:.0f} MiB",
-            )
+def run(lengths):
+    seconds = lengths.minutes * MINUTE
+    with TemporaryDirectory() as folder, asyncio.Runner(loop_factory=VirtualTimeLoop) as runner:
+        runner.run(record(Path(folder), seconds))
+        recordings = Path(folder, "recordings")
+        size = sum(file.stat().st_size for file in recordings.iterdir())
+        cpu, peak = replay(recordings)
+    yield f"{lengths.minutes} minutes of the main dex (target 200)", f"{seconds / cpu:.0f} times real time"
+    yield "  peak memory", f"{peak:.0f} MiB"
+    yield "  disk a day", f"{size * DAY / seconds / 1e9:.1f} GB"
