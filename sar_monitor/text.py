@@ -11,7 +11,10 @@ _NOISE = 1e-9  # what arithmetic leaves of an exact 0 or 1
 
 
 def percent(ratio: float, digits: int = 2) -> str:
-    """Only none is 0% and only all is 100%. A share that would round to either gets more digits."""
+    """A fraction as a percentage, or "unknown" or "infinite".
+
+    A share that is neither none nor all never reads as 0% or 100%: it gets more digits instead.
+    """
     if math.isnan(ratio):
         return "unknown"
     if math.isinf(ratio):
@@ -26,21 +29,25 @@ def percent(ratio: float, digits: int = 2) -> str:
 
 
 def usd(amount: float) -> str:
+    """Such as $950, $1.25M or $33.0M."""
     if not math.isfinite(amount):
-        return percent(amount)
+        return percent(amount)  # "unknown" or "infinite"
     for unit, size in (("B", 1e9), ("M", 1e6), ("k", 1e3)):
-        if abs(amount) >= size * 0.99995:
-            return f"${amount / size:,.{2 if abs(amount) < 10 * size else 1}f}{unit}"
+        if abs(amount) >= size * 0.99995:  # anything from here up would round to 1,000.0 of the next unit down
+            decimals = 2 if abs(amount) < 10 * size else 1
+            return f"${amount / size:,.{decimals}f}{unit}"
     return f"${amount:,.0f}"
 
 
 def number(value: float) -> str:
+    """With one decimal, or "unknown" or "infinite"."""
     return f"{value:.1f}" if math.isfinite(value) else percent(value)
 
 
 def duration(seconds: float) -> str:
-    for unit, size in (("d", 86_400), ("h", 3_600), ("m", 60)):
-        if seconds >= size * (2 if unit == "d" else 1):
+    """Such as 45s, 1.5m, 24h or 7d. Days are used from two up."""
+    for unit, size, used_from in (("d", 86_400, 2), ("h", 3_600, 1), ("m", 60, 1)):
+        if seconds >= used_from * size:
             return f"{round(seconds / size, 1):g}{unit}"
     return f"{round(seconds, 1):g}s"
 

@@ -18,6 +18,7 @@ _PERIODS = {"hour": "1h", "day": "1d", "week": "1w", "month": "30d"}
 
 
 def _seconds_a_page(text: str) -> float:
+    """A budget such as 3/day, as the seconds that may pass for each page."""
     pages, _, period = text.partition("/")
     try:
         return max(1.0, units.duration(_PERIODS.get(period.strip(), period)) / units.number(pages))
@@ -41,8 +42,9 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
 
     The proposal goes to standard output as settings, and everything else to standard error.
     """
-    settings, say = settings_with_history(config_path), Console(stderr=True, markup=False, highlight=False).print
-    rules = {name: rule for name in RULE_NAMES if (rule := settings.alerts.rule(name)).enabled}
+    settings = settings_with_history(config_path)
+    say = Console(stderr=True, markup=False, highlight=False).print
+    rules = {name: settings.alerts.rule(name) for name in RULE_NAMES if settings.alerts.rule(name).enabled}
     with open_history(settings) as database, progress_bar() as bar:
 
         def read() -> Iterable[Sample]:
@@ -79,7 +81,10 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
 
 
 def _as_settings(name: str, rule: Rule) -> str:
-    """Whether a rule adapts follows from its threshold unless it is said, and must stay as it was judged."""
+    """A proposed rule as the inside of a YAML mapping.
+
+    Changing a threshold turns `adapt` off by default, so it is written out wherever the default would differ.
+    """
     if not rule.enabled:
         return "enabled: false"
     threshold, definition = f"threshold: {_threshold(name, rule)}", RULES[name]

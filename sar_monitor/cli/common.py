@@ -92,12 +92,15 @@ def run_until_stopped(work: Coroutine[Any, Any, T], stop_within: float = STOP_WI
 
 
 def run_to_end(work: Coroutine[Any, Any, T]) -> T:
-    if (result := run_until_stopped(work)) is None:
+    """The work's result. A signal that ends it first aborts the command."""
+    result = run_until_stopped(work)
+    if result is None:
         raise click.Abort
     return result
 
 
 def _explained(error: BaseException) -> click.ClickException:
+    """An error as the command line shows it. An unexpected one is also logged with its traceback."""
     if isinstance(error, BaseExceptionGroup) and len(error.exceptions) == 1:
         return _explained(error.exceptions[0])
     if isinstance(error, click.ClickException):

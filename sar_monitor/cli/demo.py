@@ -122,7 +122,8 @@ async def _end_rehearsal(daemon: Daemon, narrator: "_Narrator") -> None:
     rehearsal = daemon.status.dispatcher
     assert isinstance(rehearsal, Rehearsal)
     narrator.say("Resolving what is still open.", "cyan")
-    if failed := await rehearsal.end(LAST_RESOLUTIONS):
+    failed = await rehearsal.end(LAST_RESOLUTIONS)
+    if failed:
         raise click.ClickException(
             f"not every message reached {', '.join(failed)}; resolve any SIMULATED alert there by hand"
         )
@@ -178,14 +179,16 @@ class _Narrator(Observer):
         )
         whose = "yours" if self._setup.alerts else "the defaults"
         self.say(f"It is as thin as the real exchange. Thresholds are {whose}; only timers are shorter.", "cyan")
-        if names := [each.name for each in self._setup.receivers if each.type != "heartbeat"]:
+        names = [each.name for each in self._setup.receivers if each.type != "heartbeat"]
+        if names:
             self.say(f"Alerts really go to {', '.join(names)}, marked SIMULATED. The story plays once.", "cyan")
         self.say("SaR starts below its usual, until the daemon learns how few makers small tokens have.", "cyan")
         self.started.set()
 
     def evaluated(self, report: Report) -> None:
         dex = report.dexes["main"]
-        if not (headline := dex.alerting.headlines.get("adjusted")):
+        headline = dex.alerting.headlines.get("adjusted")
+        if not headline:
             return
         if self._reports % 2 == 0:
             risk = headline.risk

@@ -49,7 +49,8 @@ def command(
     with open_history(settings_with_history(config_path)) as database:
         samples = database.samples(start, end, dex=dex, tokens=by_token)
         rows = export.token_rows(samples, only) if by_token else export.headline_rows(samples)
-        if (first := next(rows, None)) is None:
+        first = next(rows, None)
+        if first is None:
             raise click.ClickException("no history matches; check --start, --end, --dex and --token")
         rows = chain([first], rows)
         if output and kind == "parquet":

@@ -48,7 +48,8 @@ def command(
     with explained(), progress_bar() as bar, ExitStack() as stack:
         reader, files = _find(path)
         output = stack.enter_context(_create(notifications, files)) if notifications else None
-        task, database = bar.add_task("Replaying", total=sum(file.stat().st_size for file in files)), None
+        task = bar.add_task("Replaying", total=sum(file.stat().st_size for file in files))
+        database = None  # opened when there is first something to write
         for step, wall in reader(files, settings, lambda size: bar.advance(task, size)):
             counts.update(evaluations=1, headlines=step.report.has_headline, notifications=len(step.notifications))
             if as_json:
@@ -57,8 +58,9 @@ def command(
                 click.echo(_line(notification), err=as_json)
                 if output:
                     output.write(_json_line(notification, settings))
-            for dex in step.report.dexes.values() if reader is not replay_recordings else ():
-                reach.observe(dex)
+            if reader is not replay_recordings:  # only the archives' books are too shallow
+                for dex in step.report.dexes.values():
+                    reach.observe(dex)
             if history and (step.history or step.extremes or step.incidents):
                 history.mkdir(parents=True, exist_ok=True)
                 database = database or stack.enter_context(closing(Database.open(history)))
@@ -70,10 +72,13 @@ def command(
 
 
 def _find(path: Path) -> tuple[Reader, list[Path]]:
+    """The files to replay, and the reader for their kind, judged by their names."""
     files = sorted(each for each in path.rglob("*") if each.is_file()) if path.is_dir() else [path]
-    if recordings := [each for each in files if each.name.endswith(recording.SUFFIX)]:
+    recordings = [each for each in files if each.name.endswith(recording.SUFFIX)]
+    if recordings:
         return replay_recordings, sorted(recordings, key=lambda each: each.name)
-    if archive := [each for each in files if each.suffix == ".lz4"]:
+    archive = [each for each in files if each.suffix == ".lz4"]
+    if archive:
         need_research("reading the S3 archive", "lz4")
         return archives.replay_s3, archive
     if not files:

@@ -40,14 +40,17 @@ def command(config_path: Path | None, as_json: bool, timeout: float) -> None:
 
 
 async def take_snapshot(settings: Settings, clock: Clock, patience: float) -> Step:
+    """Run the feed until its data is complete, or for `patience` seconds, and evaluate once."""
     # A few seconds of sampling would attribute a few tokens at random, and make no two snapshots alike.
-    feed = Feed(
-        settings.exchange.model_copy(update={"sampling": SamplingSettings(enabled=False)}), clock, settings.risk.band
-    )
+    exchange = settings.exchange.model_copy(update={"sampling": SamplingSettings(enabled=False)})
+    feed = Feed(exchange, clock, settings.risk.band)
     deadline = clock.now() + patience
     async with asyncio.TaskGroup() as tasks:
         feeding = tasks.create_task(feed.run())
-        while not _complete(report := evaluate(feed.market, settings, clock.now())) and report.time < deadline:
+        while True:
+            report = evaluate(feed.market, settings, clock.now())
+            if _complete(report) or report.time >= deadline:
+                break
             if all(dex.alerting.headlines or dex.idle for dex in report.dexes.values()):
                 deadline = min(deadline, report.time + STRAGGLERS)
             await asyncio.sleep(0.25)

@@ -1,4 +1,7 @@
-"""Keeps what the daemon inherits from stopping it. This runs before the slow imports, so it makes none."""
+"""Guards the daemon against the process state that it inherits: signals, closed descriptors and odd variables.
+
+This runs before the slow imports, so it must make none itself.
+"""
 
 import atexit
 import os
@@ -41,9 +44,10 @@ def prepare() -> None:
 
 
 def _fill_standard_descriptors() -> None:
-    """A closed one would be given to the next socket or file, and the log written into that."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
-        pass
+    """Open /dev/null on any of 0, 1 and 2 that is closed. Otherwise a socket would get it, and the log too."""
+    descriptor = os.open(os.devnull, os.O_RDWR)
+    while descriptor <= 2:
+        descriptor = os.open(os.devnull, os.O_RDWR)
     os.close(descriptor)
 
 

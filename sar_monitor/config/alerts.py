@@ -81,6 +81,7 @@ class _AnyRule(Section):
 
 
 def _section_of(definition: Definition) -> type[Section]:
+    """The settings of one rule, as a model: the keys of every rule, plus its own."""
     fields: dict[str, Any] = {name: (_TYPES[key.unit], float(key.default)) for name, key in definition.keys.items()}
     fields["severity"] = (Severity, definition.severity)
     if definition.per_token:
@@ -113,12 +114,21 @@ class AlertSettings(Section):
 
     @cached_property
     def _resolved(self) -> dict[str, Rule]:
+        """Each rule's own settings, laid over those that all rules share."""
         shared = self.model_dump(include={"for_", "keep_firing_for", "group_interval", "repeat"})
         given = self.model_dump(include={"rules"}, exclude_none=True)["rules"]
-        return {name: Rule(**shared | own | {"adapt": self._adapts(RULES[name], own)}) for name, own in given.items()}
+        resolved = {}
+        for name, own in given.items():
+            values = shared | own
+            values["adapt"] = self._adapts(RULES[name], own)
+            resolved[name] = Rule(**values)
+        return resolved
 
     def _adapts(self, definition: Definition, own: dict[str, Any]) -> bool:
-        """Someone who has changed a rule's threshold or severity has said what is to page them."""
+        """Whether a rule stays quiet about what is usual.
+
+        By default it does not once the user has changed its threshold or severity, as that says what should page.
+        """
         default = definition.keys.get("threshold")
         changed = own["severity"] != definition.severity or (default and own["threshold"] != default.default)
         return definition.is_unusual is not None and own.get("adapt", self.adapt and not changed)

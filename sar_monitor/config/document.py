@@ -23,6 +23,8 @@ Key = tuple[str | int, ...]
 _REFERENCE = re.compile(r"\$\{([^{}\n]*)\}")
 _HIDDEN = re.compile("\ue000([^\ue001]*)\ue001")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Word processors and web pages leave no-break spaces, curly quotes and invisible marks in pasted text.
+_AS_TYPED = str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''", "\ufeff\u200b")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,9 +50,17 @@ class Document:
         self.data = None if root is None else self._value(root, ())
 
     def locate(self, key: Key, problem: str, line: int | None = None) -> str:
-        line = line or next((self.lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self.lines), None)
+        """A problem with its place, such as `config.yaml:7: receivers[0].url: missing; add it`."""
+        line = line or self._line_of(key)
+        place = f"{self.path}:{line}" if line else str(self.path)
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
-        return ": ".join(filter(None, (f"{self.path}:{line}" if line else str(self.path), name, problem)))
+        return ": ".join(filter(None, (place, name, problem)))
+
+    def _line_of(self, key: Key) -> int | None:
+        """The line of a key or, if it is not in the file, of the nearest key above it that is."""
+        while key and key not in self.lines:
+            key = key[:-1]
+        return self.lines[key] if key else None
 
     def _error(self, problem: str, key: Key = (), line: int | None = None) -> SettingsError:
         return SettingsError(self.locate(key, problem, line))
@@ -63,10 +73,7 @@ class Document:
             raise self._error(f"cannot be read ({error.strerror}); check the path given to --config") from None
         if len(raw) > MAX_BYTES:
             raise self._error("larger than 1 MB; check that this is the settings file")
-        # Word processors and web pages leave no-break spaces and curly quotes in pasted text.
-        return unfenced(decode(raw)).translate(
-            str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''", "\ufeff\u200b")
-        )
+        return unfenced(decode(raw)).translate(_AS_TYPED)
 
     def _compose(self, text: str) -> Node | None:
         if re.search(rf"[\[{{](?:\s*[\[{{]){{{MAX_DEPTH}}}", text):  # the parser takes quadratic time over these
@@ -131,6 +138,7 @@ class Document:
         return own
 
     def _resolve(self, name: str, key: Key) -> str:
+        """The value of a `${NAME}` or `${file:PATH}` reference."""
         self.references[key] = f"${{{name}}}"
         if name.startswith("file:"):
             return self._secret_file(self.path.parent / name.removeprefix("file:"), key)

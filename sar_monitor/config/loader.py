@@ -29,7 +29,7 @@ _PROBLEMS = {
 
 
 def load(path: Path | None, environ: Mapping[str, str] = os.environ, *, without: Collection[Key] = ()) -> Settings:
-    """The keys `without` keep their defaults, whatever the file says."""
+    """Read a settings file, or raise `SettingsError`. The keys `without` keep their defaults, whatever it says."""
     if path is None:
         return Settings()
     document = Document(path, environ, without)
@@ -41,6 +41,7 @@ def load(path: Path | None, environ: Mapping[str, str] = os.environ, *, without:
 
 
 def _explain(error: ErrorDetails, document: Document) -> str:
+    """One of pydantic's errors as a line for the user: the file, the line, the key, the problem and its fix."""
     key, context = error["loc"], error.get("ctx", {})
     kinds: Any = Settings
     if key[:1] == ("receivers",) and len(key) > 2:  # pydantic puts the receiver's type into the path
@@ -62,13 +63,17 @@ def _explain(error: ErrorDetails, document: Document) -> str:
 
 
 def _unknown(key: Key, within: Any) -> str:
+    """What an unknown key was probably meant to be: a near name in its section, or a key of another section."""
     section = tuple(part for part in key[:-1] if isinstance(part, str))
     everywhere = list(known_keys(within))
     here = [path[-1] for path in everywhere if _matches(path[:-1], section)]
-    if guess := closest(str(key[-1]), here):
+    guess = closest(str(key[-1]), here)
+    if guess:
         return f"unknown key; did you mean {guess}?"
-    if homes := [path for path in everywhere if path[-1] == key[-1]]:
-        return f"unknown key here; it belongs under {'.'.join(min(homes, key=len)[:-1]) or 'no other key'}"
+    homes = [path for path in everywhere if path[-1] == key[-1]]
+    if homes:
+        parent = ".".join(min(homes, key=len)[:-1])
+        return f"unknown key here; it belongs under {parent or 'no other key'}"
     return f"unknown key; the keys here are {', '.join(dict.fromkeys(here))}"
 
 
@@ -80,7 +85,9 @@ def known_keys(kind: Any = Settings, above: tuple[str, ...] = ()) -> Iterator[tu
     """The path of every key, with `*` for a name of the user's choosing."""
     if isinstance(kind, type) and issubclass(kind, BaseModel):
         for name, field in kind.model_fields.items():
-            yield (path := (*above, field.alias or name))
+            path = (*above, field.alias or name)
+            yield path
             yield from known_keys(field.annotation, path)
+    is_mapping = getattr(kind, "__origin__", None) is dict
     for inner in get_args(kind):
-        yield from known_keys(inner, (*above, "*") if getattr(kind, "__origin__", None) is dict else above)
+        yield from known_keys(inner, (*above, "*") if is_mapping else above)

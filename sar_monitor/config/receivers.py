@@ -48,12 +48,16 @@ class _Filtered(_Named):
 
     @property
     def fingerprint(self) -> str:
-        """Changes with any setting, and is too short to give a secret away."""
+        """A short hash that changes with any of the receiver's settings. It is too short to give a secret away."""
         text = json.dumps(self.model_dump(exclude_defaults=True), sort_keys=True, default=SecretStr.get_secret_value)
         return hashlib.sha256(text.encode()).hexdigest()[:6]
 
     def wants(self, rule: str, severity: str, *, standing: bool = False) -> bool:
-        """People hear of a standing alert only if they ask to. A program must not think that it has ended."""
+        """Whether the receiver takes an alert.
+
+        Chat and pagers get standing alerts only if they ask for `info`. Programs get them by default, or they
+        would think that an alert which has turned standing had ended.
+        """
         if self.rules and rule not in self.rules:
             return False
         if self.severities:
@@ -61,12 +65,14 @@ class _Filtered(_Named):
         return not (standing and self.read_by_people)
 
 
+_HeaderValue = Annotated[SecretStr, AfterValidator(_matching(r"[ -~]+", "not one line of ASCII; check it"))]
+_BotToken = Annotated[SecretStr, AfterValidator(_matching(r"[\w:-]+", "not a bot token; copy it from BotFather"))]
+
+
 class _WithHeaders(_Filtered):
     read_by_people: ClassVar[bool] = False
 
-    headers: dict[
-        str, Annotated[SecretStr, AfterValidator(_matching(r"[ -~]+", "not one line of ASCII; check it"))]
-    ] = Field(default_factory=dict)
+    headers: dict[str, _HeaderValue] = Field(default_factory=dict)
 
     @property
     def plain_headers(self) -> dict[str, str]:
@@ -109,9 +115,7 @@ class DiscordSettings(_Filtered):
 class TelegramSettings(_Filtered):
     type: Literal["telegram"]
     url: SecretUrl = SecretStr("https://api.telegram.org")
-    token: (
-        Annotated[SecretStr, AfterValidator(_matching(r"[\w:-]+", "not a bot token; copy it from BotFather"))] | None
-    ) = None
+    token: _BotToken | None = None
     chat_id: Annotated[str, Field(coerce_numbers_to_str=True)]
     thread_id: int | None = None
 
@@ -137,7 +141,8 @@ RECEIVER_TYPES = {get_args(kind.model_fields["type"].annotation)[0]: kind for ki
 
 def _distinct(receivers: tuple[Receiver, ...]) -> tuple[Receiver, ...]:
     names = [receiver.name for receiver in receivers]
-    if repeated := [name for name in names if names.count(name) > 1]:
+    repeated = [name for name in names if names.count(name) > 1]
+    if repeated:
         raise ValueError(f"two receivers have one name; rename one {repeated[0]}")
     return receivers
 

@@ -15,6 +15,7 @@ class Section(BaseModel):
         """A key with nothing under it, as when its lines are commented out, is as good as absent."""
         if not isinstance(given, dict):
             return {} if given in (None, "") else given
+        # But null is a real value for a setting that may be None.
         absent = {
             field.alias or key: ("",) if NoneType in get_args(field.annotation) else ("", None)
             for key, field in cls.model_fields.items()

@@ -190,7 +190,7 @@ class Settings(Section):
     storage: StorageSettings = StorageSettings()
 
     def reloaded(self, new: "Settings") -> tuple["Settings", list[str]]:
-        """`new`, but for the parts that only a restart can change, and the names of those that differ."""
+        """The settings to run with after a reload, and the sections whose changes must wait for a restart."""
         kept = {
             "exchange": self.exchange,
             "storage": self.storage,

@@ -1,4 +1,8 @@
-"""Values as people write them. An error reads "what is wrong; the likely fix", and only the fix may quote the value."""
+"""Reading values as people write them, such as 3%, $2.5M or 90s.
+
+An error's text has the form "what is wrong; the likely fix". Only the fix may quote the value, because
+the loader drops that part when the value may be a secret.
+"""
 
 import math
 import re
@@ -31,6 +35,7 @@ def _text(value: object) -> str:
 
 
 def _decimal(text: str, kind: str, example: str) -> Decimal:
+    """A number that is not negative. `kind` and `example` are for the error message."""
     if re.fullmatch(r"[+-]?[\d.]*\d,\d[\d,]*", text):
         raise ValueError(f"a comma in a number is ambiguous; write it with a decimal point, such as {example}")
     if not re.fullmatch(_NUMBER, text, re.ASCII) or not math.isfinite(float(text)):
@@ -45,7 +50,7 @@ def number(value: object) -> float:
 
 
 def share(value: object) -> float:
-    """A ratio that may pass 100%, but only when written with the sign: a bare 25 is far more likely a slip."""
+    """A ratio that may pass 100%, but only when written with %. A bare 25 is more likely a slip for 25%."""
     text = _text(value)
     amount = _decimal(text.removesuffix("%"), "a ratio", "0.03 or 3%")
     if text.endswith("%"):
@@ -56,18 +61,22 @@ def share(value: object) -> float:
 
 
 def ratio(value: object) -> float:
-    if (amount := share(value)) > 1:
+    """A fraction from 0 to 1, written as 0.03 or 3%."""
+    amount = share(value)
+    if amount > 1:
         raise ValueError("a ratio runs from 0 to 100%; write a smaller one")
     return amount
 
 
 def _not_bare_one(value: object) -> object:
+    """For a setting that is usually small, where 1 was surely meant as 1%."""
     if _text(value) == "1":
         raise ValueError("1 is 100%; did you mean 1%?")
     return value
 
 
 def money(value: object) -> float:
+    """USD, written as 25000000, $25,000,000, 25e6 or 25M."""
     digits, unit = re.fullmatch(r"\$?(.*?)(k|m|bn?|)(?:usd)?", _text(value), re.DOTALL).groups()  # type: ignore[union-attr]
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", digits) and not unit:
         digits = digits.replace(",", "")
@@ -75,6 +84,7 @@ def money(value: object) -> float:
 
 
 def duration(value: object) -> float:
+    """Seconds, written as a bare number or with units, such as 90s or 1h30m."""
     if isinstance(value, str) and re.fullmatch(r"\s*[\d.]+\s*M\s*", value):
         raise ValueError("M could be minutes or months; write it like 5m or 90d")
     text = _text(value)
@@ -82,19 +92,23 @@ def duration(value: object) -> float:
     if re.fullmatch(f"(?:{part}){{1,5}}", text, re.ASCII):
         seconds = sum((Decimal(amount) * _SECONDS[unit] for amount, unit in re.findall(part, text)), Decimal(0))
     else:
-        seconds = _decimal(re.sub(r"(?<=,\d)(\d*)[a-z]+$", r"\1", text), "a duration", "90s, 1.5m or 12h")
+        # The unit of 1,5m is dropped, so that the error is about its comma.
+        bare = re.sub(r"(?<=,\d)(\d*)[a-z]+$", r"\1", text)
+        seconds = _decimal(bare, "a duration", "90s, 1.5m or 12h")
     if seconds > _TEN_YEARS:
         raise ValueError("longer than ten years; write a shorter time")
     return float(seconds)
 
 
 def size(value: object) -> float:
+    """Bytes, written as 500MB or 2GiB."""
     found = re.fullmatch(r"(.*?)([kmgt])(i?)b", _text(value), re.DOTALL)
     if not found:
         raise ValueError("not a size; write it like 500MB or 20GB")
-    return float(
-        _decimal(found[1], "a size", "500MB or 2.5GB") * (1024 if found[3] else 1000) ** ("kmgt".index(found[2]) + 1)
-    )
+    digits, prefix, is_binary = found.groups()
+    base = 1024 if is_binary else 1000
+    power = "kmgt".index(prefix) + 1
+    return float(_decimal(digits, "a size", "500MB or 2.5GB") * base**power)
 
 
 def _positive(value: float) -> float:

@@ -5,9 +5,9 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from operator import itemgetter
+from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import Annotated, BinaryIO, NamedTuple
 
 import msgspec
 
@@ -22,7 +22,13 @@ from sar_monitor.text import parse_time
 
 S3_STALE_AFTER = 150.0  # its open interest comes once a minute, and some rows are off the minute
 
-Entry = tuple[float, str, bytes | wire.AssetContext]  # a time, a coin, and a book's frame or a context
+TARDIS_STAMP = 28  # a line is a time of so many characters, one separator, and the frame
+
+
+class Entry(NamedTuple):
+    time: float
+    coin: str
+    content: bytes | wire.AssetContext  # a book's frame, or open interest and the mark
 
 
 class _Coin(msgspec.Struct):
@@ -46,6 +52,7 @@ _skipped = ThrottledLog()
 
 
 def replay_s3(files: list[Path], settings: Settings, progress: Progress) -> Iterator[Moment]:
+    """Merge every coin's hourly book files with the daily files of open interest, and play them in order."""
     contexts = sorted((path for path in files if path.name.endswith(".csv.lz4")), key=lambda path: path.name)
     books = defaultdict[str, list[Path]](list)
     for path in sorted((path for path in files if path not in contexts), key=_hour):
@@ -57,17 +64,19 @@ def replay_s3(files: list[Path], settings: Settings, progress: Progress) -> Iter
     coins = (chain.from_iterable(_s3_books(path, progress) for path in paths) for paths in books.values())
     rows = (entry for path in contexts for entry in _s3_contexts(path, progress))
     exchange = settings.exchange.model_copy(update={"stale_after": max(settings.exchange.stale_after, S3_STALE_AFTER)})
-    return _play(heapq.merge(rows, *coins, key=itemgetter(0)), settings.model_copy(update={"exchange": exchange}))
+    return _play(heapq.merge(rows, *coins, key=attrgetter("time")), settings.model_copy(update={"exchange": exchange}))
 
 
 def replay_tardis(files: list[Path], settings: Settings, progress: Progress) -> Iterator[Moment]:
-    return _play(heapq.merge(*(_when_reached(path, progress) for path in files), key=itemgetter(0)), settings)
+    return _play(heapq.merge(*(_when_reached(path, progress) for path in files), key=attrgetter("time")), settings)
 
 
 def _play(entries: Iterable[Entry], settings: Settings) -> Iterator[Moment]:
-    """The market is the tokens that have books, and time runs from the first book to the last."""
+    """Evaluate entries as they come. The market is the tokens that have books, from the first book to the last."""
     settings = settings.model_copy(update={"exchange": settings.exchange.model_copy(update={"node_url": None})})
-    ingest, player, contexts = Ingest(settings.exchange), None, dict[str, Context]()
+    ingest = Ingest(settings.exchange)
+    player: Player | None = None  # from the first book
+    contexts: dict[str, Context] = {}  # the latest of each coin, which may come before its first book
     for now, coin, what in entries:
         if isinstance(what, bytes):
             ingest.dexes.expect([wire.dex_of(coin)])
@@ -116,7 +125,7 @@ def _s3_books(path: Path, progress: Progress) -> Iterator[Entry]:
         except wire.Dropped as why:
             _skip(path, why.detail)
         else:
-            yield book.time / 1000, book.coin, frame
+            yield Entry(book.time / 1000, book.coin, frame)
 
 
 def _s3_contexts(path: Path, progress: Progress) -> list[Entry]:
@@ -124,22 +133,25 @@ def _s3_contexts(path: Path, progress: Progress) -> list[Entry]:
     entries: list[Entry] = []
     lines = (line.decode("utf-8-sig", "replace").strip().split(",") for line in _lz4_lines(path, progress))
     header = next(lines, [])  # no value here is ever quoted
-    if missing := {"time", "coin", "funding", "open_interest", "mark_px"}.difference(header):
+    missing = {"time", "coin", "funding", "open_interest", "mark_px"}.difference(header)
+    if missing:
         raise ResearchError(f"{path} has no column {min(missing)}")
     for values in lines:
         try:
             row = dict(zip(header, values, strict=True))
             fields = {"openInterest": row["open_interest"], "markPx": row["mark_px"], "funding": row["funding"]}
-            entries.append(
-                (parse_time(row["time"]), row["coin"], msgspec.convert(fields, wire.AssetContext, strict=False))
-            )
+            time = parse_time(row["time"])
+            entries.append(Entry(time, row["coin"], msgspec.convert(fields, wire.AssetContext, strict=False)))
         except (ValueError, msgspec.ValidationError) as error:
             _skip(path, str(error))
-    return sorted(entries, key=itemgetter(0))
+    return sorted(entries, key=attrgetter("time"))
 
 
 def _when_reached(path: Path, progress: Progress) -> Iterator[Entry]:
-    """A merge looks at every file's first entry, and there may be thousands. So each is closed until its turn."""
+    """A Tardis file's entries, with the file closed between the first and the second.
+
+    A merge reads the first entry of every file at once, and there may be more files than can be open.
+    """
     yield from list(islice(_tardis(path, lambda _: None), 1))
     yield from islice(_tardis(path, progress), 1, None)
 
@@ -166,13 +178,15 @@ def _tardis(path: Path, progress: Progress) -> Iterator[Entry]:
     with path.open("rb") as file:
         done = 0
         for line in _tardis_lines(file, path):
-            if not (line := line.removeprefix(b"\xef\xbb\xbf").strip()):
+            line = line.removeprefix(b"\xef\xbb\xbf").strip()
+            if not line:
                 continue  # Tardis marks a disconnection with an empty line
             try:
-                frame = wire.decode(_FRAME, line[29:])
+                stamp, text = line[:TARDIS_STAMP], line[TARDIS_STAMP + 1 :]
+                frame = wire.decode(_FRAME, text)
                 data = wire.decode(_COIN, frame.data) if frame.channel in ("l2Book", "activeAssetCtx") else None
                 if data and not data.fast:
-                    yield parse_time(line[:28].decode()), data.coin, data.ctx or line[29:]
+                    yield Entry(parse_time(stamp.decode()), data.coin, data.ctx or text)
             except (wire.Dropped, ValueError) as why:
                 _skip(path, getattr(why, "detail", str(why)))
             progress(file.tell() - done)

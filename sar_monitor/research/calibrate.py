@@ -45,7 +45,8 @@ class _Playback:
 
     def take(self, facts: Facts) -> None:
         now = facts.sample.time
-        elapsed, self._last = min(now - self._last, 2 * self._cadence), now
+        elapsed = min(now - self._last, 2 * self._cadence)  # a gap in the history is not time spent firing
+        self._last = now
         self._add_time(elapsed)
         self._engine.judge(facts, self._alerts, elapsed, now)
         for notification in self._engine.notifications(self._alerts, now, now):
@@ -97,7 +98,10 @@ class Past:
         return {name: replace(record, judged=name in answered) for name, record in records.items()}
 
     def pages(self, name: str, rules: Rules) -> int:
-        """Of one of `rules`, which another may mute. What it reads stays in memory for the next call."""
+        """How often one rule would have paged. `rules` also has any rule that may mute it.
+
+        The history that it reads stays in memory, since a search asks again with other thresholds.
+        """
         if not rules[name].enabled:
             return 0
         reads = READS.get(name)
@@ -141,6 +145,7 @@ class Past:
         return AlertSettings(rules=given.model_copy(update=sections))  # type: ignore[attr-defined]
 
     def _as_sampled(self, rule: Rule) -> Rule:
+        """The rule with its timers shortened to what history, which is sampled less often than live, can show."""
         if self._settings.interval >= 0.9 * self._cadence:
             return rule
         return replace(rule, for_=self._least_seen(rule.for_), keep_firing_for=self._least_seen(rule.keep_firing_for))
@@ -188,7 +193,7 @@ def _levels_cross(rules: Rules) -> bool:
 
 
 def _share_out(wanted: dict[str, int], allowed: int) -> dict[str, int]:
-    """Evenly, with what quiet rules leave going to the others."""
+    """Divide the allowed pages evenly among the rules. What a quiet rule does not need goes to the others."""
     shares, ranked = {}, sorted(wanted, key=wanted.__getitem__)
     for place, name in enumerate(ranked):
         shares[name] = min(wanted[name], math.ceil(allowed / (len(ranked) - place)))
@@ -197,7 +202,7 @@ def _share_out(wanted: dict[str, int], allowed: int) -> dict[str, int]:
 
 
 def _loosen(past: Past, name: str, rules: Rules, pages: int) -> Rule:
-    """Bisect over ever looser thresholds, the last of which is no rule at all. What is returned has been tried."""
+    """The strictest form of a rule that pages at most so often, found by bisection. The loosest is turned off."""
 
     def fits(candidate: Rule) -> bool:
         return past.pages(name, rules | {name: candidate}) <= pages
@@ -210,15 +215,21 @@ def _loosen(past: Past, name: str, rules: Rules, pages: int) -> Rule:
     low, high = -1, len(candidates) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if fits(candidates[middle]) else (middle, high)
+        if fits(candidates[middle]):
+            high = middle
+        else:
+            low = middle
     return candidates[high]
 
 
 def _thresholds(name: str, start: float) -> list[float]:
+    """Ever looser thresholds for a rule, from `start`."""
     if name == "FewProviders":  # here lower is looser, and nothing is under 1
-        return [_rounded(value) for step in range(200) if (value := start / STEP**step) > 1]
+        falling = (start / STEP**step for step in range(200))
+        return [_rounded(value) for value in falling if value > 1]
     limit = 1 if RULES[name].keys["threshold"].unit is Unit.RATIO else 1e3
-    return [_rounded(value) for step in range(400) if (value := max(start, 1e-3) * STEP**step) < limit]
+    rising = (max(start, 1e-3) * STEP**step for step in range(400))
+    return [_rounded(value) for value in rising if value < limit]
 
 
 def _rounded(value: float) -> float:

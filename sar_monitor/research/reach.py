@@ -1,4 +1,4 @@
-"""What shallow books cannot price, and which stress order they could."""
+"""Advice for archives whose books are too shallow: which tokens they cannot price, and what size they could."""
 
 import math
 from collections import Counter
@@ -8,7 +8,7 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.config import RiskSettings
 from sar_monitor.evaluation import SIDES, DexReport
-from sar_monitor.risk.arrays import outward
+from sar_monitor.risk.arrays import Floats, outward
 from sar_monitor.text import percent, printable, usd
 
 OF_THE_TIME = 0.95
@@ -23,6 +23,7 @@ class Reach:
         self._evaluations = self._withheld = 0
 
     def observe(self, dex: DexReport) -> None:
+        """Tally the largest beta, and the largest cap in USD, with which this evaluation would have had a headline."""
         sides = [side for side in SIDES if side == dex.alert_side] or SIDES
         ladders = [dex.inputs.books.ladders[side] for side in sides]
         whole = [outward(each.side) * each.reach == np.inf for each in ladders]  # which prices any order
@@ -36,8 +37,8 @@ class Reach:
             name for name, short in zip(dex.tokens, visible < dex.stress_notional, strict=True) if short
         )
         coverage = max(self._settings.min_coverage, 0.01)
-        for tally, values in ((self._betas, visible / dex.open_interest), (self._caps, visible)):
-            tally[_rounded_down(-risk.slippage_at_risk(-values, coverage))] += 1
+        self._betas[_rounded_down(_reached_by(coverage, visible / dex.open_interest))] += 1
+        self._caps[_rounded_down(_reached_by(coverage, visible))] += 1
 
     def advice(self) -> list[str]:
         if not self._unfilled:
@@ -49,10 +50,7 @@ class Reach:
             f"This archive has 20 levels a side. They could not always hold the stress order of: {listed}.",
             f"Those were left out, and {withheld} of evaluations had no headline.",
         ]
-        beta, cap = (
-            -risk.slippage_at_risk(-np.array(list(t)), OF_THE_TIME, weights=list(t.values()))
-            for t in (self._betas, self._caps)
-        )
+        beta, cap = _mostly_reached(self._betas), _mostly_reached(self._caps)
         if beta < self._settings.beta:
             lines.append(
                 f"For a headline {OF_THE_TIME:.0%} of the time, set risk.beta: {100 * beta:.2g}% "
@@ -60,6 +58,15 @@ class Reach:
             )
             lines.append("That is a smaller shock than the paper's, so its thresholds do not carry over.")
         return lines
+
+
+def _reached_by(share: float, values: Floats, weights: list[int] | None = None) -> float:
+    """The largest value that this share of them reach. It is SaR's quantile, counted from the other end."""
+    return -risk.slippage_at_risk(-values, share, weights=weights)
+
+
+def _mostly_reached(tally: Counter[float]) -> float:
+    return _reached_by(OF_THE_TIME, np.array(list(tally)), list(tally.values()))
 
 
 def _rounded_down(value: float) -> float:

@@ -54,34 +54,48 @@ class Player:
 
 
 def replay_recordings(files: list[Path], settings: Settings, progress: Progress) -> Iterator[Moment]:
-    """With the interval that it was recorded at, a run is evaluated at the very moments that it was live."""
-    player, ingest, run, own_clock = None, None, None, False
+    """Each evaluation of the recordings. At the recorded interval, they fall at the very moments that they did live."""
+    player: Player | None = None
+    run: _Run | None = None
     for now, source, data in _events(files, progress):
         if source == HEADER:
             header = _decode(data, Header)
-            if player is None:
-                player = Player(_as_recorded(settings, header), now)
-            if run != header.run:
-                run = header.run
-                # The plan, and so which layers are expected, must be the recorded one, whatever is watched now.
-                recorded = {key: getattr(header, key) for key in ("dexes", "include", "exclude")}
-                exchange = settings.exchange.model_copy(update=recorded)
-                ingest = Ingest(exchange, settings.risk.band, format_1=header.format == 1)
-                start = header.run if now - header.run < 60 else now
-                player.monitor.restart(start)
-                player.due = start + player.monitor.settings.interval
-                own_clock = not header.thinned and header.interval != player.monitor.settings.interval
-        elif player is None or ingest is None:
+            player = player or Player(_as_recorded(settings, header), now)
+            if run is None or run.started != header.run:  # otherwise it is the next file of the same run
+                run = _start_run(player, settings, header, now)
+        elif player is None or run is None:
             raise RecordingError("the recording does not start with its header")
         elif source == GAP:
             log.warning("the recorder lost data here, because its disk was slow or full", lines=data.decode("latin-1"))
         else:
-            if own_clock:
-                yield from player.until(ingest.market, now)
+            if run.has_own_interval:
+                yield from player.until(run.ingest.market, now)
             if source != EVALUATION:
-                ingest.take(source, data, now)
-            elif not own_clock:
-                yield player.evaluate(ingest.market, now, _decode(data, Evaluation).wall)
+                run.ingest.take(source, data, now)
+            elif not run.has_own_interval:
+                yield player.evaluate(run.ingest.market, now, _decode(data, Evaluation).wall)
+
+
+class _Run(NamedTuple):
+    """The part of the recordings from one start of the daemon to its end."""
+
+    started: float
+    ingest: Ingest
+    has_own_interval: bool  # the replay's interval is not the recorded one, so it times its own evaluations
+
+
+def _start_run(player: Player, settings: Settings, header: Header, now: float) -> _Run:
+    # The plan, and so which layers are expected, must be the recorded one, whatever is watched now.
+    recorded = {"dexes": header.dexes, "include": header.include, "exclude": header.exclude}
+    exchange = settings.exchange.model_copy(update=recorded)
+    ingest = Ingest(exchange, settings.risk.band, format_1=header.format == 1)
+
+    is_first_file = now - header.run < 60
+    start = header.run if is_first_file else now
+    player.monitor.restart(start)
+    interval = player.monitor.settings.interval
+    player.due = start + interval
+    return _Run(header.run, ingest, has_own_interval=not header.thinned and header.interval != interval)
 
 
 def _as_recorded(settings: Settings, header: Header) -> Settings:
@@ -92,10 +106,9 @@ def _as_recorded(settings: Settings, header: Header) -> Settings:
     if missing and EVERY_DEX not in (*dexes, *header.dexes):
         raise RecordingError(f"the recording has no dex {missing[0]}, only {', '.join(header.dexes)}")
     exchange = exchange.model_copy(update={"dexes": dexes, "node_url": SecretStr("recorded") if header.node else None})
-    chosen = "interval" in settings.model_fields_set and not header.thinned
-    return settings.model_copy(
-        update={"exchange": exchange, "interval": settings.interval if chosen else header.interval}
-    )
+    is_chosen = "interval" in settings.model_fields_set and not header.thinned
+    interval = settings.interval if is_chosen else header.interval
+    return settings.model_copy(update={"exchange": exchange, "interval": interval})
 
 
 def _events(files: Iterable[Path], progress: Progress) -> Iterator[Event]:
@@ -104,7 +117,7 @@ def _events(files: Iterable[Path], progress: Progress) -> Iterator[Event]:
             done = 0
             for event in recording.read(file, str(path)):
                 yield event
-                if event[1] == EVALUATION:
+                if event.source == EVALUATION:
                     progress(file.tell() - done)
                     done = file.tell()
 

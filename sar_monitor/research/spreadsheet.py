@@ -23,6 +23,7 @@ TITLE_ROWS = 30  # the headings are looked for among so many rows
 TRIED_ROWS = 200  # and a column's content is judged by so many
 TIME = ("time", "timestamp", "date", "datetime", "date_time", "ts")
 
+_AS_TYPED = str.maketrans("\u2212", "-", "\ufeff\u200b\x1a\0")  # a plain minus sign, and no invisible marks
 _TIME_WORDS = {"t", "ts", "time", "timestamp", "date", "datetime", "when", "at"}
 _STARTS = {"start", "starts", "started", "begin", "from", "open"}
 _ENDS = {"end", "ends", "ended", "stop", "to", "until", "close"}
@@ -95,9 +96,7 @@ class Sheet:
             raise ResearchError(f"{self._path}: cannot be read ({error.strerror})") from None
         if len(raw) > MAX_BYTES or raw.startswith((b"PK\x03\x04", b"\xd0\xcf")):
             raise ResearchError(f"{self._path}: not a CSV file of up to 200 MB; save a workbook as CSV first")
-        return unicodedata.normalize("NFKC", unfenced(decode(raw))).translate(
-            str.maketrans("\u2212", "-", "\ufeff\u200b\x1a\0")
-        )
+        return unicodedata.normalize("NFKC", unfenced(decode(raw))).translate(_AS_TYPED)
 
     def _named_time(self) -> int:
         headings = [cell.lower() for cell in self._header]
@@ -124,9 +123,8 @@ class Sheet:
     def _holds_times(self, place: int) -> bool:
         texts = [row.text(place) for row in self._rows[:TRIED_ROWS] if not is_blank(row.text(place))]
         expected = not _TIME_WORDS.isdisjoint(_heading(self._header[place]).split("_"))
-        return 2 * sum(is_time(text, expected=expected) for text in texts) > len(
-            texts
-        )  # a bad cell is then named by its line
+        times = sum(is_time(text, expected=expected) for text in texts)
+        return times > len(texts) / 2  # not all of them, so that a bad cell is later named by its line
 
     def _listed(self, places: Sequence[int]) -> str:
         return ", ".join(repr(self._header[place][:40]) for place in places[:20])
@@ -171,16 +169,14 @@ class Sheet:
     def times(self, name: str) -> list[float | None]:
         """Unix seconds. One date that can only be read one way settles the order of day and month for all."""
         self._unit_words(name, _TIME_UNITS, "write UTC times, or an offset on each")
-        pairs = [(int(found[1]), int(found[2])) for text in self.texts(name) if (found := SLASHED.match(text))]
-        orders = {order for a, b in pairs for order, shown in (("dmy", a > 12), ("mdy", b > 12)) if shown}
-        order = self._hints.dates or (orders.pop() if len(orders) == 1 else None)
+        order = self._hints.dates or _date_order(self.texts(name))
         return self.convert(name, lambda text: read_time(text, order))
 
     def numbers(self, name: str) -> list[float | None]:
         """Scaled by a unit on the value or, failing that, in the heading."""
-        marks = {mark for text in self.texts(name) if len(possible := decimal_marks(text)) == 1 for mark in possible}
         # A spreadsheet that separates with commas writes a decimal point. One that does not may write either.
-        mark = self._hints.decimal or (marks.pop() if len(marks) == 1 else "." if self._delimiter == "," else None)
+        assumed = "." if self._delimiter == "," else None
+        mark = self._hints.decimal or _decimal_mark(self.texts(name)) or assumed
         words = self._unit_words(name, "|".join(_UNITS.values()), "write USD, USD millions, % or bps")
         unit = next((unit for unit, spelt in _UNITS.items() for word in words if re.fullmatch(spelt, word)), "")
         return self.convert(name, lambda text: read_number(text, mark, unit))
@@ -191,6 +187,23 @@ class Sheet:
         if not all(re.fullmatch(known, word) for word in words):
             raise ResearchError(f"{self._path}: the unit of {heading[:40]!r} is not known; {fix}")
         return words
+
+
+def _date_order(texts: list[str]) -> str | None:
+    """Whether the day or the month comes first, if the numbers over 12 all stand in one place."""
+    orders = set()
+    for date in filter(None, map(SLASHED.match, texts)):
+        if int(date[1]) > 12:
+            orders.add("dmy")
+        if int(date[2]) > 12:
+            orders.add("mdy")
+    return orders.pop() if len(orders) == 1 else None
+
+
+def _decimal_mark(texts: list[str]) -> str | None:
+    """The column's decimal mark, if the cells that can be read only one way all agree on it."""
+    marks = {possible[0] for possible in map(decimal_marks, texts) if len(possible) == 1}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _heading(cell: str) -> str:
@@ -224,20 +237,25 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _likelihood(header: list[str], places: Mapping[str, int]) -> tuple[int, int]:
-    """A title such as `Deficits` names a column too, but stands alone."""
+    """How much a row looks like the headings: the columns that it names, and then its filled cells.
+
+    The second part is for a title such as `Deficits`, which names a column too but stands alone.
+    """
     return len(places), sum(map(bool, header))
 
 
 def _places(row: list[str], columns: Columns) -> dict[str, int]:
+    """Where each column is, if `row` is the headings. Of a column's possible headings, the first listed wins."""
     headings = [_heading(cell) for cell in row]
-    found = {
-        name: next((headings.index(each) for each in names if each in headings), -1) for name, names in columns.items()
-    }
-    return {name: place for name, place in found.items() if place >= 0}
+    places = {}
+    for name, possible in columns.items():
+        present = [heading for heading in possible if heading in headings]
+        if present:
+            places[name] = headings.index(present[0])
+    return places
 
 
 def _is_note(row: list[str]) -> bool:
-    """A total or a comment under the table."""
-    return bool(
-        re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#(?!n/a)", next(cell for cell in row if cell).lower())
-    )
+    """Whether a row is a total or a comment under the table."""
+    first = next(cell for cell in row if cell).lower()
+    return bool(re.match(r"(grand )?totals?\b|sum\b|source\b|note\b|#(?!n/a)", first))

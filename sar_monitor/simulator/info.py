@@ -109,7 +109,7 @@ def order(token: SimToken, resting: Order) -> dict[str, Any]:
 
 
 def trade(token: SimToken, fill: Trade, started: float) -> dict[str, Any]:
-    maker_buys = fill.order.side == "bid"
+    maker, maker_buys = fill.order.owner, fill.order.side == "bid"
     return {
         "coin": token.name,
         "side": "A" if maker_buys else "B",
@@ -118,7 +118,7 @@ def trade(token: SimToken, fill: Trade, started: float) -> dict[str, Any]:
         "time": int(1000 * (fill.time if fill.time > 0 else started + fill.time)),
         "hash": "0x" + "0" * 64,
         "tid": fill.tid * 2_654_435_761 % 2**50,  # a hash on the real exchange, and no counter
-        "users": [fill.order.owner, fill.taker][:: 1 if maker_buys else -1],
+        "users": [maker, fill.taker] if maker_buys else [fill.taker, maker],  # the buyer first
     }
 
 

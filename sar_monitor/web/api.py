@@ -1,21 +1,16 @@
 """The JSON API under /api/v1. docs/api.md describes it."""
 
-import math
-
 from aiohttp import web
 
-from sar_monitor import __version__
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, DexReport, what_if
-from sar_monitor.hyperliquid import by_feed
-from sar_monitor.rules import RULES
 from sar_monitor.text import closest
 from sar_monitor.web import liquidations, views
+from sar_monitor.web.daemon_view import daemon_view
 from sar_monitor.web.history import History
 from sar_monitor.web.query import Query, error, one_of, positive, reply
 from sar_monitor.web.status import Status
-from sar_monitor.web.views import figure
 
 
 class Api:
@@ -64,51 +59,7 @@ class Api:
 
     async def status(self, request: web.Request) -> web.Response:
         Query(request)
-        status, health, now = self._status, self._status.feed.health, self._status.clock.now()
-        rules = {name: status.settings.alerts.rule(name) for name in RULES}
-        sockets = {
-            name: {
-                "connected": up,
-                "reconnects": health.reconnects[name],
-                "data_age_seconds": figure(now - health.last_data.get(name, math.nan)),
-            }
-            for name, up in health.connected.items()
-        }
-        receivers = {
-            name: {
-                "failing": failing,
-                "pending": len(box.waiting) if (box := status.dispatcher.outboxes.get(name)) else 0,
-            }
-            for name, failing in status.dispatcher.failing.items()
-        }
-        return reply(
-            {
-                "version": __version__,
-                "simulated": status.simulated,
-                "dexes": list(status.feed.market),
-                "evaluating": status.evaluating and status.evaluations > 0,
-                "age_seconds": now - status.report.time,
-                "interval_seconds": status.settings.interval,
-                "risk": {
-                    key: getattr(status.settings.risk, key) for key in ("alpha", "beta", "band", "horizon", "side")
-                },
-                "thresholds": {
-                    name: rule.threshold
-                    for name, rule in rules.items()
-                    if rule.enabled and "threshold" in RULES[name].keys
-                },
-                "sockets": by_feed(sockets),
-                "budgets": {
-                    name: {"used": used, "limit": limit} for name, (used, limit) in status.feed.budgets().items()
-                },
-                "dropped": health.drops.total(),
-                "depth_smoothing_seconds": rules["DepthCollapse"].smoothing,
-                "receivers": receivers,
-                "has_receiver": any(each.type != "heartbeat" for each in status.settings.receivers),
-                "storage_up": status.store.up,
-                "settings_loaded": status.reload_succeeded,
-            }
-        )
+        return reply(daemon_view(self._status))
 
     async def what_if_slippage(self, request: web.Request) -> web.Response:
         query = Query(request, "token", "side", "size")
@@ -156,6 +107,7 @@ class Api:
         return dex
 
     def _find(self, token: str) -> tuple[DexReport, int]:
+        """The dex of a watched token, and its row there."""
         self._wall()
         dexes = self._status.report.dexes.values()
         for dex in dexes:

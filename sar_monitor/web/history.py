@@ -75,7 +75,7 @@ class History:
         ended = await self._read(
             lambda db: db.incidents(start, end, dex=dex, token=token, standing=standing, limit=limit)
         )
-        # One that flickered is stored, and is firing again under the same start.
+        # An alert that ended and fired again before receivers were told keeps its start, so it can be in both lists.
         found = {(each.rule, each.dex, each.token, each.severity, each.start): each for each in (*ended, *firing)}
         kept = sorted(found.values(), key=lambda each: (each.standing, -each.start))[:limit]
         return reply({"incidents": [_incident(each) for each in sorted(kept, key=lambda each: -each.start)]})
@@ -110,7 +110,7 @@ def _step(query: Query, window: float) -> float:
 
 
 def _points(database: Database, series: _Series, this_minute: list[Sample]) -> list[Json]:
-    """Each is its step's first sample, with the extremes of the whole step."""
+    """A point for each step: its first sample, with the extremes of the whole step."""
     dex, token, _, start, end, step = series
     extremes: dict[int, _Extreme] = {}
     _fold(extremes, database.extremes(start, end, dex=dex, tokens=token is not None), series)
@@ -125,6 +125,7 @@ def _points(database: Database, series: _Series, this_minute: list[Sample]) -> l
 
 
 def _fold(by_step: dict[int, _Extreme], samples: Iterable[Sample], series: _Series) -> None:
+    """Take samples into the extremes of the steps that they fall in."""
     for sample in samples:
         step, new = int(sample.time / series.step), _figures(sample, series)
         held = by_step.get(step, new)
@@ -134,6 +135,7 @@ def _fold(by_step: dict[int, _Extreme], samples: Iterable[Sample], series: _Seri
 
 
 def _pick(choose: Callable[[float, float], float], one: float, other: float) -> float:
+    """`choose` between two figures, or whichever is known if one is NaN."""
     if math.isnan(one) or math.isnan(other):
         return other if math.isnan(one) else one
     return choose(one, other)

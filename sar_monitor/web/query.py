@@ -18,9 +18,12 @@ def error(kind: type[web.HTTPError], message: str) -> web.HTTPError:
 
 
 class Query:
+    """A request's parameters. Making one refuses any that is not `allowed`, so routes without any do it too."""
+
     def __init__(self, request: web.Request, *allowed: str) -> None:
         self._given = request.query
-        if unknown := [name for name in request.query if name not in allowed]:
+        unknown = [name for name in request.query if name not in allowed]
+        if unknown:
             takes = f"this takes {', '.join(allowed)}" if allowed else "this takes none"
             raise error(web.HTTPBadRequest, f"{unknown[0][:50]}: unknown parameter; {takes}")
 
@@ -31,7 +34,8 @@ class Query:
             raise error(web.HTTPBadRequest, f"{name}: {problem}") from None
 
     def require(self, name: str, parse: Callable[[str], T]) -> T:
-        if (value := self.get(name, parse)) is None:
+        value = self.get(name, parse)
+        if value is None:
             raise error(web.HTTPBadRequest, f"{name}: missing; add it")
         return value
 
@@ -48,7 +52,8 @@ def one_of(choices: Collection[T]) -> Callable[[str], T]:
 
 def positive(parse: Callable[[str], float]) -> Callable[[str], float]:
     def checked(text: str) -> float:
-        if not 1e-9 <= (value := parse(text)) <= 1e15:
+        value = parse(text)
+        if not 1e-9 <= value <= 1e15:
             raise ValueError("must be above 0, and of a sensible size")
         return value
 

@@ -18,7 +18,8 @@ def doubts(settings: Settings) -> Iterator[Doubt]:
     yield from _haircut(settings.risk)
     for token, own in settings.risk.tokens.items():
         key = f"risk.tokens.{token}"
-        if fix := why_unwatched(token, settings.exchange):
+        fix = why_unwatched(token, settings.exchange)
+        if fix:
             yield Doubt(key, "it matches no watched token", fix)
         yield from _stress_order(key, own)
         if own.target_providers and own.target_providers < 1:

@@ -60,9 +60,11 @@ def _fit(book: wire.L2Book) -> int:
 def _tally(name: str, pairs: list[_Pair], fault_in: Callable[[_Pair], str | None], right: str) -> Finding:
     if not pairs:
         return failed(name, "no four layers of one moment to compare")
-    faults = [
-        f"{pair.coin} {pair.side}s at {pair.figures} figures: {fault}" for pair in pairs if (fault := fault_in(pair))
-    ]
+    faults = []
+    for pair in pairs:
+        fault = fault_in(pair)
+        if fault:
+            faults.append(f"{pair.coin} {pair.side}s at {pair.figures} figures: {fault}")
     if faults:
         return failed(name, f"{len(faults)} of {len(pairs)} fail, such as {faults[0]}")
     if any(pair.raw != pair.buckets for pair in pairs):

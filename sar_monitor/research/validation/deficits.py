@@ -48,10 +48,11 @@ def windows(headline: pd.DataFrame, deficits: pd.Series) -> pd.DataFrame:
     means = groups.mean()[groups.size() * cadence >= WINDOW / 2]
     totals = deficits.groupby(deficits.index // WINDOW).sum(min_count=1)
     first, last = totals.index.min(), totals.index.max()
-    span = np.arange(max(known.index.min() // WINDOW, first - LAGS), min(known.index.max() // WINDOW, last + LAGS) + 1)
-    return means.reindex(span).assign(
-        deficit=totals.reindex(span, fill_value=0.0).where((first <= span) & (span <= last))
-    )
+    start = max(known.index.min() // WINDOW, first - LAGS)
+    end = min(known.index.max() // WINDOW, last + LAGS)
+    span = np.arange(start, end + 1)
+    is_in_file = (first <= span) & (span <= last)
+    return means.reindex(span).assign(deficit=totals.reindex(span, fill_value=0.0).where(is_in_file))
 
 
 def study_deficits(table: pd.DataFrame, settings: RiskSettings) -> dict[str, Any]:
@@ -61,7 +62,8 @@ def study_deficits(table: pd.DataFrame, settings: RiskSettings) -> dict[str, Any
             f"the history and the file share {len(whole)} six-hour windows, {(whole['deficit'] > 0).sum()} "
             f"of them with a deficit; at least {MIN_WINDOWS} and {MIN_DEFICITS} are needed"
         )
-    if flat := [name for name in ("tsar", "deficit") if whole[name].nunique() == 1]:
+    flat = [name for name in ("tsar", "deficit") if whole[name].nunique() == 1]
+    if flat:
         raise TooLittleData(f"{flat[0]} never changes, so it cannot be correlated with anything")
     fit = sm.OLS(whole["deficit"], whole["tsar"]).fit()
     return {
@@ -89,7 +91,7 @@ def _correlation(one: pd.Series, other: pd.Series) -> float:
 
 
 def _granger(table: pd.DataFrame) -> dict[str, Any]:
-    """On the longest stretch without a gap, since a lag across one would be no lag."""
+    """Granger's test in both directions, on the longest stretch without a gap, since lags cannot cross one."""
     gaps = table.isna().any(axis=1)
     run = max((stretch for _, stretch in table[~gaps].groupby(gaps.cumsum())), key=len)
     if len(run) < MIN_WINDOWS:
@@ -100,14 +102,11 @@ def _granger(table: pd.DataFrame) -> dict[str, Any]:
         }
     scaled = run / run.abs().max().replace(0, 1)  # dollars in the millions would make the regression ill-conditioned
     found: dict[str, Any] = {"windows": len(run), "lags": LAGS}
-    for name, (cause, effect) in {
-        "tsar_causes_deficit": ("tsar", "deficit"),
-        "deficit_causes_tsar": ("deficit", "tsar"),
-    }.items():
+    for cause, effect in (("tsar", "deficit"), ("deficit", "tsar")):
         try:
             with redirect_stdout(None):  # it prints its tables
                 statistic, p, *_ = grangercausalitytests(scaled[[effect, cause]], [LAGS])[LAGS][0]["ssr_ftest"]
         except InfeasibleTestError:
             return {"refused": "one series is constant, or the other predicts it perfectly"}
-        found[name] = {"f": statistic, "p": p}
+        found[f"{cause}_causes_{effect}"] = {"f": statistic, "p": p}
     return found

@@ -25,7 +25,8 @@ Table = list[dict[str, Any]]
 
 def summary(history: History) -> Table:
     tokens, headline = history.tokens, history.headline
-    if (count := headline["sar"].count()) < MIN_SAMPLES:
+    count = headline["sar"].count()
+    if count < MIN_SAMPLES:
         raise TooLittleData(f"the history has {count} samples, and its statistics need {MIN_SAMPLES}")
     snapshots = tokens.groupby("time")
     series = {
@@ -76,7 +77,8 @@ def around(history: History, event: float) -> Table:
     rows = []
     for hours in EVENT_HOURS:
         row: dict[str, Any] = {"hours": hours, "time": rfc3339(event + 3_600 * hours)[:16] + "Z"}
-        if sample := history.before(event + 3_600 * hours, within=900):
+        sample = history.before(event + 3_600 * hours, within=900)
+        if sample:
             providers = pd.Series(1 / sample.column(f"{history.side}.hhi"))
             row |= history.headline.loc[[sample.time], ["sar", "esar", "tsar", "depth"]].iloc[0].to_dict()
             row |= {"providers": providers.mean(), "under_3_providers": int((providers < 3).sum())}

@@ -60,7 +60,8 @@ def run_study(database: Database, settings: Settings, request: Request) -> tuple
             found["missing"][section] = str(why)
 
     add("summary", lambda: describe.summary(history))
-    if (event := request.event) is not None:
+    event = request.event
+    if event is not None:
         add("event", lambda: describe.around(history, event))
         if "event" in found:
             found["event_peaks"] = describe.peaks_around(history, event)

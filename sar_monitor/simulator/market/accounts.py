@@ -9,7 +9,10 @@ TRADERS = 2_000
 
 
 def shares(providers: float) -> list[float]:
-    """Each a fixed fraction of the one before, which gives about the paper's top share for any number of providers."""
+    """Each maker's share of a book with so many effective providers.
+
+    Each is a fixed fraction of the one before, which gives about the paper's top share.
+    """
     fraction = (providers - 1) / (providers + 1)
     return [(1 - fraction) * fraction**place for place in range(math.ceil(2 * providers))]
 
@@ -28,5 +31,10 @@ def positions(account: str, tokens: list[SimToken]) -> tuple[float, dict[str, fl
     rng = random.Random(account)
     popularity = [1 / (place + 2) for place in range(len(tokens))]
     chosen = rng.choices(tokens, popularity, k=rng.randint(0, 6)) if tokens else []
-    held = {t.name: rng.choice((1, 1, -1)) * rng.lognormvariate(-8.5, 1.5) * t.open_interest * t.price for t in chosen}
-    return min(30.0, rng.lognormvariate(1.5, 0.8)), held
+    held = {}
+    for token in chosen:
+        sign = rng.choice((1, 1, -1))  # two in three are long
+        share_of_open_interest = rng.lognormvariate(-8.5, 1.5)
+        held[token.name] = sign * share_of_open_interest * token.open_interest * token.price
+    leverage = min(30.0, rng.lognormvariate(1.5, 0.8))
+    return leverage, held

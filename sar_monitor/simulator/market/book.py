@@ -103,6 +103,7 @@ class Book(ABC):
         return None
 
     def truth(self, side: str, mid: float, quantity: float, horizon: float, band: float, without: str = "") -> Truth:
+        """Walk the full book order by order, as a plain reference for the daemon's figures."""
         left, cost, depth = quantity, 0.0, 0.0
         held = Counter[str]()
         for order in self.side(side):
@@ -110,14 +111,19 @@ class Book(ABC):
             if away > horizon + 1e-12 or order.owner == without:
                 continue
             filled = min(left, self.coins(order.lots))
-            left, cost = left - filled, cost + filled * away
+            left -= filled
+            cost += filled * away
             if away <= band + 1e-12:
                 depth += self.coins(order.lots) * order.price / UNIT
                 held[order.owner] += order.lots
         shares = [lots / held.total() for lots in held.values()]
         providers = 1 / sum(share**2 for share in shares) if shares else math.nan
         return Truth(
-            (cost + left * horizon) / quantity, 1 - left / quantity, depth, providers, max(shares, default=math.nan)
+            slippage=(cost + left * horizon) / quantity,
+            fill=1 - left / quantity,
+            depth=depth,
+            effective_providers=providers,
+            top_share=max(shares, default=math.nan),
         )
 
 
@@ -148,7 +154,7 @@ class OrderBook(Book):
     def legal(self, price: float, side: str) -> int:
         """The nearest price away from the mid that has five figures and few enough decimals, or is a whole number."""
         units = max(1, int(price * UNIT))
-        tick: int = min(UNIT, max(10**self.size_decimals, 10 ** max(0, len(str(units)) - 5)))
+        tick: int = min(UNIT, max(10**self.size_decimals, _step(units, figures=5)))
         return max(tick, units // tick * tick + (tick if side == "ask" else 0))
 
     def side(self, side: str) -> list[Order]:
@@ -161,16 +167,24 @@ class OrderBook(Book):
         return json.dumps([self._levels(side, figures, inward) for side in SIGN], separators=_TIGHT)
 
     def _levels(self, side: str, figures: int | None, inward: bool) -> list[dict[str, object]]:
-        buckets: dict[int, list[int]] = {}
+        rounds_up = (side == "ask") != inward
+        buckets: dict[int, list[int]] = {}  # the lots of each order, by the bucket's price
         for order in self.side(side):
-            step = 10 ** max(0, len(str(order.price)) - figures) if figures else 1
-            price = -(-order.price // step) * step if (side == "ask") != inward else order.price // step * step
+            step = _step(order.price, figures) if figures else 1
+            price = order.price + (-order.price % step) if rounds_up else order.price - (order.price % step)
             if price not in buckets and len(buckets) == LEVELS:
                 break
             buckets.setdefault(price, []).append(order.lots)
         return [{"px": decimal(price), "sz": self.size(sum(lots)), "n": len(lots)} for price, lots in buckets.items()]
 
 
+def _step(units: int, figures: int) -> int:
+    """The gap between prices of so many significant figures, near this one."""
+    step: int = 10 ** max(0, len(str(units)) - figures)
+    return step
+
+
 def decimal(units: int, places: int = 6) -> str:
+    """A whole number of units as the exchange writes it, such as "51.2" or "9.0"."""
     whole, fraction = divmod(units, 10**places)
     return f"{whole}.{str(fraction).zfill(places).rstrip('0') or 0}"

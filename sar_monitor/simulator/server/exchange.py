@@ -101,9 +101,16 @@ class Exchange(Venue):
                 self.market.step(self.clock.now())
             await self.push("trades")
 
+    def _failure(self, is_within_limits: bool, fault: int | None) -> int | None:
+        """The HTTP status to fail with, or None to answer properly."""
+        if self.faults.down:
+            return 503
+        return fault if is_within_limits else 429
+
     async def _socket(self, request: web.Request) -> web.StreamResponse:
         allowed = self.limits.spend("new connections")
-        if status := 503 if self.faults.down else self.faults.ws_status if allowed else 429:
+        status = self._failure(allowed, self.faults.ws_status)
+        if status:
             return web.Response(status=status)
         socket = web.WebSocketResponse(compress=False, timeout=1, autoping=False)
         await socket.prepare(request)
@@ -111,7 +118,8 @@ class Exchange(Venue):
         if not self.limits.hold("connections", len(self.sessions) + 1, self.faults.other_connections):
             await socket.close(code=1008, message=b"Cannot open more than 15 connections.")
         elif not self.faults.accept_then_close:
-            self.sessions.append(session := Session(self, socket, request))
+            session = Session(self, socket, request)
+            self.sessions.append(session)
             try:
                 await session.run()
             finally:
@@ -129,8 +137,7 @@ class Exchange(Venue):
         allowed = self.limits.spend("REST weight", 2 if kind in LIGHT_REQUESTS else 20)
         if self.faults.rest_hangs:
             await asyncio.sleep(60)
-        status = 503 if self.faults.down else self.faults.rest_status if allowed else 429
-        status = 500 if kind in self.faults.failing_requests else status
+        status = 500 if kind in self.faults.failing_requests else self._failure(allowed, self.faults.rest_status)
         if status in (200, 429):
             return web.json_response(None, status=status)
         if status:

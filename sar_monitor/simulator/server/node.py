@@ -3,9 +3,9 @@
 import asyncio
 import json
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from aiohttp import web
 
@@ -18,7 +18,21 @@ from sar_monitor.simulator.market.token import SimToken
 BLOCK = 0.07
 PUBLISH_EVERY = 0.5
 
-Seen = dict[str, tuple[int, dict[int, Order]]]  # each subscribed book's version and orders, as last sent
+
+class _Sent(NamedTuple):
+    """A book as a client last heard of it."""
+
+    version: int
+    orders: dict[int, Order]
+
+
+class _Change(NamedTuple):
+    order: Order
+    status: str | None  # a partial fill has none
+    diff: str | dict[str, dict[str, str]]
+
+
+Seen = dict[str, _Sent]  # by subscribed coin
 
 
 class Node:
@@ -58,9 +72,8 @@ class Node:
     async def _answer(self, socket: web.WebSocketResponse, asked: dict[str, Any], seen: Seen) -> None:
         subscription = asked.get("subscription", {})
         coin = subscription.get("coin")
-        if (token := self._market.tokens.get(coin)) is None or (
-            coin in self.refused and subscription["type"] == "l4Book"
-        ):
+        token = self._market.tokens.get(coin)
+        if token is None or (coin in self.refused and subscription["type"] == "l4Book"):
             return await self._send(socket, "error", f"Invalid subscription: {json.dumps(subscription)}")
         await self._send(socket, "subscriptionResponse", asked)
         if subscription["type"] == "l4Book" and asked["method"] == "unsubscribe":
@@ -68,7 +81,7 @@ class Node:
         elif subscription["type"] == "l4Book":
             self.snapshots += 1
             self._catch_up()
-            seen[coin] = token.book.version, dict(token.book.orders)
+            seen[coin] = _as_sent(token)
             await self._send(socket, "l4Book", {"Snapshot": self.snapshot(token)})
         return None
 
@@ -82,47 +95,38 @@ class Node:
             self._catch_up()
             await self._send(socket, "l2Book", {"coin": "BTC", "time": self._block()["time"], "levels": [[], []]})
             for coin in list(seen):
-                if (token := self._market.tokens.get(coin)) and coin in seen and seen[coin][0] != token.book.version:
-                    before, seen[coin] = seen[coin][1], (token.book.version, dict(token.book.orders))
-                    for update in self.updates(token, before):
-                        if self.lose_messages:
-                            self.lose_messages -= 1
-                        else:
-                            await self._send(socket, "l4Book", {"Updates": update})
+                await self._publish_changes(socket, seen, coin)
+
+    async def _publish_changes(self, socket: web.WebSocketResponse, seen: Seen, coin: str) -> None:
+        token, sent = self._market.tokens.get(coin), seen.get(coin)
+        if token is None or sent is None or sent.version == token.book.version:
+            return
+        seen[coin] = _as_sent(token)
+        for update in self.updates(token, sent.orders):
+            if self.lose_messages:
+                self.lose_messages -= 1
+            else:
+                await self._send(socket, "l4Book", {"Updates": update})
 
     def updates(self, token: SimToken, before: dict[int, Order]) -> list[dict[str, Any]]:
         """The messages that take a client from `before` to the token's book."""
-        now, statuses, diffs = token.book.orders, [], []
-        changes: list[tuple[Order, str | None, Any]] = [
-            (o, "canceled", "remove") for o in before.values() if o.oid not in now
-        ]
-        for order in now.values():
-            size = token.book.size(order.lots)
-            if order.oid not in before:
-                changes.append((order, "open", {"new": {"sz": size}}))
-            elif (old := before[order.oid]) != order:
-                changes.append((order, None, {"update": {"origSz": token.book.size(old.lots), "newSz": size}}))
-        for order, status, change in changes:
-            if status:
-                statuses.append(
-                    {
-                        "time": "2026-01-01T00:00:00.0",
-                        "user": order.owner,
-                        "status": status,
-                        "order": self._order(token, order),
-                    }
-                )
-            diffs.append(
-                {
-                    "user": order.owner,
-                    "oid": order.oid,
-                    "px": decimal(order.price),
-                    "coin": token.name,
-                    "raw_book_diff": change,
-                }
-            )
-        parts = self._rng.sample([(statuses, []), ([], diffs)], 2) if self.split else [(statuses, diffs)]
-        return [{**self._block(), "order_statuses": first, "book_diffs": second} for first, second in parts]
+        changes = list(_changes(token, before))
+        statuses = [self._status(token, change) for change in changes if change.status]
+        diffs = [_diff(token, change) for change in changes]
+        if not self.split:
+            return [self._update(statuses, diffs)]
+        return self._rng.sample([self._update(statuses, []), self._update([], diffs)], 2)  # in either order
+
+    def _update(self, statuses: list[dict[str, Any]], diffs: list[dict[str, Any]]) -> dict[str, Any]:
+        return {**self._block(), "order_statuses": statuses, "book_diffs": diffs}
+
+    def _status(self, token: SimToken, change: _Change) -> dict[str, Any]:
+        return {
+            "time": "2026-01-01T00:00:00.0",
+            "user": change.order.owner,
+            "status": change.status,
+            "order": self._order(token, change.order),
+        }
 
     def _order(self, token: SimToken, order: Order) -> dict[str, Any]:
         fixed = {"triggerCondition": "N/A", "isTrigger": False, "triggerPx": "0.0", "isPositionTpsl": False}
@@ -136,3 +140,32 @@ class Node:
         if not self.silent:
             with suppress(ConnectionError):
                 await socket.send_str(json.dumps({"channel": channel, "data": data}))
+
+
+def _as_sent(token: SimToken) -> _Sent:
+    return _Sent(token.book.version, dict(token.book.orders))
+
+
+def _changes(token: SimToken, before: dict[int, Order]) -> Iterator[_Change]:
+    """The orders that have gone, and then those that are new or resized."""
+    book = token.book
+    for order in before.values():
+        if order.oid not in book.orders:
+            yield _Change(order, "canceled", "remove")
+    for order in book.orders.values():
+        old = before.get(order.oid)
+        if old is None:
+            yield _Change(order, "open", {"new": {"sz": book.size(order.lots)}})
+        elif old != order:
+            yield _Change(order, None, {"update": {"origSz": book.size(old.lots), "newSz": book.size(order.lots)}})
+
+
+def _diff(token: SimToken, change: _Change) -> dict[str, Any]:
+    order = change.order
+    return {
+        "user": order.owner,
+        "oid": order.oid,
+        "px": decimal(order.price),
+        "coin": token.name,
+        "raw_book_diff": change.diff,
+    }

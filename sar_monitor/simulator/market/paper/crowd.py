@@ -26,7 +26,9 @@ class Crowd:
             self._fill(token, -age)
 
     def trade(self, token: PaperToken, now: float) -> None:
-        if self._rng.random() < _pace(token) and (filled := self._fill(token, now)):
+        """Perhaps fill part of one resting order."""
+        filled = self._fill(token, now) if self._rng.random() < _pace(token) else None
+        if filled:
             resting = token.book.orders[filled.oid]
             if resting.lots > filled.lots:
                 token.book.change(add=[resting._replace(lots=resting.lots - filled.lots)])

@@ -114,7 +114,8 @@ class RealToken(SimToken):
     def trade(self, account: str, coins: float, distance: float, isolated: bool = False) -> None:
         """The account buys, or sells. All that it then holds of this token is `distance` from liquidation."""
         self._catch_up_on_trades()
-        if bet := self.guests.bets.pop(account, None):
+        bet = self.guests.bets.pop(account, None)
+        if bet:
             held, opened = bet.position.coins, bet.opened
         else:
             held, opened = self.guests.give_up_inventory(account) + self._ledger.hand_in(account, self.name), 0.0

@@ -59,7 +59,8 @@ class Guests:
             return
         before = self._inventories.pop(maker, Inventory(0.0, time))
         kept = math.exp(-max(0.0, time - before.filled_at) / INVENTORY_MEMORY)
-        if after := before.coins * kept + coins:
+        after = before.coins * kept + coins
+        if after:
             self._inventories[maker] = Inventory(after, time)
 
     def give_up_inventory(self, maker: str) -> float:

@@ -1,0 +1,61 @@
+"""The daemon's own health and settings, as /api/v1/status gives them."""
+
+import math
+
+from sar_monitor import __version__
+from sar_monitor.config import AlertSettings
+from sar_monitor.hyperliquid import by_feed
+from sar_monitor.rules import RULES
+from sar_monitor.web.status import Status
+from sar_monitor.web.views import Json, figure
+
+_RISK_KEYS = ("alpha", "beta", "band", "horizon", "side")
+
+
+def daemon_view(status: Status) -> Json:
+    settings, now = status.settings, status.clock.now()
+    budgets = status.feed.budgets()
+    return {
+        "version": __version__,
+        "simulated": status.simulated,
+        "dexes": list(status.feed.market),
+        "evaluating": status.evaluating and status.evaluations > 0,
+        "age_seconds": now - status.report.time,
+        "interval_seconds": settings.interval,
+        "risk": {key: getattr(settings.risk, key) for key in _RISK_KEYS},
+        "thresholds": _thresholds(settings.alerts),
+        "sockets": by_feed(_sockets(status, now)),
+        "budgets": {name: {"used": used, "limit": limit} for name, (used, limit) in budgets.items()},
+        "dropped": status.feed.health.drops.total(),
+        "depth_smoothing_seconds": settings.alerts.rule("DepthCollapse").smoothing,
+        "receivers": _receivers(status),
+        "has_receiver": any(each.type != "heartbeat" for each in settings.receivers),
+        "storage_up": status.store.up,
+        "settings_loaded": status.reload_succeeded,
+    }
+
+
+def _thresholds(alerts: AlertSettings) -> Json:
+    """Of each enabled rule that has one."""
+    rules = {name: alerts.rule(name) for name, definition in RULES.items() if "threshold" in definition.keys}
+    return {name: rule.threshold for name, rule in rules.items() if rule.enabled}
+
+
+def _sockets(status: Status, now: float) -> dict[str, Json]:
+    health = status.feed.health
+    return {
+        name: {
+            "connected": is_connected,
+            "reconnects": health.reconnects[name],
+            "data_age_seconds": figure(now - health.last_data.get(name, math.nan)),
+        }
+        for name, is_connected in health.connected.items()
+    }
+
+
+def _receivers(status: Status) -> Json:
+    pending = {name: len(outbox.waiting) for name, outbox in status.dispatcher.outboxes.items()}
+    return {
+        name: {"failing": failing, "pending": pending.get(name, 0)}  # a heartbeat has no outbox
+        for name, failing in status.dispatcher.failing.items()
+    }
