@@ -8,7 +8,7 @@ from importlib import import_module
 from benchmarks.common import Lengths
 from sar_monitor import logs
 
-ALL = ["frames", "evaluation", "node", "replay", "start", "memory", "daemon"]
+ALL = ["frames", "evaluation", "node", "replay", "start", "memory", "paging", "daemon"]
 
 
 def main():
