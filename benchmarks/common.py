@@ -12,7 +12,7 @@ MIB = 2**20
 class Lengths(NamedTuple):
     seconds: int = 120  # for which the running daemon is timed
     minutes: int = 20  # that are recorded and replayed
-    days: int = 7  # that are simulated to measure memory
+    days: int = 14  # that are simulated to measure memory; in the first week, history is still filling it
 
 
 def cpu_seconds(work, *arguments):

@@ -4,9 +4,8 @@ A sample is *current* until it expires, or until the band's depth has changed so
 current samples are measurements. Outdated ones are the best guess at the part of the band that those leave.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 
 import numpy as np
 
@@ -49,20 +48,26 @@ def copy_holdings(tokens: Sequence[Token], fresh_since: float, owner_of: Mapping
     counts = np.array([len(held) for held in by_account], dtype=int)
     filled = np.arange(counts.max(initial=1)) < counts[:, None]
 
-    def padded(field: Callable[[Holding], float]) -> Floats:
+    def padded(values: list[float]) -> Floats:
         table = np.zeros(filled.shape)
-        table[filled] = np.fromiter(map(field, every), float, len(every))
+        table[filled] = np.fromiter(values, float, len(values))
         return table
 
     return Holdings(
         by_account=by_account,
         owner_of=owner_of,
         owner_column=_owner_columns(by_account, owner_of, filled.shape[1]),
-        unexpired=filled & (padded(attrgetter("received")) >= fresh_since),
-        tolerance=np.maximum(padded(attrgetter("tolerance")), 1),
-        coins={"bid": padded(attrgetter("bids")), "ask": padded(attrgetter("asks"))},
-        wide_coins={"bid": padded(attrgetter("wide_bids")), "ask": padded(attrgetter("wide_asks"))},
-        depth_then={"bid": padded(attrgetter("bid_depth")), "ask": padded(attrgetter("ask_depth"))},
+        unexpired=filled & (padded([each.received for each in every]) >= fresh_since),
+        tolerance=np.maximum(padded([each.tolerance for each in every]), 1),
+        coins={"bid": padded([each.bids for each in every]), "ask": padded([each.asks for each in every])},
+        wide_coins={
+            "bid": padded([each.wide_bids for each in every]),
+            "ask": padded([each.wide_asks for each in every]),
+        },
+        depth_then={
+            "bid": padded([each.bid_depth for each in every]),
+            "ask": padded([each.ask_depth for each in every]),
+        },
         explained={
             "bid": floats([token.explained.bids for token in tokens]),
             "ask": floats([token.explained.asks for token in tokens]),
