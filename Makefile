@@ -23,7 +23,7 @@ format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-bench: .venv-bench/.ready  ## about eight minutes; ARGS="frames evaluation" runs only those, and ARGS=--help has more
+bench: .venv-bench/.ready  ## about twelve minutes; ARGS="frames evaluation" runs only those, and ARGS=--help has more
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 soak: .venv/.dev  ## the long forms; `make test` runs the short one

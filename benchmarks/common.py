@@ -27,6 +27,12 @@ def median_cpu(work, runs=15):
     return statistics.median(cpu_seconds(work) for _ in range(runs))
 
 
+def cpu_of(process):
+    """The CPU seconds that a `psutil.Process` has used."""
+    times = process.cpu_times()
+    return times.user + times.system
+
+
 def with_every_default(exchange):
     """The `exchange` settings that turn sampling on, with the simulator's own leaderboard."""
     return {"sampling": {"leaderboard": exchange.leaderboard_url}}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import psutil
 
-from benchmarks.common import DAY, MIB, with_every_default
+from benchmarks.common import DAY, MIB, cpu_of, with_every_default
 from benchmarks.frames import ccxt_peer, cost_each
 from benchmarks.start import store_history
 from sar_monitor.clock import Clock
@@ -53,11 +53,6 @@ async def scrape_for(seconds, daemon, exchange, ccxt):
         frames += len(sent)
         spent += len(sent) * cost_each(ccxt.read, sent)
     return frames, spent
-
-
-def cpu_of(process):
-    times = process.cpu_times()
-    return times.user + times.system
 
 
 async def measure(folder, seconds):

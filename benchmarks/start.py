@@ -6,8 +6,11 @@ import time
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from benchmarks.common import DAY, HOUR, MINUTE, with_every_default
+import psutil
+
+from benchmarks.common import DAY, HOUR, MINUTE, cpu_of, with_every_default
 from benchmarks.feeding import Feeder
 from benchmarks.history import repeated, some_moments
 from sar_monitor.clock import Clock
@@ -26,6 +29,14 @@ COPY_FIRST_HOUR = [
     "INSERT INTO extremes SELECT dex, time + :seconds, method, figures, layout, data"
     " FROM extremes WHERE rowid <= :hour",
 ]
+
+
+class Start(NamedTuple):
+    """In seconds."""
+
+    listening: float  # which it does once it has read its history
+    cpu: float  # used by then
+    ready: float
 
 
 def store_history(folder, seconds):
@@ -48,15 +59,15 @@ def store_history(folder, seconds):
 
 
 async def time_a_start(folder):
-    """The seconds until it listens, which is when it has read its history, and until it has a headline."""
     async with Exchange(SimMarket.real(), Clock()) as exchange:
         started = time.monotonic()
         async with installed(folder, exchange, exchange=with_every_default(exchange)) as daemon:
             listening = time.monotonic() - started
+            cpu = cpu_of(psutil.Process(daemon.process.pid))
             await daemon.ready()
             ready = time.monotonic() - started
             assert (await daemon.metrics())("sar_trend_coverage_ratio") > 0.9, "it has not read the last day"
-    return listening, ready
+    return Start(listening, cpu, ready)
 
 
 def run(lengths):
@@ -64,6 +75,6 @@ def run(lengths):
         folder = Path(name)
         store_history(folder / "data", DAYS * DAY)
         size = (folder / "data" / FILE_NAME).stat().st_size
-        listening, ready = asyncio.run(time_a_start(folder))
-    yield f"to the first headline, with {DAYS} days in {size / 1e6:.0f} MB (target 10)", f"{ready:.1f} s"
-    yield "  of which loading the program and its history", f"{listening:.1f} s"
+        start = asyncio.run(time_a_start(folder))
+    yield f"to the first headline, with {DAYS} days in {size / 1e6:.0f} MB (target 10)", f"{start.ready:.1f} s"
+    yield "  of which loading the program and its history", f"{start.listening:.1f} s, with {start.cpu:.1f} s of CPU"
