@@ -11,7 +11,7 @@ demo: .venv/.runtime  ## the same daemon on a simulated exchange, offline
 	@$(BIN)/sar-monitor demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
