@@ -1,4 +1,10 @@
+"""The long forms. docs/faults.md says what each one does."""
+
 import asyncio
+import os
+import pickle
+import time
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
@@ -8,38 +14,69 @@ import click
 from sar_monitor import logs
 from sar_monitor.clock import Clock
 from tests.soak import faults
-from tests.soak.hosts import Inside, Process
+from tests.soak.hosts import Process
+from tests.soak.month.run import DAY, Month, Plan
 from tests.soak.soak import Soak
-from tests.support.virtual_time import LoopClock, VirtualTimeLoop
+from tests.support.virtual_time import VirtualTimeLoop
+
+seed_option = click.option("--seed", default=0, show_default=True)
 
 
-async def real(folder, seed, minutes):
-    soak = Soak(Clock(), seed, tokens=40)
-    await soak.run(Process, folder, faults.ANYWHERE | faults.PROCESS_ONLY, 60 * minutes)
-    return soak
-
-
-async def week(folder, seed, _):
-    soak = Soak(LoopClock(), seed, tokens=3)
-    # A small, still market without sampling, so that a week takes minutes.
-    await soak.run(Inside, folder, faults.ANYWHERE, 7 * 86_400, rest=900, drift=False, interval="10s", exchange={})
-    return soak
-
-
-@click.command()
-@click.argument("form", type=click.Choice(["real", "week"]))
-@click.option("--seed", default=0)
-@click.option("--minutes", default=20, help="For the real form, which also lasts until every fault has come once.")
-def main(form, seed, minutes):
-    """Soak the daemon: as a process in real time, or through a simulated week on the injected clock."""
+@click.group()
+def main():
+    """Each form exits with 1 if a promise was broken."""
     logs.configure("error")
+    os.environ["no_proxy"] = "*"  # every server is on loopback
+
+
+def new_folder():
     folder = Path(mkdtemp(prefix="sar-soak-"))
-    with asyncio.Runner(loop_factory=partial(VirtualTimeLoop, patience=0) if form == "week" else None) as runner:
-        soak = runner.run({"real": real, "week": week}[form](folder, seed, minutes))
-    click.echo(f"{soak.injected.total()} faults of {len(soak.injected)} kinds, {soak.turns} market turns; see {folder}")
+    click.echo(f"working in {folder}")
+    return folder
+
+
+def finish(violations):
+    click.echo("\n".join(violations) or "no violation")
+    raise SystemExit(bool(violations))
+
+
+@main.command()
+@seed_option
+@click.option("--days", default=30.0, show_default=True, help="The incidents alone take about three.")
+def month(seed, days):
+    """Faults and incidents on stretched time, with every rule judged against the simulator's truth."""
+    folder = new_folder()
+
+    async def play():
+        return await Month(Plan(days, seed)).run(folder)
+
+    with asyncio.Runner(loop_factory=partial(VirtualTimeLoop, patience=0)) as runner:
+        record = runner.run(play())
+    (folder / "record.pickle").write_bytes(pickle.dumps(record))  # to look into a violation without another run
+    (folder / "diary.txt").write_text("".join(f"hour {hour:.3f}: {what}\n" for hour, what in record.diary))
+
+    readings, verdict = record.readings, record.verdict()
+    paces = dict(Counter(reading.pace for reading in readings))
+    click.echo(f"{(readings[-1].time - readings[0].time) / DAY:.1f} simulated days; evaluations by pace: {paces}")
+    click.echo(f"{record.injected.total()} faults of {len(record.injected)} kinds; peaks: {record.peaks}")
+    click.echo(f"{time.process_time():.0f} s of CPU")
+    checks = ("pages", "info", "resolutions", "owed")
+    click.echo(" " * 24 + "".join(f"{check:>12}" for check in checks))
+    for rule in sorted({rule for rule, _ in verdict.judged}):
+        click.echo(f"{rule:24}" + "".join(f"{verdict.judged[rule, check]:12}" for check in checks))
+    finish(verdict.violations)
+
+
+@main.command()
+@seed_option
+@click.option("--minutes", default=20, show_default=True, help="It also lasts until every fault has come once.")
+def real(seed, minutes):
+    """One fault after another against a process of its own, in real time."""
+    soak = Soak(Clock(), seed, tokens=40)
+    asyncio.run(soak.run(Process, new_folder(), faults.ANYWHERE | faults.PROCESS_ONLY, 60 * minutes))
+    click.echo(f"{soak.injected.total()} faults of {len(soak.injected)} kinds, {soak.turns} market turns")
     click.echo(f"slowest return of fresh figures: {soak.slowest:.0f} s; peaks: {soak.peaks}")
-    click.echo("\n".join(soak.violations) or "no violation")
-    raise SystemExit(bool(soak.violations))
+    finish(soak.violations)
 
 
 main()

@@ -4,10 +4,13 @@ import asyncio
 import json
 import resource
 import signal
-from contextlib import asynccontextmanager
+import sqlite3
+from contextlib import asynccontextmanager, closing
+from itertools import count
 from urllib.parse import urlsplit
 
 from sar_monitor.simulator import Faults
+from sar_monitor.storage import FILE_NAME
 
 LAYERS = (None, 4, 3, 2)
 
@@ -103,8 +106,81 @@ async def slow_clients(soak):
 @asynccontextmanager
 async def full_disk(soak):
     resource.prlimit(soak.daemon.pid, resource.RLIMIT_FSIZE, (1_000, -1))
+    try:
+        yield
+    finally:
+        resource.prlimit(soak.daemon.pid, resource.RLIMIT_FSIZE, (-1, -1))
+
+
+@asynccontextmanager
+async def locked_database(soak):
+    with closing(sqlite3.connect(soak.daemon.folder / "data" / FILE_NAME)) as other_program:
+        other_program.execute("BEGIN IMMEDIATE")
+        yield
+
+
+@asynccontextmanager
+async def lagging_feed(soak):
+    soak.exchange.slow_sockets(0.2)
     yield
-    resource.prlimit(soak.daemon.pid, resource.RLIMIT_FSIZE, (-1, -1))
+    soak.exchange.slow_sockets(10)
+
+
+@asynccontextmanager
+async def reordered_frames(soak):
+    """One book in ten changes places with a later one of the same token."""
+    held = {}
+
+    def tamper(text):
+        if '"l2Book"' not in text[:30] or soak.rng.random() > 0.1:
+            return text
+        coin = json.loads(text)["data"]["coin"]
+        earlier, held[coin] = held.get(coin, text), text
+        return earlier
+
+    async with exchange_fault(tamper=tamper)(soak):
+        yield
+
+
+@asynccontextmanager
+async def halt(soak):
+    """The sockets stay open, but nothing is published and nothing can be asked but the status."""
+    failing = {"metaAndAssetCtxs", "openOrders", "clearinghouseState", "vaultDetails"}
+    silence = {"silent_layers": set(LAYERS), "silent_contexts": True, "failing_requests": failing}
+    async with exchange_fault(special_statuses=["maintenance"], **silence)(soak):
+        yield
+
+
+@asynccontextmanager
+async def bad_contexts(soak):
+    """Every third push has wild open interest or prices. Two in a row would rightly be believed."""
+    pushes = count()
+
+    def tamper(text):
+        if '"allDexsAssetCtxs"' not in text[:35] or next(pushes) % 3:
+            return text
+        frame = json.loads(text)
+        name, factor = soak.rng.choice(("openInterest", "markPx")), soak.rng.choice((0, 0.01, 100))
+        for _, contexts in frame["data"]["ctxs"]:
+            for context in contexts:
+                context[name] = repr(factor * float(context[name]))
+        return json.dumps(frame)
+
+    async with exchange_fault(tamper=tamper)(soak):
+        yield
+
+
+def leaderboard_fault(**faults):
+    """The leaderboard is read at a start, and then seldom, so each of these comes with a restart."""
+
+    @asynccontextmanager
+    async def fault(soak):
+        async with exchange_fault(**faults)(soak):
+            await soak.daemon.stop()
+            await soak.daemon.start()
+            yield
+
+    return fault
 
 
 @asynccontextmanager
@@ -145,3 +221,33 @@ ANYWHERE = {
     "a stop and a start": stopped,  # kill -9, when the daemon is a process
 }
 PROCESS_ONLY = {"a full disk": full_disk, "a paused process": paused}
+DISK = {"a full disk": full_disk, "a locked database": locked_database}
+NEWER = {
+    "a lagging feed": lagging_feed,
+    "reordered frames": reordered_frames,
+    "split bursts": exchange_fault(burst_pause=2.0),
+    "layers of different times": exchange_fault(layers_apart=True),
+    "lost subscriptions": exchange_fault(lose_subscriptions=10, lose_acks=10, reset=True),
+    "a crowded address": exchange_fault(other_connections=8, other_subscriptions=900, reset=True),
+    "a fatal coin": exchange_fault(fatal_coins={"HYPE"}, reset=True),
+    "a halt": halt,
+    "bad contexts": bad_contexts,
+    "failing polls of accounts": exchange_fault(failing_requests={"openOrders", "clearinghouseState"}),
+    "a failing leaderboard": leaderboard_fault(leaderboard_status=503),
+    "a trickling leaderboard": leaderboard_fault(leaderboard_takes=600),
+    "a garbled leaderboard": leaderboard_fault(leaderboard_body=b'{"leaderboardRows":[{"ethAddress":7},'),
+    "a refusing receiver": receiver_fault(status=400),
+}
+
+OF_RECEIVERS = {"a slow receiver", "a failing receiver", "a refusing receiver"}
+# These excuse nothing: the daemon must neither go blind nor be late.
+HARMLESS = {
+    *OF_RECEIVERS,
+    *DISK,
+    "a listing or delisting",
+    "a price jump",
+    "a wall-clock step",
+    "malformed and nested frames",
+    "slow HTTP clients",
+    "SIGHUP",
+}

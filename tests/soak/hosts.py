@@ -80,8 +80,11 @@ class Process(Host):
 class Inside(Host):
     pid = os.getpid()
 
+    def __init__(self, folder, exchange, settings, clock=None):
+        super().__init__(folder, exchange, settings)
+        self._clock = clock or LoopClock()
+
     async def start(self):
-        self._clock = LoopClock()
         self._handle = await self.stack.enter_async_context(running(self.exchange, self._clock, **self.settings))
 
     def reload(self):

@@ -39,6 +39,10 @@ class ArrayBook(Book):
         bids = int(columns.signed_price.searchsorted(0))
         self._places = {"bid": slice(0, bids), "ask": slice(bids, None)}
 
+    @property
+    def columns(self) -> Columns:
+        return self._columns
+
     def copy(self) -> Self:
         return type(self)(self.size_decimals, self.version, self._columns, self._owners)
 
