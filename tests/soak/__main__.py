@@ -3,6 +3,7 @@
 import asyncio
 import os
 import pickle
+import random
 import time
 from collections import Counter
 from functools import partial
@@ -15,6 +16,7 @@ from sar_monitor import logs
 from sar_monitor.clock import Clock
 from tests.soak import faults
 from tests.soak.hosts import Process
+from tests.soak.kills.story import KILLS_A_STORY, Story, Tally
 from tests.soak.month.run import DAY, Month, Plan
 from tests.soak.soak import Soak
 from tests.support.virtual_time import VirtualTimeLoop
@@ -77,6 +79,20 @@ def real(seed, minutes):
     click.echo(f"{soak.injected.total()} faults of {len(soak.injected)} kinds, {soak.turns} market turns")
     click.echo(f"slowest return of fresh figures: {soak.slowest:.0f} s; peaks: {soak.peaks}")
     finish(soak.violations)
+
+
+@main.command()
+@seed_option
+@click.option("--count", default=200, show_default=True, help=f"It is rounded up to a multiple of {KILLS_A_STORY}.")
+def kills(seed, count):
+    """Kill the installed program as it migrates, fires, changes severity, resolves and delivers."""
+    folder, rng, tally = new_folder(), random.Random(seed), Tally()
+    for number, _ in enumerate(range(0, count, KILLS_A_STORY)):
+        asyncio.run(Story(folder / f"story-{number}", rng, tally).run())
+    click.echo(f"{tally.kills.total()} kills; {tally.alerts} alerts fired and ended; {tally.repeats} repeats")
+    for (phase, stage), landed in sorted(tally.kills.items()):
+        click.echo(f"{landed:4}  {phase}: {stage}")
+    finish(tally.violations)
 
 
 main()
