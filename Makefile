@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run demo test lint format bench soak scenarios dashboards pins clean
+.PHONY: run demo test lint format bench soak soak-real kills scenarios dashboards pins clean
 
 run: .venv/.runtime  ## watch the live exchange; ARGS="--config config.yaml" passes options
 	@$(BIN)/sar-monitor run $(ARGS)
@@ -26,9 +26,14 @@ format: .venv/.dev
 bench: .venv-bench/.ready  ## about twelve minutes; ARGS="frames evaluation" runs only those, and ARGS=--help has more
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
-soak: .venv/.dev  ## the long forms; `make test` runs the short one
-	$(BIN)/python -m tests.soak week $(ARGS)
+soak: .venv/.dev  ## a simulated month of faults and incidents; `make test` runs a short form
+	$(BIN)/python -m tests.soak month $(ARGS)
+
+soak-real: .venv/.dev  ## twenty minutes of faults against a process, in real time
 	$(BIN)/python -m tests.soak real $(ARGS)
+
+kills: .venv/.dev  ## kill -9, 200 times; `make test` runs a short form
+	$(BIN)/python -m tests.soak kills $(ARGS)
 
 scenarios: .venv/.dev  ## pages in calm weeks and in incidents; ARGS="--reuse .scenarios" keeps the samples
 	$(BIN)/python -m tests.scenarios $(ARGS)

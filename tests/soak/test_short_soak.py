@@ -3,19 +3,12 @@ import pytest
 from sar_monitor.clock import Clock
 from tests.soak import faults
 from tests.soak.hosts import Inside, Process
-from tests.soak.soak import LIMITS, PAPER, REAL, Soak
+from tests.soak.soak import PAPER, Soak
 
 
-@pytest.fixture(autouse=True)
-def shared_process(monkeypatch):
-    """On the injected clock the daemon shares pytest's process, whose memory and threads are other tests' too."""
-    for measure in ("memory MiB", "threads", "files and sockets"):
-        monkeypatch.setitem(LIMITS, measure, float("inf"))
-
-
-@pytest.mark.parametrize("shape", [REAL, PAPER], ids=["real", "paper"])
-async def test_every_fault_once_on_the_injected_clock_breaks_no_promise(clock, tmp_path, shape):
-    soak = Soak(clock, seed=0, tokens=12, shape=shape)
+async def test_every_fault_once_on_the_injected_clock_breaks_no_promise(clock, tmp_path):
+    """On the paper-shaped market. The short month has the real-shaped one."""
+    soak = Soak(clock, seed=0, tokens=12, shape=PAPER)
     await soak.run(Inside, tmp_path, faults.ANYWHERE, 0)
     assert (soak.violations, len(soak.injected)) == ([], len(faults.ANYWHERE))
     assert soak.turns >= 4

@@ -83,6 +83,7 @@ def _read(db):
     if version > 1:
         history |= set(db.execute("SELECT time, figures, data FROM extremes"))
         incidents = db.execute("SELECT rule, token, severity, started, ended FROM incidents").fetchall()
-    (paging,) = db.execute("SELECT value FROM state WHERE name = 'paging'").fetchone()
-    waiting = sum(len(outbox["waiting"]) for outbox in json.loads(paging)["outboxes"].values())
+    saved = dict(db.execute("SELECT name, value FROM state"))
+    outboxes = json.loads(saved.get("paging", "{}")).get("outboxes", {})
+    waiting = sum(len(outbox["waiting"]) for outbox in outboxes.values())
     return Contents(version, problems, history, incidents, waiting)

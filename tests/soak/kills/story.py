@@ -18,7 +18,7 @@ from tests.soak.kills.pager import Pager, Told
 from tests.support.daemons import SAR_MONITOR, process, webhook, write_config
 from tests.support.receiver import receiving
 
-PATIENCE = 30.0  # seconds for anything that is owed
+STARTS_WITHIN, OWED_WITHIN = 60.0, 30.0  # seconds; they allow for a busy machine
 SAR, TOKEN = "SlippageAtRiskCritical", "TokenSlippageHigh"
 
 
@@ -103,6 +103,7 @@ class Story:
                 await self._finish()
             except Lost as lost:
                 self._note(lost)
+                self._audit_disk()
         self.tally.repeats += self._pager.repeats
 
     @asynccontextmanager
@@ -119,7 +120,7 @@ class Story:
 
     async def _kill_while_migrating(self):
         async with self._living() as life:
-            await self._expect(lambda: (self._data / "lock").exists(), "the daemon never opened its database")
+            await self._expect(lambda: (self._data / "lock").exists(), "the daemon opened nothing", STARTS_WITHIN)
             was_writing = self._kill_during_first_write(life)
         contents = self._audit_disk()
         stage = "inside its transaction" if was_writing else "just before"
@@ -148,7 +149,7 @@ class Story:
             if aim == "the change":
                 await asyncio.sleep(rng.uniform(0, 0.4))
             else:
-                await at_most(PATIENCE, (life.decided if aim == "the decision" else pager.attempted).wait())
+                await at_most(OWED_WITHIN, (life.decided if aim == "the decision" else pager.attempted).wait())
                 await asyncio.sleep(rng.choice((0, rng.uniform(0, 0.01))))
             life.kill()
         pager.behaviour = "accept"
@@ -170,7 +171,7 @@ class Story:
 
     async def _settle(self, life):
         """After a restart, the pager must come to know the truth, and everything that it was ever offered."""
-        await self._expect(lambda: life.evaluations >= 5, "the daemon priced nothing")
+        await self._expect(lambda: life.evaluations >= 5, "the daemon priced nothing", STARTS_WITHIN)
         await self._expect_pager_to_agree()
         if self._resume_from:
             self._set_market(self._resume_from)
@@ -179,8 +180,10 @@ class Story:
 
     async def _expect_pager_to_agree(self):
         pager = self._pager
-        await self._expect(lambda: pager.offered <= pager.accepted, "a notification was never sent again")
-        await self._expect(lambda: pager.believed == self._state.firing, "the pager was not told the truth")
+        await self._expect(lambda: pager.offered <= pager.accepted, "a notification was never sent again", OWED_WITHIN)
+        await self._expect(
+            lambda: pager.believed == self._state.firing, "the pager was not told the truth", OWED_WITHIN
+        )
 
     async def _finish(self):
         async with self._living() as life:
@@ -216,8 +219,8 @@ class Story:
         self._state = state
         self._market.set_liquidity(state.liquidity)
 
-    async def _expect(self, condition, otherwise):
-        deadline = time.monotonic() + PATIENCE
+    async def _expect(self, condition, otherwise, within):
+        deadline = time.monotonic() + within
         while not condition():
             if time.monotonic() > deadline:
                 raise Lost(f"{otherwise}; it believes {self._pager.believed or 'that all is clear'}")

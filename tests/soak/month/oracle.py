@@ -1,7 +1,7 @@
 """Holds what the receivers heard against what was expected of each rule."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -30,6 +30,7 @@ TO_FIRE_BY_RULE = {
 }
 GROUP_INTERVAL = 900  # for which an `info` alert of one token may wait behind others
 TO_CLEAR = Span(90, 300 + GROUP_INTERVAL + 600)
+TO_QUIETEN = Span(90, 36 * 3_600)  # what became true after a calm stays loud for a day
 # Sampled figures are floors. These stay, as unknown, until enough of the book or of the positions is known.
 MAY_LINGER = ("FewProviders", "DominantProvider", "LiquidationExceedsBook")
 
@@ -81,6 +82,37 @@ def changes_in(deliveries):
     return changes
 
 
+class Beliefs:
+    """What one receiver takes to be firing. A key is a rule and a token."""
+
+    def __init__(self):
+        self._severities = defaultdict(set)
+
+    def hear(self, change):
+        severities = self._severities[change.rule, change.token]
+        (severities.add if change.is_firing else severities.discard)(change.severity)
+
+    def firing(self):
+        return [key for key, severities in self._severities.items() if severities]
+
+    def is_loud(self, key):
+        return bool(self._severities[key] - {"info"})
+
+
+class Since:
+    """The reading from which each thing has held without a break."""
+
+    def __init__(self):
+        self.sighted = self.reachable = 0  # the daemon has had its data, and the receiver could be told
+        self.true, self.loud, self.false, self.usual = {}, {}, {}, {}  # each beyond doubt, by key
+
+    def follow(self, now, expected):
+        self.true = {key: self.true.get(key, now) for key, each in expected.items() if each.must}
+        self.loud = {key: self.loud.get(key, now) for key in self.true if expected[key].must_page}
+        self.false |= dict.fromkeys(expected, now)
+        self.usual |= {key: now for key, each in expected.items() if each.may_page}
+
+
 class Oracle:
     def __init__(self, readings):
         self.readings, self.expected = readings, expectations(readings)
@@ -107,38 +139,43 @@ class Oracle:
 
     def judge_beliefs(self, changes, *, can_be_deaf):
         """At every reading, a receiver must believe what has been true for long enough, and no longer what is over."""
-        changes, believed = list(reversed(changes)), {}
-        true_since, loud_since, possible_at, reported = {}, {}, {}, set()
-        impaired_at = deaf_at = 0
+        changes, beliefs, since = deque(changes), Beliefs(), Since()
+        reported = set()
         for now, reading in enumerate(self.readings):
-            while changes and changes[-1].heard <= reading.loop:
-                change = changes.pop()
-                believed.setdefault((change.rule, change.token), set()).symmetric_difference_update({change.severity})
-            impaired_at = now if reading.is_impaired else impaired_at
-            deaf_at = now if reading.is_stopped or (can_be_deaf and reading.is_deaf) else deaf_at
+            while changes and changes[0].heard <= reading.loop:
+                beliefs.hear(changes.popleft())
+            since.follow(now, self.expected[now])
+            if reading.is_impaired:
+                since.sighted = now
+            if reading.is_stopped or (can_be_deaf and reading.is_deaf):
+                since.reachable = now
 
-            expected = self.expected[now]
-            possible_at |= dict.fromkeys(expected, now)
-            true_since = {key: true_since.get(key, now) for key, each in expected.items() if each.must}
-            loud_since = {key: loud_since.get(key, now) for key in true_since if expected[key].must_page}
-
-            wrong = set()
-            for key, since in true_since.items():
-                excused_at = deaf_at if key[0] == "MonitorBlind" else max(impaired_at, deaf_at)
-                is_due = self._is_due(key, max(since, excused_at), now, waits=bool(key[1]))
-                is_loud_due = self._is_due(key, max(loud_since.get(key, now), excused_at), now, waits=False)
-                self.verdict.judged[key[0], "owed"] += (is_due or is_loud_due) and not can_be_deaf
-                if is_loud_due and not _is_paged(key, believed):
-                    wrong.add(("lost page", key))
-                elif is_due and not believed.get(key) and not _is_paged(key, believed):
-                    wrong.add(("lost alert", key))
-            for key in (key for key, severities in believed.items() if severities and key[0] not in MAY_LINGER):
-                if max(possible_at.get(key, 0), impaired_at, deaf_at) < self._start_of(TO_CLEAR, now):
-                    wrong.add(("never resolved", key))
-
+            owed = dict(self._owed(since, now))
+            if not can_be_deaf:
+                self.verdict.judged.update((rule, "owed") for rule, _ in owed)
+            wrong = {*_missing(owed, beliefs), *self._outstayed(since, now, beliefs)}
             for what, key in sorted(wrong - reported):
                 self._note(what, key, now, "at the flaky receiver" if can_be_deaf else "at the steady receiver")
             reported = wrong
+
+    def _owed(self, since, now):
+        """Each alert that must have been heard by now, and whether as a page."""
+        for key, true_since in since.true.items():
+            able_since = since.reachable if key[0] == "MonitorBlind" else max(since.sighted, since.reachable)
+            if self._is_due(key, max(since.loud.get(key, now), able_since), now, waits=False):
+                yield key, True
+            elif self._is_due(key, max(true_since, able_since), now, waits=bool(key[1])):
+                yield key, False
+
+    def _outstayed(self, since, now, beliefs):
+        able_since = max(since.sighted, since.reachable)
+        for key in beliefs.firing():
+            if key[0] in MAY_LINGER:
+                continue
+            if max(since.false.get(key, 0), able_since) < self._start_of(TO_CLEAR, now):
+                yield "never resolved", key
+            elif beliefs.is_loud(key) and since.usual.get(key, 0) < self._start_of(TO_QUIETEN, now):
+                yield "never quietened", key
 
     def _is_due(self, key, since, now, *, waits):
         span = TO_FIRE_BY_RULE.get(key[0], TO_FIRE)
@@ -162,7 +199,12 @@ class Oracle:
         self.verdict.violations.append(f"{what}: {' '.join(filter(None, key))} at hour {hours:.3f} ({detail})")
 
 
-def _is_paged(key, believed):
-    if key[0] == "SlippageAtRiskHigh" and _is_paged(("SlippageAtRiskCritical", ""), believed):
-        return True  # it is muted
-    return bool(believed.get(key, set()) - {"info"})
+def _missing(owed, beliefs):
+    for key, as_page in owed.items():
+        is_muted = key[0] == "SlippageAtRiskHigh" and beliefs.is_loud(("SlippageAtRiskCritical", ""))
+        if is_muted or beliefs.is_loud(key):
+            continue
+        if as_page:
+            yield "lost page", key
+        elif key not in beliefs.firing():
+            yield "lost alert", key

@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     fault_gap: float = 400  # the mean of the loop's seconds between two faults
     longest_fault: float = 130
     real_for: float = 420  # seconds at the real pace, from the start of each incident
+    incident_pace: int = BRISK  # after that
     first_calm: float = 6 * HOUR
 
 
@@ -67,11 +68,10 @@ class Listener(Receiver):
 class Month:
     """Faults act on its `exchange`, `market`, `daemon` and `receivers`."""
 
-    def __init__(self, plan, monitor_class=StretchedMonitor):
+    def __init__(self, plan):
         self.plan, self.record, self.rng = plan, Record(), random.Random(plan.seed)
         self.clock, self.market = Calendar(), SimMarket.real(plan.tokens, plan.seed)
         self.jump = 0.97
-        self._monitor_class = monitor_class
         self._began = self.clock.today()
         self._fault = None  # the name of the one that is acting, or being recovered from
         self._is_out, self._out_until = False, 0.0
@@ -109,7 +109,7 @@ class Month:
         return record
 
     def _make_monitor(self, settings, started):
-        self._monitor = self._monitor_class(settings, started, self.clock)
+        self._monitor = StretchedMonitor(settings, started, self.clock)
         return self._monitor
 
     # Incidents
@@ -148,7 +148,7 @@ class Month:
     def _pace_in(self, scenario, elapsed):
         if isinstance(scenario, Cascade):  # two days long, and it is its break that is sudden
             return REAL if scenario.BREAKS - 600 <= elapsed < scenario.SETTLES else CALM
-        return REAL if elapsed < self.plan.real_for else BRISK
+        return REAL if elapsed < self.plan.real_for else self.plan.incident_pace
 
     def _set_outage(self, is_out):
         if is_out:
