@@ -43,7 +43,7 @@ SETTINGS = {
         "keep_firing_for": "100ms",
         "rules": {name: {"enabled": name in (SAR, TOKEN, "MonitorBlind")} for name in RULES},
     },
-    "storage": {"path": "data", "retention": "36500d"},
+    "storage": {"path": "data", "retention": "3650d"},
 }
 
 
@@ -110,7 +110,7 @@ class Story:
     async def _living(self):
         command = SAR_MONITOR, "run", "--config", self._config, "--log-level", "debug"
         async with process(*command, cwd=self.folder, stderr=asyncio.subprocess.PIPE) as child:
-            life = Life(child)
+            life = self._life = Life(child)
             reading = asyncio.create_task(life.read_log())
             yield life
             await child.wait()
@@ -222,6 +222,8 @@ class Story:
     async def _expect(self, condition, otherwise, within):
         deadline = time.monotonic() + within
         while not condition():
+            if self._life.child.returncode is not None:
+                raise Lost(f"{otherwise}; the daemon ended by itself: {self._life.errors}")
             if time.monotonic() > deadline:
                 raise Lost(f"{otherwise}; it believes {self._pager.believed or 'that all is clear'}")
             await asyncio.sleep(0.005)
