@@ -183,7 +183,9 @@ class Oracle:
 
     def _start_of(self, span, now):
         by_loop = bisect_left(self._loops, self._loops[now] - span.loop)
-        return min(by_loop, bisect_left(self._times, self._times[now] - span.calendar))
+        # However long a stretched step is, it takes one to see a change, one to hold it and one to hear of it.
+        by_calendar = bisect_left(self._times, self._times[max(0, now - 3)] - span.calendar)
+        return min(by_loop, by_calendar)
 
     def _place_of(self, change):
         """The last reading before the change was made, by its stamp. The system clock may have stepped since."""

@@ -83,6 +83,7 @@ class Month:
 
     async def run(self, folder):
         record = self.record
+        random.seed(self.plan.seed)  # for the jitter in the daemon's back-off
         async with (
             StretchedExchange(self.market, self.clock) as self.exchange,
             receiving(Listener(self.clock, record.steady)) as steady,
