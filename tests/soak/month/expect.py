@@ -35,6 +35,14 @@ def percentile_95(values):
     return sorted(values)[math.ceil(0.95 * len(values) - 1e-9) - 1]
 
 
+def median_of_known(rows):
+    """Of each column, or NaN. Sorting puts NaN last."""
+    middle = np.maximum(np.isfinite(rows).sum(axis=0) - 1, 0) / 2
+    in_order = np.sort(rows, axis=0)
+    low, high = (np.take_along_axis(in_order, np.array([at], int), 0)[0] for at in (np.floor(middle), np.ceil(middle)))
+    return (low + high) / 2
+
+
 class Past:
     """Every reading as arrays, with a row a reading and a column a token."""
 
@@ -53,6 +61,8 @@ class Past:
         self.is_seen = np.array([not reading.is_impaired for reading in readings])
         self.is_minute = np.diff(self.time // MINUTE, prepend=0) > 0
         self.is_even = np.diff(self.time // (10 * MINUTE), prepend=0) > 0
+        is_hour = np.diff(self.time // HOUR, prepend=0) > 0
+        self.is_due_for_usual = np.where(self.time < self.time[0] + DAY, self.is_even, is_hour)  # a long past is steady
         self.smooth_depth = np.array([self.smoothed(self.depth, now) for now in range(len(readings))])
 
     def _table(self, figure):
@@ -70,7 +80,7 @@ class Past:
         week = self.last(WEEK, now)
         recent = min(4 * HOUR, (self.time[now] - self.time[0]) / 2)
         chosen = self.is_even[week] & (self.time[week] <= self.time[now] - recent)
-        return np.ma.filled(np.ma.median(np.ma.masked_invalid(table[week][chosen]), axis=0), np.nan)
+        return median_of_known(table[week][chosen])
 
 
 class Usual(NamedTuple):
@@ -88,7 +98,7 @@ def expectations(readings):
     past = Past(readings)
     found = []
     for now in range(len(readings)):
-        if past.is_even[now]:
+        if past.is_due_for_usual[now]:
             usual = Usual._make(past.usual(getattr(past, name), now) for name in Usual._fields)
         with np.errstate(all="ignore"):
             found.append(Moment(past, now, usual).expected())
