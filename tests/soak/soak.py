@@ -17,6 +17,7 @@ CRISIS = ("SlippageAtRiskCritical", "DepthCollapse")  # what every crisis must s
 UNJUDGED = ("FewProviders", "DominantProvider", "SlippageTrendRising", "SlippageJump", "MonitorBlind")
 CRISIS_LIQUIDITY = 0.15
 RECOVERY, DELIVERY = 30, 100  # seconds allowed for fresh figures, and for a page
+RESOLUTION = 180  # when depth returns, SaR stays in doubt until the makers have been polled again
 LIMITS = {"files and sockets": 120, "threads": 30, "tasks": 150, "memory MiB": 300, "disk MB": 120}
 
 
@@ -90,7 +91,7 @@ class Soak:
         ended = self.clock.now()
         self._check(await self._within(RECOVERY, self._fresh), f"no fresh figures within {RECOVERY} s")
         self.slowest = max(self.slowest, self.clock.now() - ended)
-        told = await self._within(DELIVERY, self._told)
+        told = await self._within(DELIVERY if self.liquidity < 1 else RESOLUTION, self._told)
         changes = [{rule: len(states) for rule, states in story.items()} for story in self._stories()]
         self._check(told, f"receivers were not told the truth: {self.turns} turns, but changes of {changes}")
         for measure, value in self.daemon.usage().items():

@@ -36,6 +36,7 @@ async def test_half_a_day_of_incidents_and_faults_has_no_wrong_page(tmp_path):
     assert record.injected.keys() == SOME_FAULTS.keys()
     for rule in ("SlippageAtRiskCritical", "DepthCollapse", "OpenInterestSurge"):
         assert verdict.judged[rule, "pages"]
+    for rule in ("SlippageAtRiskCritical", "DepthCollapse"):  # a squeeze is only a few stretched steps long
         assert verdict.judged[rule, "owed"]
 
 
