@@ -13,8 +13,6 @@ from tests.soak.month.incidents import LIMITED_TOKEN, Drought
 from tests.soak.month.run import HOUR, Month, Plan
 from tests.soak.month.stretch import CALM
 
-# Sampling can overstate a maker's share; see docs/faults.md. `make soak` still fails on these.
-KNOWN_FAULT = ("false info: FewProviders", "false info: DominantProvider")
 SOME_FAULTS = {name: Plan().faults[name] for name in ("a lagging feed", "bad contexts", "a stop and a start")}
 
 
@@ -32,7 +30,7 @@ async def test_half_a_day_of_incidents_and_faults_has_no_wrong_page(tmp_path):
     )
     record = await Month(plan).run(tmp_path)
     verdict = record.verdict()
-    assert [each for each in verdict.violations if not each.startswith(KNOWN_FAULT)] == []
+    assert verdict.violations == []
     assert record.injected.keys() == SOME_FAULTS.keys()
     for rule in ("SlippageAtRiskCritical", "DepthCollapse", "OpenInterestSurge"):
         assert verdict.judged[rule, "pages"]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sar_monitor.simulator import SimMarket
 from sar_monitor.simulator.scenarios import Cascade
+from tests.scenarios.exodus import vaults_of
 from tests.soak import faults
 from tests.soak.hosts import Inside
 from tests.soak.month import truth
@@ -166,6 +167,7 @@ class Month:
         self.market.advance(self.clock.today())
 
     def _read(self):
+        vaults = vaults_of(self.market)
         clock = self.clock
         is_impaired = self._fault is not None and self._fault not in faults.HARMLESS
         return truth.Reading(
@@ -173,7 +175,7 @@ class Month:
             loop=clock.now(),
             wall=clock.wall(),
             pace=clock.pace,
-            tokens={name: truth.measure(token) for name, token in self.market.tokens.items()},
+            tokens={name: truth.measure(token, vaults) for name, token in self.market.tokens.items()},
             fund=self.market.fund_usd,
             is_down=self.exchange.faults.down and not self.exchange.sessions,
             is_impaired=is_impaired or clock.now() < self._out_until,

@@ -48,13 +48,13 @@ class Reading:
     deficits: dict[str, float] = field(default_factory=dict)  # of every position, in the tokens where it was needed
 
 
-def measure(token):
-    bid, ask = (measure_side(token, side) for side in ("bid", "ask"))
+def measure(token, vaults):
+    bid, ask = (measure_side(token, side, vaults) for side in ("bid", "ask"))
     return Token(bid, ask, token.price, token.open_interest, staged_deficit(token))
 
 
-def measure_side(token, side):
-    """The same walk as `SimMarket.truth`, in arrays, which makes a month affordable."""
+def measure_side(token, side, vaults=()):
+    """The same walk as `SimMarket.truth`, in arrays, which makes a month affordable. `vaults` have one owner."""
     book, columns = token.book, token.book.columns
     mid = book.mid() or token.price
     on_side = (columns.signed_price < 0) == (side == "bid")
@@ -68,7 +68,10 @@ def measure_side(token, side):
 
     usd = prices * coins
     near = away <= BAND + 1e-12
-    held = np.bincount(columns.owner[on_side][near], coins[near])
+    by_account = np.bincount(columns.owner[on_side][near], coins[near], len(book.owners))
+    is_vault = np.zeros(len(by_account), bool)
+    is_vault[[book.owners.index(vault) for vault in vaults if vault in book.owners]] = True
+    held = np.append(by_account[~is_vault], by_account[is_vault].sum())
     providers = top_share = np.nan
     haircut = 0.0
     if near.any():
@@ -90,7 +93,7 @@ def staged_deficit(token):
         ]
         if forced:
             walk = token.book.truth(side, token.book.mid(), sum(forced) / token.price, HORIZON, BAND)
-            worst = max(worst, sum(usd * max(0.0, walk.slippage - token.table.rate(usd)) for usd in forced))
+            worst = max(worst, sum(max(0.0, usd * walk.slippage - token.table.maintenance(usd)) for usd in forced))
     return worst
 
 

@@ -43,6 +43,11 @@ class ArrayBook(Book):
     def columns(self) -> Columns:
         return self._columns
 
+    @property
+    def owners(self) -> list[str]:
+        """The addresses that `columns.owner` counts into."""
+        return self._owners
+
     def copy(self) -> Self:
         return type(self)(self.size_decimals, self.version, self._columns, self._owners)
 
