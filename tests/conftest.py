@@ -1,5 +1,6 @@
 import asyncio
 import os
+import random
 
 import pytest
 import structlog
@@ -33,6 +34,7 @@ def isolated(monkeypatch, tmp_path):
     """Files go to the test's own folder, and loopback traffic stays on loopback whatever proxy the machine has."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("no_proxy", "*")
+    random.seed(0)  # the jitter of every back-off
     yield
     structlog.reset_defaults()  # a command that ran in this process has configured it
 

@@ -1,6 +1,7 @@
 import asyncio
 import signal
-from collections.abc import Coroutine
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -87,7 +88,8 @@ async def play(
 ) -> None:
     setup = setup or Setup()
     market, narrator = SimMarket.real(tokens), _Narrator(clock, setup)
-    async with Exchange(market, clock, push_interval=PUSH, drift=True) as exchange, asyncio.TaskGroup() as tasks:
+    exchange = Exchange(market, clock, push_interval=PUSH, drift=True)
+    async with _naming_failures() as failed, exchange, asyncio.TaskGroup() as tasks:
         settings = Settings.model_validate(
             {
                 **setup.sections,
@@ -114,19 +116,29 @@ async def play(
                 await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
         finally:
             if setup.receivers and not running.done():
-                await _end_rehearsal(daemon, narrator)
+                failed += await _end_rehearsal(daemon, narrator)
         running.cancel()
 
 
-async def _end_rehearsal(daemon: Daemon, narrator: "_Narrator") -> None:
+@asynccontextmanager
+async def _naming_failures() -> AsyncIterator[list[str]]:
+    """Ends in an error if receivers were added to the list. Within a cancelled task group, that error could be lost."""
+    failed: list[str] = []
+    try:
+        yield failed
+    finally:
+        if failed:
+            raise click.ClickException(
+                f"not every message reached {', '.join(failed)}; resolve any SIMULATED alert there by hand"
+            )
+
+
+async def _end_rehearsal(daemon: Daemon, narrator: "_Narrator") -> list[str]:
+    """Gives the receivers that may be left with an open alert."""
     rehearsal = daemon.status.dispatcher
     assert isinstance(rehearsal, Rehearsal)
     narrator.say("Resolving what is still open.", "cyan")
-    failed = await rehearsal.end(LAST_RESOLUTIONS)
-    if failed:
-        raise click.ClickException(
-            f"not every message reached {', '.join(failed)}; resolve any SIMULATED alert there by hand"
-        )
+    return await rehearsal.end(LAST_RESOLUTIONS)
 
 
 async def _tell_story(scenario: Scenario, exchange: Exchange, narrator: "_Narrator") -> None:

@@ -88,9 +88,8 @@ async def test_a_receiver_that_may_have_been_left_with_an_open_alert_is_named(cl
             return server.payloads
 
         setup = setup_of(alerts=ALWAYS, receivers=[{"name": "team", "type": "slack", "url": server.url}])
-        with pytest.raises(ExceptionGroup) as failure:
+        with pytest.raises(click.ClickException, match="not every message reached team"):
             await interrupted(clock, setup, fail_after_the_page)
-    assert failure.group_contains(click.ClickException, match="not every message reached team")
 
 
 async def test_a_kept_folder_serves_every_research_command_but_never_the_daemon(clock):
