@@ -8,7 +8,7 @@ from sar_monitor.alerts.alert import Alert, Notification
 from sar_monitor.alerts.annotations import Links, annotate
 from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.lifecycle import Group, GroupKey
-from sar_monitor.alerts.loudness import WEEK, Loudness, is_first_weekend
+from sar_monitor.alerts.loudness import THIN_WEEKEND, WEEK, Loudness, is_first_weekend
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.facts import Facts
 from sar_monitor.rules import RULES, Definition, Rule, Verdicts
@@ -26,6 +26,7 @@ class AlertEngine:
         self.links = Links()
         self._finished: deque[Incident] = deque(maxlen=10_000)
         self._on_first_weekend: set[str] = set()
+        self._paged_this_weekend: set[tuple[str, str]] = set()  # market-wide rules, and their dex
 
     def restore(self, groups: Iterable[Group], now: float) -> None:
         """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
@@ -72,11 +73,21 @@ class AlertEngine:
         if "priced" in facts.sample.figures or not watched:
             _end_absent(loud, verdicts, wall)
             _end_absent(standing, verdicts, wall)
-        _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed), wall)
+        is_old_news = self._has_paged_for_the_weekend(loud, "" in was_loud, facts, wall)
+        _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed, is_old_news), wall)
         for group in (loud, standing):
             self._collect(group)
             if group.alerts or group.told:
                 self.groups[group.key] = group
+
+    def _has_paged_for_the_weekend(self, loud: Group, is_loud: bool, facts: Facts, wall: float) -> bool:
+        """Thin books swing widely, so a rule may clear and fire again several times in one weekend."""
+        key = loud.rule, loud.dex
+        if not is_first_weekend(facts, wall):
+            self._paged_this_weekend.discard(key)
+        elif is_loud and facts.usual.liquidity < THIN_WEEKEND:
+            self._paged_this_weekend.add(key)
+        return key in self._paged_this_weekend
 
     def end_other_dexes(self, watched: Collection[str], wall: float) -> None:
         """End the alerts of every dex that is no longer watched."""

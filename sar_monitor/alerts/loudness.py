@@ -13,6 +13,7 @@ TO_PAGE, TO_STAY_LOUD = 1.0, 0.5  # strictness; the gap between the two keeps an
 
 # The markets behind a HIP-3 dex close from Friday evening to Sunday night. These are hours from Monday 00:00 UTC.
 WEEKEND = (4 * 24 + 20, 7 * 24 + 1)
+THIN_WEEKEND = 0.6  # of usual liquidity; above this, a page is not about the weekend
 THINNEST_WEEKEND = 0.33
 
 
@@ -23,11 +24,14 @@ class Loudness(NamedTuple):
     rule: Rule
     facts: Facts
     elapsed: float
+    is_old_news: bool = False  # it has paged on this first weekend already, and the market is no thinner than weekends
 
     def starts_loud(self, alert: Alert) -> bool:
         """Whether an alert that has just fired should page."""
         if not self.rule.adapt:
             return True
+        if self.is_old_news:
+            return False
         is_unusual = self._is_unusual(alert, TO_PAGE)
         if is_unusual:
             self._begin_episode(alert, was_standing=False)
@@ -40,6 +44,8 @@ class Loudness(NamedTuple):
         """Whether a standing alert has been worse than usual for long enough to page."""
         if not self.rule.adapt:
             return bool(alert.verdict)
+        if self.is_old_news:
+            return False
         is_unusual = self._is_unusual(alert, TO_PAGE) if alert.verdict else alert.verdict
         if not self._has_held(alert, is_unusual, self.rule.for_):
             return False

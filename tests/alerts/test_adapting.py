@@ -116,6 +116,16 @@ def test_a_hip3_dexs_first_weekend_is_news_once_and_later_ones_are_usual_but_a_c
     assert set(days.live(2 * HOUR, 0.1)) >= CRISIS
 
 
+def test_swings_within_a_first_weekend_do_not_page_again_but_a_crisis_in_it_does():
+    days = Days(1_800, dex="xyz")
+    days.live(4 * DAY + 21 * HOUR)
+    assert ("DepthCollapse", "critical") in days.live(16 * HOUR, 0.42)
+    swing = days.live(3 * HOUR, 0.58) + days.live(3 * HOUR, 0.36)
+    assert ("DepthCollapse", "critical") not in swing
+    assert days.severity("DepthCollapse") == "info"
+    assert ("DepthCollapse", "critical") in days.live(2 * HOUR, 0.15)
+
+
 def test_thin_nights_become_usual():
     days = Days(1_800)
     pages = [days.live(18 * HOUR) + days.live(6 * HOUR, 0.55) for _ in range(5)]
