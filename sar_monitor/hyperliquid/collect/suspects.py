@@ -40,7 +40,11 @@ class Suspects:
     def passed(self) -> list[str]:
         """The connection outlived the trial. Gives the coins that are no longer set aside."""
         tried, self._on_trial = self._on_trial, []
-        return [coin for coin in tried if self.aside.pop(coin, None)]
+        cleared = [coin for coin in tried if self.aside.pop(coin, None)]
+        if cleared:  # a failing network may have been taken for this coin, and so for the others too
+            for aside in self.aside.values():
+                aside.until = -math.inf
+        return cleared
 
     def dropped(self, unanswered: list[str], now: float) -> str | None:
         """The connection was dropped just after those coins were asked for. Gives the culprit, once known."""
