@@ -25,6 +25,7 @@ class Holdings:
     owner_column: Indices  # each account's own, or that of the first account of its owner
     unexpired: Bools
     tolerance: Floats
+    doubt: Floats
     coins: dict[Side, Floats]  # the account's, within the band
     wide_coins: dict[Side, Floats]  # and within `WALL_BAND`
     depth_then: dict[Side, Floats]  # everyone's within the band, at the time of the sample
@@ -59,6 +60,7 @@ def copy_holdings(tokens: Sequence[Token], fresh_since: float, owner_of: Mapping
         owner_column=_owner_columns(by_account, owner_of, filled.shape[1]),
         unexpired=filled & (padded([each.received for each in every]) >= fresh_since),
         tolerance=np.maximum(padded([each.tolerance for each in every]), 1),
+        doubt=padded([each.doubt for each in every]),
         coins={"bid": padded([each.bids for each in every]), "ask": padded([each.asks for each in every])},
         wide_coins={
             "bid": padded([each.wide_bids for each in every]),
@@ -125,13 +127,14 @@ def read_samples(
         unchanged = np.column_stack([unchanged, room])
     doubtful = _largest_possible(holdings, side, outdated, now, room)
 
+    sure = _surely_left(current * (1 - holdings.doubt), then, depth[:, None])
     usable = holdings.unexpired & ~thinned
     return Sampled(
         shares=shares,
         wide_coins=holdings.by_owner(holdings.wide_coins[side] * usable),
         usable=usable,
         value=_best_reading(holdings.by_owner(current + presumed), holdings.explained[side]),
-        least=risk.concentration(holdings.by_owner(_surely_left(current, then, depth[:, None])), total=1),
+        least=risk.concentration(holdings.by_owner(sure), total=1),
         most=_worst_case(unchanged, doubtful, room),
     )
 

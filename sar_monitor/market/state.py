@@ -94,6 +94,7 @@ class Holding(Struct, frozen=True, gc=False):
     wide_bids: float = 0.0  # its coins within `WALL_BAND`
     wide_asks: float = 0.0
     tolerance: float = math.inf  # a side's depth must change by more than this factor to outdate the sample
+    doubt: float = 0.0  # the part of its coins that may be outside the band, because the price was moving
 
     @property
     def shares(self) -> tuple[float, float]:

@@ -1,16 +1,19 @@
 """How deep each token's band is. A book is stitched once, however many replies are measured against it."""
 
 import math
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from sar_monitor.market import Dex, Token
-from sar_monitor.market.books import stitch_books
+from sar_monitor.market.books import PACES_ALLOWED, stitch_books
 from sar_monitor.market.state import WALL_BAND
 from sar_monitor.risk.walk import band_edge, coins_within
 
 Pair = tuple[float, float]  # of the bids, and of the asks
+PACE_HALF_LIFE = 60.0  # seconds
+MOST_DOUBT = 0.15  # in a fast simulated market, nine in ten large shares were overstated by less
 
 
 class Band(NamedTuple):
@@ -21,6 +24,14 @@ class Band(NamedTuple):
     wide_depth: Pair  # within `WALL_BAND`
     edge_near: Pair  # the distances from mid between which a bucket lies across the band's edge; 0 if none does
     edge_far: Pair
+    pace: float  # the mid's largest recent move from one push to the next, as a fraction
+    doubt: float  # the part of a share that may be overstated, as a moving price carries orders across the edge
+    read_at: float
+
+    @property
+    def reach(self) -> float:
+        """How far the mid may have moved since this push."""
+        return PACES_ALLOWED * self.pace
 
     @property
     def is_known(self) -> bool:
@@ -71,8 +82,10 @@ class Bands:
         wide_depth = np.array([coins_within(ladder, mid, WALL_BAND) for ladder in ladders])
         near, far = np.stack([band_edge(ladder, mid, self.width) for ladder in ladders], axis=1)
         pairs = [zip(*table.tolist(), strict=True) for table in (depth, wide_depth, near, far)]
+        paces = [self._pace(token, price, now) for token, price in zip(tokens, mid.tolist(), strict=True)]
+        doubts = [min(pace / self.width / 2, MOST_DOUBT) for pace in paces]
 
-        bands = map(Band, mid.tolist(), *pairs)
+        bands = map(Band, mid.tolist(), *pairs, paces, doubts, repeat(now))
         for token, band, lacks_mid in zip(tokens, bands, np.isnan(books.mid).tolist(), strict=True):
             if lacks_mid:
                 self._without_mid.add(token.name)
@@ -80,3 +93,12 @@ class Bands:
                 self._without_mid.discard(token.name)
             self.latest[token.name] = band
             self._read_from[token.name] = self._ingredients(token, now)
+
+    def _pace(self, token: Token, mid: float, now: float) -> float:
+        """A recording of format 1 gives the figures of its release, which took every book to be still."""
+        last = self.latest.get(token.name)
+        if last is None or not token.in_bursts:
+            return 0.0
+        remembered: float = last.pace * 0.5 ** ((now - last.read_at) / PACE_HALF_LIFE)
+        moved = abs(mid / last.mid - 1)
+        return moved if moved > remembered else remembered  # an unknown mid is no move

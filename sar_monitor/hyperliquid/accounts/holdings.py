@@ -29,7 +29,9 @@ def record(token: Token, account: str, found: Measured, band: Band, now: float, 
         return
 
     if bids or asks or any(found.wide):
-        token.holdings[account] = Holding(now, bids, asks, bid_depth, ask_depth, found.orders, *found.wide, OUTDATED_BY)
+        token.holdings[account] = Holding(
+            now, bids, asks, bid_depth, ask_depth, found.orders, *found.wide, OUTDATED_BY, band.doubt
+        )
     _note_explained(token, (bid_depth, ask_depth), now, now - expires_after)
 
 

@@ -14,6 +14,7 @@ from sar_monitor.market.state import BEYOND_BELIEF, WALL_BAND
 from sar_monitor.risk.arrays import EPSILON, Floats, Indices, divide, floats
 
 T = TypeVar("T")
+TIGHT_SPREAD = 0.01  # quotes that are further apart say little of where the price is
 
 
 class Measured(NamedTuple):
@@ -72,12 +73,34 @@ def _resting(orders: list[wire.OpenOrder], bands: dict[str, Band]) -> _Resting:
     price = floats([order.limit_px for order in orders])
     size = floats([order.sz for order in orders])
 
-    mid = floats([band.mid for band in bands.values()])[book // 2]
+    mid = _mids_at_reply(book, price, list(bands.values()))[book // 2]
     outward = np.where(book % 2, 1, -1)
     away = (price / mid - 1) * outward
     kept = np.flatnonzero(away > 0)
     kept = kept[np.argsort(book[kept], kind="stable")]
     return _Resting(book[kept], away[kept], size[kept])
+
+
+def _mids_at_reply(book: Indices, price: Floats, bands: list[Band]) -> Floats:
+    """Each token's mid at the moment of the reply, which is up to a push later than its book.
+
+    In a fast market the account may have requoted around a new price, and the old mid would put the wrong orders in
+    the band. That shows when its own bid and ask are both on one side of the old mid. A stop order can look the same,
+    so the move is believed only as far as the token has lately been moving.
+    """
+    best = np.full(2 * len(bands), np.inf)
+    np.minimum.at(best, book, np.where(book % 2, price, -price))
+    bid, ask = -best[::2], best[1::2]
+    is_tight = (bid < ask) & (ask < bid * (1 + TIGHT_SPREAD))
+
+    old = floats([band.mid for band in bands])
+    reach = floats([band.reach for band in bands])
+    least_move = np.maximum(bid / old - 1, 1 - ask / old)
+    has_moved = is_tight & (least_move >= 0) & (least_move < reach)
+
+    mids = old.copy()
+    mids[has_moved] = (bid[has_moved] + ask[has_moved]) / 2
+    return mids
 
 
 def _pairs(by_book: list[T]) -> list[tuple[T, T]]:

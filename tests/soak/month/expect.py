@@ -32,7 +32,12 @@ def over(least, most, threshold, **loudness):
 
 
 def percentile_95(values):
-    return sorted(values)[math.ceil(0.95 * len(values) - 1e-9) - 1]
+    values = sorted(values)
+    return values[math.ceil(0.95 * len(values) - 1e-9) - 1]
+
+
+def adjusted_bids(token):
+    return token.bid.slippage * (1 + token.bid.haircut)
 
 
 def median_of_known(rows):
@@ -58,6 +63,7 @@ class Past:
         self.top_share = self._table(lambda token: token.bid.top_share)
         self.providers = self._table(lambda token: token.bid.providers)
         self.sar = np.array([percentile_95([t.bid.slippage for t in each.tokens.values()]) for each in readings])
+        self.adjusted_sar = np.array([percentile_95(map(adjusted_bids, each.tokens.values())) for each in readings])
         self.is_seen = np.array([not reading.is_impaired for reading in readings])
         self.is_minute = np.diff(self.time // MINUTE, prepend=0) > 0
         self.is_even = np.diff(self.time // (10 * MINUTE), prepend=0) > 0
@@ -85,6 +91,7 @@ class Past:
 
 class Usual(NamedTuple):
     sar: float
+    adjusted_sar: float
     depth: np.ndarray
     ask_depth: np.ndarray
     wide: np.ndarray
@@ -151,16 +158,18 @@ class Moment:
 
     def level(self, threshold, **bar):
         """The daemon knows only some owners, so its haircut lies between none and the true one."""
-        adjusted = percentile_95([t.bid.slippage * (1 + t.bid.haircut) for t in self.reading.tokens.values()])
-        return over(self.past.sar[self.now], adjusted, threshold, **self._worse_than_usual(**bar))
+        raw, adjusted = self.past.sar[self.now], self.past.adjusted_sar[self.now]
+        loudness = self._worse_than_usual(**bar)
+        loudness["may_page"] |= 1.1 * adjusted > bar["multiple"] * self.usual.adjusted_sar
+        return over(raw, adjusted, threshold, **loudness)
 
     def fund(self):
         """Which tokens form the tail depends on the haircut, so every token that could be in it is a candidate."""
         tokens = self.reading.tokens.values()
         tail_size = len(tokens) - math.ceil(0.95 * len(tokens) - 1e-9)
-        candidates = [t for t in tokens if t.bid.slippage * (1 + t.bid.haircut) * SLACK >= self.past.sar[self.now]]
+        candidates = [t for t in tokens if adjusted_bids(t) * SLACK >= self.past.sar[self.now]]
         least = min(t.bid.slippage * BETA * t.open_interest for t in candidates)
-        most = max(t.bid.slippage * (1 + t.bid.haircut) * BETA * t.open_interest for t in candidates)
+        most = max(adjusted_bids(t) * BETA * t.open_interest for t in candidates)
         has_fallen = self.reading.fund * 4 < self.past.readings[0].fund
         return over(least * tail_size, most * tail_size, 2 * self.reading.fund, must_page=has_fallen)
 

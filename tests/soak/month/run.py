@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sar_monitor.simulator import SimMarket
-from sar_monitor.simulator.scenarios import Cascade
+from sar_monitor.simulator.scenarios import Cascade, Whale
 from tests.scenarios.exodus import vaults_of
 from tests.soak import faults
 from tests.soak.hosts import Inside
@@ -150,6 +150,8 @@ class Month:
     def _pace_in(self, scenario, elapsed):
         if isinstance(scenario, Cascade):  # two days long, and it is its break that is sudden
             return REAL if scenario.BREAKS - 600 <= elapsed < scenario.SETTLES else CALM
+        if isinstance(scenario, Whale) and elapsed < scenario.BUILT:  # it takes minutes of polls for a page to be owed
+            return REAL
         return REAL if elapsed < self.plan.real_for else self.plan.incident_pace
 
     def _set_outage(self, is_out):

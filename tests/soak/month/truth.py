@@ -8,6 +8,7 @@ import numpy as np
 from sar_monitor.simulator.market.book import UNIT
 
 BETA, HORIZON, BAND, WIDE_BAND, MOVE = 0.1, 0.25, 0.01, 0.02, 0.05  # the default settings
+WALL_BAND = 0.05  # the largest provider is the one with the most within this
 
 
 class Side(NamedTuple):
@@ -104,7 +105,7 @@ def whole_deficit(market, name):
     for side in ("bid", "ask"):
         held = {}
         for order in book.side(side):
-            if abs(order.price / UNIT - mid) <= BAND * mid:
+            if abs(order.price / UNIT - mid) <= WALL_BAND * mid:
                 held[order.owner] = held.get(order.owner, 0) + order.lots
         largest = max(held, key=held.get, default="")
         deficits.append(market.forced_truth(name, side, 1.1 * MOVE, without=largest).deficit)
