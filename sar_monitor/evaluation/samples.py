@@ -11,6 +11,7 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.market import Holding, Token
+from sar_monitor.market.state import figures_of
 from sar_monitor.risk.arrays import Bools, Floats, Indices, Side, divide, floats
 
 DEPTH_FLICKER = 1.25  # depth moves by this factor with no maker coming or going
@@ -45,31 +46,25 @@ class Holdings:
 
 def copy_holdings(tokens: Sequence[Token], fresh_since: float, owner_of: Mapping[str, str]) -> Holdings:
     by_account = [token.holdings.copy() for token in tokens]
-    every = [holding for held in by_account for holding in held.values()]
     counts = np.array([len(held) for held in by_account], dtype=int)
     filled = np.arange(counts.max(initial=1)) < counts[:, None]
+    figures = figures_of([holding for held in by_account for holding in held.values()])
 
-    def padded(values: list[float]) -> Floats:
+    def padded(name: str) -> Floats:
         table = np.zeros(filled.shape)
-        table[filled] = np.fromiter(values, float, len(values))
+        table[filled] = figures[name]
         return table
 
     return Holdings(
         by_account=by_account,
         owner_of=owner_of,
-        owner_column=_owner_columns(by_account, owner_of, filled.shape[1]),
-        unexpired=filled & (padded([each.received for each in every]) >= fresh_since),
-        tolerance=np.maximum(padded([each.tolerance for each in every]), 1),
-        doubt=padded([each.doubt for each in every]),
-        coins={"bid": padded([each.bids for each in every]), "ask": padded([each.asks for each in every])},
-        wide_coins={
-            "bid": padded([each.wide_bids for each in every]),
-            "ask": padded([each.wide_asks for each in every]),
-        },
-        depth_then={
-            "bid": padded([each.bid_depth for each in every]),
-            "ask": padded([each.ask_depth for each in every]),
-        },
+        owner_column=_owner_columns(by_account, owner_of, filled),
+        unexpired=filled & (padded("received") >= fresh_since),
+        tolerance=np.maximum(padded("tolerance"), 1),
+        doubt=padded("doubt"),
+        coins={"bid": padded("bids"), "ask": padded("asks")},
+        wide_coins={"bid": padded("wide_bids"), "ask": padded("wide_asks")},
+        depth_then={"bid": padded("bid_depth"), "ask": padded("ask_depth")},
         explained={
             "bid": floats([token.explained.bids for token in tokens]),
             "ask": floats([token.explained.asks for token in tokens]),
@@ -77,17 +72,15 @@ def copy_holdings(tokens: Sequence[Token], fresh_since: float, owner_of: Mapping
     )
 
 
-def _owner_columns(by_account: list[dict[str, Holding]], owner_of: Mapping[str, str], width: int) -> Indices:
+def _owner_columns(by_account: list[dict[str, Holding]], owner_of: Mapping[str, str], filled: Bools) -> Indices:
     """For each holding, the column of the first account of its owner."""
-    columns = np.tile(np.arange(width), (len(by_account), 1))
-    for row, held in enumerate(by_account):
-        related = [account for account in owner_of if account in held]
-        if len(related) < 2:
-            continue
-        accounts = list(held)
-        first: dict[str, int] = {}
-        for column in sorted(map(accounts.index, related)):
-            columns[row, column] = first.setdefault(owner_of[accounts[column]], column)
+    rows, width = filled.shape
+    columns = np.tile(np.arange(width), (rows, 1))
+    for owner in set(owner_of.values()):
+        accounts = {account for account in owner_of if owner_of[account] == owner}
+        is_theirs = np.zeros_like(filled)
+        is_theirs[filled] = [account in accounts for held in by_account for account in held]
+        columns = np.where(is_theirs, is_theirs.argmax(axis=1, keepdims=True), columns)
     return columns
 
 

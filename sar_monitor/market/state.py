@@ -1,13 +1,16 @@
 """Books, open interest, accounts and the insurance fund, each with the steady time at which it was received."""
 
 import math
+import struct
 from dataclasses import dataclass, field
 from enum import StrEnum
+from operator import attrgetter
 from typing import Annotated, NamedTuple
 
 import msgspec
 import numpy as np
 from msgspec import Meta, Struct
+from msgspec.structs import asdict, force_setattr
 from numpy.typing import NDArray
 
 from sar_monitor.market.orders import Conduct, OrderBook
@@ -95,6 +98,10 @@ class Holding(Struct, frozen=True, gc=False):
     wide_asks: float = 0.0
     tolerance: float = math.inf  # a side's depth must change by more than this factor to outdate the sample
     doubt: float = 0.0  # the part of its coins that may be outside the band, because the price was moving
+    packed: bytes = b""  # its figures again, for `figures_of`
+
+    def __post_init__(self) -> None:
+        force_setattr(self, "packed", _pack_figures(*_read_figures(self)))
 
     @property
     def shares(self) -> tuple[float, float]:
@@ -103,9 +110,24 @@ class Holding(Struct, frozen=True, gc=False):
         ask_share = self.asks / self.ask_depth if self.asks else 0.0
         return bid_share, ask_share
 
+    def expired(self) -> "Holding":
+        return Holding(**asdict(self) | {"received": -math.inf})
+
     def is_outdated(self, depth_then: float, depth_now: float) -> bool:
         """Whether one side's depth has changed too much since the sample."""
         return depth_now < depth_then / self.tolerance or depth_now / self.tolerance > depth_then
+
+
+# Every evaluation reads thousands of holdings. Joining their bytes is several times quicker than reading their fields.
+_FIGURES = ("received", "bids", "asks", "bid_depth", "ask_depth", "wide_bids", "wide_asks", "tolerance", "doubt")
+_read_figures = attrgetter(*_FIGURES)
+_pack_figures = struct.Struct(f"{len(_FIGURES)}d").pack
+_FIGURES_ROW = np.dtype([(name, float) for name in _FIGURES])
+
+
+def figures_of(holdings: list[Holding]) -> NDArray[np.void]:
+    """A record a holding, whose fields are named as in `Holding`."""
+    return np.frombuffer(b"".join([holding.packed for holding in holdings]), _FIGURES_ROW)
 
 
 class Explained(NamedTuple):

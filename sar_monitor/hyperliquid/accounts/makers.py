@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from msgspec import Meta
-from msgspec.structs import replace
 
 from sar_monitor.config import SamplingSettings
 from sar_monitor.hyperliquid import wire
@@ -78,7 +77,7 @@ class Makers:
             return
         self._bands = Bands(self._dex, band, self._stale_after)
         for token in self._dex.tokens.values():
-            token.holdings = {account: replace(each, received=-math.inf) for account, each in token.holdings.items()}
+            token.holdings = {account: each.expired() for account, each in token.holdings.items()}
             token.explained = Explained()
 
     def pin(self, accounts: Iterable[str]) -> None:
