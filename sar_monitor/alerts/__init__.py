@@ -4,7 +4,7 @@ An alert is pending until its rule has been true for long enough, then firing, t
 A firing alert is either loud, and has its rule's severity, or standing: true but usual for its
 market, and so only `info`.
 
-Read `alert` (the records), `lifecycle` (states and notifications), `loudness`, and then `engine`.
+Read `alert` (the records), `lifecycle` (states and notifications), `loudness`, `weekend`, and then `engine`.
 """
 
 from sar_monitor.alerts.alert import Alert, Notification, labels_of
@@ -12,5 +12,17 @@ from sar_monitor.alerts.annotations import Links
 from sar_monitor.alerts.engine import AlertEngine, silence_of
 from sar_monitor.alerts.incident import Incident, Worst
 from sar_monitor.alerts.lifecycle import Group
+from sar_monitor.alerts.weekend import FirstWeekend
 
-__all__ = ["Alert", "AlertEngine", "Group", "Incident", "Links", "Notification", "Worst", "labels_of", "silence_of"]
+__all__ = [
+    "Alert",
+    "AlertEngine",
+    "FirstWeekend",
+    "Group",
+    "Incident",
+    "Links",
+    "Notification",
+    "Worst",
+    "labels_of",
+    "silence_of",
+]

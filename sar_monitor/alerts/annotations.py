@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 from urllib.parse import quote
 
 from sar_monitor.alerts.alert import Alert
@@ -19,28 +20,45 @@ class Links:
     status: str = ""  # the daemon's own page
 
 
-def annotate(alert: Alert, definition: Definition, rule: Rule, facts: Facts, links: Links) -> None:
-    """Put the rule's present figures into the alert, and note them if they are its worst so far."""
-    reading = definition.describe(facts, rule, alert.token)
-    usual = "not yet known" if reading.usual.endswith("unknown") else reading.usual
-    annotations = {
-        "summary": _summary(alert.token, reading, usual),
-        "value": reading.value,
-        "usual": usual,
-        "threshold": reading.threshold,
-        "side": reading.side,
-        "tokens": "\n".join(reading.details),
-        "attribution": _attribution(facts, alert.token),
-        "action": definition.action,
-        "runbook_url": f"{links.runbook}#{definition.name.lower()}",
-        "status_url": links.status and f"{links.status}/#/{_route(facts, alert.token, reading.side)}",
-    }
-    alert.annotations = {key: text for key, text in annotations.items() if text}
-    if alert.verdict:
-        alert.latest = Worst(_finite(reading.badness), reading.value, annotations["summary"])
-        alert.note(alert.latest)
-    if alert.token:
-        alert.weight = max(0.0, facts.of_token("open_interest", alert.token))  # 0 for NaN
+class Wording(NamedTuple):
+    """Puts the alerts of one rule into words, as of one evaluation. Facts never change, so that can be done later."""
+
+    definition: Definition
+    rule: Rule
+    facts: Facts
+    links: Links
+    wall: float
+
+    def is_worst_yet(self, alert: Alert) -> bool:
+        return alert.worst is None or self._badness(alert) > alert.worst.badness
+
+    def annotate(self, alert: Alert) -> None:
+        """Put the rule's figures into the alert, and note them if they are its worst so far."""
+        definition, facts, links = self.definition, self.facts, self.links
+        reading = definition.describe(facts, self.rule, alert.token)
+        usual = "not yet known" if reading.usual.endswith("unknown") else reading.usual
+        annotations = {
+            "summary": _summary(alert.token, reading, usual),
+            "value": reading.value,
+            "usual": usual,
+            "threshold": reading.threshold,
+            "side": reading.side,
+            "tokens": "\n".join(reading.details),
+            "attribution": _attribution(facts, alert.token),
+            "action": definition.action,
+            "runbook_url": f"{links.runbook}#{definition.name.lower()}",
+            "status_url": links.status and f"{links.status}/#/{_route(facts, alert.token, reading.side)}",
+        }
+        alert.annotations = {key: text for key, text in annotations.items() if text}
+        alert.measured_at = self.wall
+        if alert.verdict:
+            alert.latest = Worst(self._badness(alert), reading.value, annotations["summary"])
+            alert.note(alert.latest)
+        if alert.token:
+            alert.weight = max(0.0, facts.of_token("open_interest", alert.token))  # 0 for NaN
+
+    def _badness(self, alert: Alert) -> float:
+        return _finite(self.definition.badness(self.facts, self.rule, alert.token))
 
 
 def _finite(badness: float) -> float:

@@ -1,17 +1,17 @@
 """Runs every rule on every dex, one evaluation after another."""
 
-from collections import deque
-from collections.abc import Collection, Iterable
-from functools import partial
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Mapping
 
 from sar_monitor.alerts.alert import Alert, Notification
-from sar_monitor.alerts.annotations import Links, annotate
+from sar_monitor.alerts.annotations import Links, Wording
 from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.lifecycle import Group, GroupKey
-from sar_monitor.alerts.loudness import THIN_WEEKEND, WEEK, Loudness, is_first_weekend
+from sar_monitor.alerts.loudness import WEEK, Loudness
+from sar_monitor.alerts.weekend import FirstWeekend
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.facts import Facts
-from sar_monitor.rules import RULES, Definition, Rule, Verdicts
+from sar_monitor.rules import MARKET, RULES, Definition, Rule, Verdicts
 from sar_monitor.text import printable
 
 
@@ -24,12 +24,18 @@ class AlertEngine:
         self.groups: dict[GroupKey, Group] = {}  # only those with an alert, or with news of one
         self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
         self.links = Links()
+        self.first_weekends = defaultdict[str, FirstWeekend](FirstWeekend)  # by dex
         self._finished: deque[Incident] = deque(maxlen=10_000)
-        self._on_first_weekend: set[str] = set()
-        self._paged_this_weekend: set[tuple[str, str]] = set()  # market-wide rules, and their dex
 
-    def restore(self, groups: Iterable[Group], now: float) -> None:
+    def worded_groups(self) -> list[Group]:
+        """The groups with their words up to date, to be shown or saved."""
+        for group in self.groups.values():
+            group.catch_up()
+        return list(self.groups.values())
+
+    def restore(self, groups: Iterable[Group], first_weekends: Mapping[str, FirstWeekend], now: float) -> None:
         """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
+        self.first_weekends.update(first_weekends)
         for group in groups:
             group.alerts = group.firing
             group.told_at = min(group.told_at, now)
@@ -39,16 +45,12 @@ class AlertEngine:
                 self.groups[group.key] = group
 
     def judge(self, facts: Facts, settings: AlertSettings, elapsed: float, wall: float) -> None:
-        """Take in one evaluation of one dex."""
+        """Take in one evaluation of one dex. `elapsed` is the seconds since the last."""
+        self.first_weekends[facts.sample.dex].update(facts, wall)
         for name in self._rules:
-            self.judge_rule(name, settings.rule(name), facts, elapsed, wall)
-        if is_first_weekend(facts, wall):
-            self._on_first_weekend.add(facts.sample.dex)
-        else:
-            self._on_first_weekend.discard(facts.sample.dex)
+            self._judge_rule(name, settings.rule(name), facts, elapsed, wall)
 
-    def judge_rule(self, name: str, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
-        """Take in one evaluation of one dex, for one rule. `elapsed` is the seconds since the last."""
+    def _judge_rule(self, name: str, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
         definition, dex = RULES[name], facts.sample.dex
         loud = self.groups.get((name, dex, False)) or Group(name, dex, rule.severity)
         standing = self.groups.get((name, dex, True)) or Group(name, dex, "info", standing=True)
@@ -56,38 +58,34 @@ class AlertEngine:
 
         watched = rule.enabled and "idle" not in facts.sample.figures
         verdicts = _verdicts(definition, rule, facts, was_loud | standing.firing, wall) if watched else {}
-        self.unknown[name, dex] = list(verdicts.values()).count(None)
+        answers = list(verdicts.values())
+        self.unknown[name, dex] = answers.count(None)
+        if not (any(answers) or loud.alerts or standing.alerts):
+            return
 
-        put_in_words = partial(annotate, definition=definition, rule=rule, facts=facts, links=self.links)
-        describe = put_in_words if self._words else _leave_unworded
+        wording = Wording(definition, rule, facts, self.links, wall) if self._words else None
         for_standing = {token: verdicts[token] for token in standing.alerts if token in verdicts}
         for_loud = {
             token: verdict
             for token, verdict in verdicts.items()
             if (verdict or token in loud.alerts) and token not in standing.alerts
         }
-        loud.advance(for_loud, rule, elapsed, wall, describe)
-        standing.advance(for_standing, rule, elapsed, wall, describe)
+        loud.advance(for_loud, rule, elapsed, wall, wording)
+        standing.advance(for_standing, rule, elapsed, wall, wording)
 
         # Before the token list is in, an absent token is not a delisted one.
         if "priced" in facts.sample.figures or not watched:
             _end_absent(loud, verdicts, wall)
             _end_absent(standing, verdicts, wall)
-        is_old_news = self._has_paged_for_the_weekend(loud, "" in was_loud, facts, wall)
-        _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed, is_old_news), wall)
+
+        weekend = self.first_weekends[dex]
+        if MARKET in was_loud:
+            weekend.note_loud(name)
+        _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed, weekend.has_paged(name)), wall)
         for group in (loud, standing):
             self._collect(group)
             if group.alerts or group.told:
                 self.groups[group.key] = group
-
-    def _has_paged_for_the_weekend(self, loud: Group, is_loud: bool, facts: Facts, wall: float) -> bool:
-        """Thin books swing widely, so a rule may clear and fire again several times in one weekend."""
-        key = loud.rule, loud.dex
-        if not is_first_weekend(facts, wall):
-            self._paged_this_weekend.discard(key)
-        elif is_loud and facts.usual.liquidity < THIN_WEEKEND:
-            self._paged_this_weekend.add(key)
-        return key in self._paged_this_weekend
 
     def end_other_dexes(self, watched: Collection[str], wall: float) -> None:
         """End the alerts of every dex that is no longer watched."""
@@ -151,7 +149,7 @@ class AlertEngine:
 
     def _reminds(self, group: Group, rule: Rule) -> bool:
         """Whether to repeat a group's notification. A HIP-3 dex's first thin weekend pages only once."""
-        is_weekends_doing = rule.adapt and group.dex in self._on_first_weekend and not RULES[group.rule].per_token
+        is_weekends_doing = rule.adapt and self.first_weekends[group.dex].is_on and not RULES[group.rule].per_token
         return not group.standing and not is_weekends_doing
 
 
@@ -169,10 +167,6 @@ def _verdicts(definition: Definition, rule: Rule, facts: Facts, firing: dict[str
         if verdicts.get(token) is False and _is_forgotten(alert, definition.memory(facts), rule, wall):
             verdicts[token] = None
     return verdicts
-
-
-def _leave_unworded(alert: Alert) -> None:
-    alert.annotations = {"summary": ""}
 
 
 def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Loudness, wall: float) -> None:
@@ -205,5 +199,4 @@ def _end_absent(group: Group, verdicts: Verdicts, wall: float) -> None:
     for token in [token for token in group.alerts if token not in verdicts]:
         subject = printable(token) or group.rule
         summary = f"{subject} is no longer watched: delisted, without open interest, or turned off"
-        group.alerts[token].annotations = {"summary": summary}
-        group.end(token, wall)
+        group.end(token, wall, summary=summary)

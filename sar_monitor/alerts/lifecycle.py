@@ -1,11 +1,13 @@
 """How the alerts of one rule move from pending to firing to resolved, and when receivers should hear of it."""
 
-from collections.abc import Callable, Set
+from collections.abc import Set
+from functools import cached_property
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
 from sar_monitor.alerts.alert import Alert, Notification, Reason, withdrawn_copy
+from sar_monitor.alerts.annotations import Wording
 from sar_monitor.alerts.incident import Incident, Worst
 from sar_monitor.rules import Rule, Verdicts
 from sar_monitor.text import duration
@@ -16,8 +18,12 @@ JITTER = 0.01  # twelve 5-second intervals make a minute, even if the last one c
 _OLD_FIGURES = 120.0  # a message gives the age of figures that are older
 
 
-class Group(Struct):
-    """The loud or the standing alerts of one rule on one dex, and what receivers were last told of them."""
+class Group(Struct, dict=True):
+    """The loud or the standing alerts of one rule on one dex, and what receivers were last told of them.
+
+    A hundred alerts can stand for weeks, so an alert that is merely still true is not worded at every evaluation.
+    Call `catch_up` before reading the annotations in `alerts`. Notifications have done so already.
+    """
 
     rule: str
     dex: str
@@ -40,32 +46,54 @@ class Group(Struct):
     def firing(self) -> dict[str, Alert]:
         return {token: alert for token, alert in self.alerts.items() if alert.state == "firing"}
 
-    def advance(
-        self, verdicts: Verdicts, rule: Rule, elapsed: float, wall: float, annotate: Callable[[Alert], None]
-    ) -> None:
+    @cached_property
+    def _put_off(self) -> dict[str, Wording]:
+        """By token, the wording that an alert is owed. It is no field, so it is not saved."""
+        return {}
+
+    def catch_up(self) -> None:
+        """Bring every alert's words up to the last evaluation."""
+        for token in list(self._put_off):
+            self._catch_up(token)
+
+    def _catch_up(self, token: str) -> None:
+        wording = self._put_off.pop(token, None)
+        if wording:
+            wording.annotate(self.alerts[token])
+
+    def advance(self, verdicts: Verdicts, rule: Rule, elapsed: float, wall: float, wording: Wording | None) -> None:
         """Take in one evaluation. An unknown answer stops an alert's timers without resetting them."""
         for token, verdict in verdicts.items():
             if verdict and token not in self.alerts:
-                self.alerts[token] = Alert(token)
+                self.alerts[token] = Alert(token, {"summary": ""})
             alert = self.alerts.get(token)
             if alert is None:
                 continue
+            if not verdict:
+                self._catch_up(token)  # it keeps the figures of its last true moment
             alert.verdict = verdict
-            if alert.state == "firing":
+            is_firing = alert.state == "firing"
+            if is_firing:
                 alert.age += elapsed
             if verdict is None or self._cleared_unannounced(alert):
                 continue
-            annotate(alert)
-            alert.measured_at = wall
-            if alert.state == "firing":
+            if wording:
+                self._word(alert, wording)
+            if is_firing:
                 self._advance_firing(alert, rule, elapsed, wall)
             else:
                 self._advance_pending(alert, rule, elapsed, wall)
 
+    def _word(self, alert: Alert, wording: Wording) -> None:
+        """History needs the words of an alert's worst moment, so those cannot wait for a reader."""
+        self._put_off[alert.token] = wording
+        if wording.is_worst_yet(alert):
+            self._catch_up(alert.token)
+
     def _cleared_unannounced(self, alert: Alert) -> bool:
         """Whether it fired and cleared between two updates of its group. It keeps its figures until the next."""
         is_unannounced = bool(self.told) and alert.token not in self.told
-        return alert.state == "firing" and not alert.verdict and is_unannounced
+        return is_unannounced and not alert.verdict and alert.state == "firing"
 
     def _advance_pending(self, alert: Alert, rule: Rule, elapsed: float, wall: float) -> None:
         if not alert.verdict:
@@ -88,8 +116,14 @@ class Group(Struct):
         if earlier and earlier.worst:
             alert.note(earlier.worst)
 
-    def end(self, token: str, wall: float) -> None:
-        """Remove an alert. If receivers think that it is firing, it is kept in `ended` until they are told."""
+    def end(self, token: str, wall: float, *, summary: str = "") -> None:
+        """Remove an alert. If receivers think that it is firing, it is kept in `ended` until they are told.
+
+        A `summary` takes the place of all its words.
+        """
+        if summary:
+            self._catch_up(token)
+            self.alerts[token].annotations = {"summary": summary}
         alert = self._finish(token, wall)
         if alert.starts_at is not None and token in self.told:
             alert.ends_at = max(wall, alert.starts_at)
@@ -120,6 +154,7 @@ class Group(Struct):
 
     def _finish(self, token: str, wall: float) -> Alert:
         """Remove an alert, and note its incident unless it ended in the very evaluation that fired it."""
+        self._catch_up(token)
         alert = self.alerts.pop(token)
         if alert.starts_at is not None and (alert.age or token in self.told):
             self.finished.append(self.incident(alert, max(wall, alert.starts_at)))
@@ -177,6 +212,7 @@ class Group(Struct):
         return (self.firing.keys() - held) | (self.told & held)
 
     def _believed(self) -> list[Alert]:
+        self.catch_up()
         known = self.firing | self.ended
         return [replace(known[token], ends_at=None) for token in self.told]
 

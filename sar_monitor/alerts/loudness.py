@@ -1,6 +1,5 @@
 """How loud a true alert is. One that is usual for its market stands as `info`, and one that is not pages."""
 
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 from sar_monitor.alerts.alert import Alert, Episode
@@ -10,11 +9,6 @@ from sar_monitor.rules import Definition, Rule, unusual
 
 HOUR, DAY, WEEK = 3_600.0, 86_400.0, 7 * 86_400.0
 TO_PAGE, TO_STAY_LOUD = 1.0, 0.5  # strictness; the gap between the two keeps an alert from flapping
-
-# The markets behind a HIP-3 dex close from Friday evening to Sunday night. These are hours from Monday 00:00 UTC.
-WEEKEND = (4 * 24 + 20, 7 * 24 + 1)
-THIN_WEEKEND = 0.6  # of usual liquidity; above this, a page is not about the weekend
-THINNEST_WEEKEND = 0.33
 
 
 class Loudness(NamedTuple):
@@ -105,16 +99,3 @@ class Loudness(NamedTuple):
             return False
         alert.turning = 0.0 if alert.turning is None else alert.turning + self.elapsed
         return alert.turning + JITTER >= seconds
-
-
-def is_first_weekend(facts: Facts, wall: float) -> bool:
-    """Whether a HIP-3 dex is thin only as weekends are, while it has under a week of history to show that.
-
-    Its alerts page once, and are not repeated until Monday.
-    """
-    moment = datetime.fromtimestamp(wall, UTC)
-    hour = moment.weekday() * 24 + moment.hour
-    start, end = WEEKEND
-    is_weekend = start <= hour or hour + 7 * 24 < end
-    unexplained = facts.usual.memory < WEEK and facts.usual.liquidity > THINNEST_WEEKEND
-    return facts.sample.dex != "main" and is_weekend and unexplained

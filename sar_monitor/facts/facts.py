@@ -61,7 +61,7 @@ class Facts:
         return market_figures(self.sample)
 
     def of_token(self, column: str, token: str) -> float:
-        return float(self.sample.column(column)[self.places[token]])
+        return self.sample.column(column).item(self.places[token])
 
     def usual_of_token(self, column: str, token: str) -> float:
         return self.usual.of_token(column, self.places[token])

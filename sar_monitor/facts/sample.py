@@ -1,4 +1,4 @@
-"""One evaluation of one dex, as named figures. `evaluation/sample.py` gives the names."""
+"""One evaluation of one dex, as named figures. `names.py` lists the names."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sar_monitor.facts.names import COLUMNS, FIGURES
 from sar_monitor.risk.arrays import Floats
 
 
@@ -45,10 +46,18 @@ class Sample:
     columns: dict[str, Floats]  # an entry a token
 
     def figure(self, name: str) -> float:
-        return self.figures.get(name, math.nan)
+        """NaN if it is unknown. A name that no sample has is an error."""
+        if name in self.figures:
+            return self.figures[name]
+        FIGURES.check(name)
+        return math.nan
 
     def column(self, name: str) -> Floats:
-        return self.columns[name] if name in self.columns else np.full(len(self.tokens), np.nan)
+        """Likewise."""
+        if name in self.columns:
+            return self.columns[name]
+        COLUMNS.check(name)
+        return np.full(len(self.tokens), np.nan)
 
     def possible(self, name: str) -> Range | None:
         least, most = self.figure(f"{name}.least"), self.figure(f"{name}.most")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sar_monitor.facts.names import USUAL_COLUMNS, USUAL_FIGURES
 from sar_monitor.facts.sample import Sample
 from sar_monitor.risk.arrays import Floats
 
@@ -29,10 +30,16 @@ class Usual:
     season: float = 1.0  # the liquidity that this hour of the day or week usually has, at most 1
 
     def figure(self, name: str) -> Norm:
-        return self.figures.get(name, Norm())
+        if name in self.figures:
+            return self.figures[name]
+        USUAL_FIGURES.check(name)
+        return Norm()
 
     def of_token(self, column: str, place: int) -> float:
-        return float(self.columns[column][place]) if column in self.columns else math.nan
+        if column in self.columns:
+            return self.columns[column].item(place)
+        USUAL_COLUMNS.check(column)
+        return math.nan
 
 
 def market_figures(sample: Sample) -> dict[str, float]:

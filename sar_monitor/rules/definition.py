@@ -58,7 +58,6 @@ class Reading:
     finding: str  # a sentence with the value in it, and no full stop
     value: str
     threshold: str
-    badness: float = 0.0  # the value as a number, turned so that more is worse; history keeps the worst
     usual: str = ""
     cause: str = ""  # a sentence on what changed, or on what it costs
     side: str = ""
@@ -76,6 +75,10 @@ class Definition:
     describe: Callable[[Facts, Rule, str], Reading]  # given the token; asked only when the rule has an answer
     keys: Mapping[str, Key] = field(default_factory=dict)  # its own settings, which are fields of `Rule`
     per_token: bool = False
+
+    # The reading's value as a number, given the token, and turned so that more is worse. History keeps the words of
+    # an alert's worst moment, or without this of its first.
+    badness: Callable[[Facts, Rule, str], float] = lambda *_: 0.0
 
     # Whether things are worse than usual, given the token and a strictness: 1 to page, and less to stay loud.
     # A rule without this is always as loud as its settings say.

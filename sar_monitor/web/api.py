@@ -53,7 +53,7 @@ class Api:
     async def alerts(self, request: web.Request) -> web.Response:
         Query(request)
         engine, settings, wall = self._status.alerts, self._status.settings.alerts, self._status.clock.wall()
-        loud_first = sorted(engine.groups.values(), key=lambda group: group.standing)
+        loud_first = sorted(engine.worded_groups(), key=lambda group: group.standing)
         found = [view for group in loud_first for view in views.alerts(group, engine.muted(group), settings, wall)]
         return reply({"alerts": found})
 

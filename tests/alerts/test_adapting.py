@@ -116,6 +116,21 @@ def test_a_hip3_dexs_first_weekend_is_news_once_and_later_ones_are_usual_but_a_c
     assert set(days.live(2 * HOUR, 0.1)) >= CRISIS
 
 
+@pytest.mark.parametrize("restarts", [True, False])
+def test_a_restart_or_an_outage_within_a_first_weekend_does_not_page_again(restarts):
+    days = Days(1_800, dex="xyz", exchange={"dexes": ["xyz"]})
+    days.live(4 * DAY + 21 * HOUR)
+    assert ("DepthCollapse", "critical") in days.live(16 * HOUR, 0.42)
+    days.live(3 * HOUR, 0.58)
+    assert days.severity("DepthCollapse") is None
+    if restarts:
+        days.restart()
+    days.live(HOUR / 2, blind=True)
+    assert ("DepthCollapse", "critical") not in days.live(3 * HOUR, 0.36)
+    assert days.severity("DepthCollapse") == "info"
+    assert ("DepthCollapse", "critical") in days.live(2 * HOUR, 0.15)
+
+
 def test_swings_within_a_first_weekend_do_not_page_again_but_a_crisis_in_it_does():
     days = Days(1_800, dex="xyz")
     days.live(4 * DAY + 21 * HOUR)

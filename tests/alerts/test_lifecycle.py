@@ -13,6 +13,23 @@ def test_an_alert_fires_once_it_has_held_for_a_minute():
     assert watch.see(THIN, 5) == FIRING
 
 
+def percent(text):
+    return round(float(text.removesuffix("%")), 1)
+
+
+def test_words_that_were_put_off_are_those_of_the_last_evaluation_that_had_an_answer():
+    watch = Watch(alerts=AT_ONCE | NO_BLIND)
+    for slippage in (0.04, 0.048, 0.044):
+        watch.see([token("A", slippage)])
+    watch.see(DARK)
+    (group,) = watch.engine.worded_groups()
+    assert percent(group.alerts[""].annotations["value"]) == 4.4
+    assert percent(group.alerts[""].worst.value) == 4.8
+
+    watch.see([token("A", 0.042)])
+    assert percent(watch.engine.standing(watch.now)[0].alerts[0].annotations["value"]) == 4.2
+
+
 def test_a_pending_alert_starts_over_after_one_calm_evaluation():
     watch = Watch()
     assert watch.see(THIN, 60) + watch.see(CALM) + watch.see(THIN, 60) == []

@@ -22,8 +22,7 @@ def _describe(facts: Facts, _: Rule, __: str) -> Reading:
         finding = f"{value} tokens are priced from fresh data"
     blind = sample.possible("sar") is None
     cause = facts.notes.outage if blind else ""
-    badness = -sample.figures.get("priced", 0)
-    return Reading(finding, value, percent(facts.min_coverage, 0), badness, usual="all", cause=cause)
+    return Reading(finding, value, percent(facts.min_coverage, 0), usual="all", cause=cause)
 
 
 RULES = [
@@ -33,6 +32,7 @@ RULES = [
         action="Restore the feed. Until then, market alerts can neither fire nor resolve.",
         judge=_judge,
         describe=_describe,
+        badness=lambda facts, *_: -facts.sample.figures.get("priced", 0),
         order=9,
     )
 ]

@@ -40,7 +40,6 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     return Reading(
         finding=f"Depth near the price is {usd(drawdown.now)}, which is {fall} below its {peak}",
         value=fall,
-        badness=drawdown.fall,
         usual=f"a depth of {usd(facts.usual.figure('depth').value)}",
         threshold=percent(rule.threshold, 1),
         cause=". ".join(filter(None, [most, words.thinness(facts)])),
@@ -62,6 +61,7 @@ RULES = [
         judge=_judge,
         is_unusual=_is_unusual,
         describe=_describe,
+        badness=lambda facts, *_: facts.regime.drawdown.fall if facts.regime.drawdown else 0.0,
         memory=lambda facts: facts.regime.drawdown.memory if facts.regime.drawdown else 0.0,
         order=7,
     )

@@ -82,16 +82,13 @@ def _dominance_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -
     return _is_news(facts, token, usual, threshold=rule.threshold, has_leapt=has_leapt)
 
 
-def _reading(
-    facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str, badness: float
-) -> Reading:
+def _reading(facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str) -> Reading:
     """`finding` is the start of a sentence that goes on "the bids near the price"."""
     side, sources = facts.sample.method.side, facts.notes.sources
     source = f", {_SOURCES[sources[facts.places[token]]]}" if sources else ""
     return Reading(
         finding=f"{finding} the {words.side_name(side)} near the price{source}",
         value=value,
-        badness=badness,
         usual=usual,
         threshold=threshold,
         cause=words.cost_sentence(facts, token),
@@ -108,7 +105,7 @@ def _describe_few(facts: Facts, rule: Rule, token: str) -> Reading:
     value = _providers(hhi)
     usual = _providers(facts.usual_of_token("hhi", token))
     finding = f"In effect, {value} accounts provide"
-    return _reading(facts, token, finding, value=value, usual=usual, threshold=f"{rule.threshold:g}", badness=hhi)
+    return _reading(facts, token, finding, value=value, usual=usual, threshold=f"{rule.threshold:g}")
 
 
 def _describe_dominant(facts: Facts, rule: Rule, token: str) -> Reading:
@@ -117,7 +114,7 @@ def _describe_dominant(facts: Facts, rule: Rule, token: str) -> Reading:
     usual = percent(facts.usual_of_token("top_share", token), 1)
     threshold = percent(rule.threshold, 1)
     finding = f"One account holds {value} of"
-    return _reading(facts, token, finding, value=value, usual=usual, threshold=threshold, badness=share)
+    return _reading(facts, token, finding, value=value, usual=usual, threshold=threshold)
 
 
 RULES = [
@@ -130,6 +127,7 @@ RULES = [
         judge=_few_providers,
         is_unusual=_few_is_new,
         describe=_describe_few,
+        badness=lambda facts, _, token: facts.of_token("hhi.least", token),
         order=4,
     ),
     Definition(
@@ -141,6 +139,7 @@ RULES = [
         judge=_dominant_provider,
         is_unusual=_dominance_is_new,
         describe=_describe_dominant,
+        badness=lambda facts, _, token: facts.of_token("top_share.least", token),
         order=5,
     ),
 ]

@@ -22,13 +22,16 @@ def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | N
     return unusual.is_worse(facts, rule, strictness, {"tsar": multiple})
 
 
+def _tsar(facts: Facts, *_: object) -> float:
+    return facts.sample.figure(f"{facts.sample.method.side}.adjusted.tsar")
+
+
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     sample, side, fund = facts.sample, facts.sample.method.side, facts.sample.figure("fund")
-    value = words.within(sample.figure(f"{side}.adjusted.tsar"), sample.possible("tsar"), usd)
+    value = words.within(_tsar(facts), sample.possible("tsar"), usd)
     return Reading(
         finding=f"Liquidating the worst tokens would cost {value} (adjusted TSaR), and the fund holds {usd(fund)}",
         value=value,
-        badness=sample.figure(f"{side}.adjusted.tsar"),
         usual=usd(facts.usual.figure("tsar").value),
         threshold=usd(rule.threshold * fund),
         cause=words.cause(facts),
@@ -46,6 +49,7 @@ RULES = [
         judge=_judge,
         is_unusual=_is_unusual,
         describe=_describe,
+        badness=_tsar,
         order=3,
     )
 ]

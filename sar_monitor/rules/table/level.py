@@ -18,14 +18,17 @@ def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | N
     return unusual.is_worse(facts, rule, strictness, {"raw_sar": multiple, "sar": min(multiple, to_threshold)})
 
 
+def _sar(facts: Facts, *_: object) -> float:
+    return facts.sample.figure(f"{facts.sample.method.side}.adjusted.sar")
+
+
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     sample, side = facts.sample, facts.sample.method.side
-    value = words.within(sample.figure(f"{side}.adjusted.sar"), sample.possible("sar"), percent)
+    value = words.within(_sar(facts), sample.possible("sar"), percent)
     tail = percent(1 - facts.alpha, 0)
     return Reading(
         finding=f"Adjusted SaR is {value}: the worst {tail} of tokens would cost more than that to liquidate",
         value=value,
-        badness=sample.figure(f"{side}.adjusted.sar"),
         usual=percent(facts.usual.figure("sar").value),
         threshold=percent(rule.threshold),
         cause=words.cause(facts),
@@ -43,6 +46,7 @@ RULES = [
         judge=_judge,
         is_unusual=_is_unusual,
         describe=_describe,
+        badness=_sar,
         muted_by="SlippageAtRiskCritical",
         order=1,
     ),
@@ -54,6 +58,7 @@ RULES = [
         judge=_judge,
         is_unusual=_is_unusual,
         describe=_describe,
+        badness=_sar,
         order=2,
     ),
 ]

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from sar_monitor.facts import Facts
 from sar_monitor.risk.arrays import SIDES, Side
 from sar_monitor.rules import unusual
@@ -22,7 +20,10 @@ def _judge(facts: Facts, rule: Rule) -> Verdicts:
 
 
 def _worse_side(facts: Facts, token: str) -> Side:
-    return max(SIDES, key=lambda side: np.nan_to_num(facts.of_token(f"{side}.forced_deficit", token), nan=-1))
+    """The side with more bad debt. A known figure counts as worse than an unknown one."""
+    bids, asks = (facts.of_token(f"{side}.forced_deficit", token) for side in SIDES)
+    only_asks_known = math.isnan(bids) and not math.isnan(asks)
+    return "ask" if asks > bids or only_asks_known else "bid"
 
 
 def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
@@ -35,7 +36,7 @@ def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool
         return None
     if facts.usual.figure("position_coverage").memory < SETTLED_AFTER:
         return _was_opened_lately(facts, token)
-    return bool(deficit >= unusual.bar_of(rule).multiple ** strictness * np.nan_to_num(high))
+    return math.isnan(high) or deficit >= math.pow(unusual.bar_of(rule).multiple, strictness) * high
 
 
 def _was_opened_lately(facts: Facts, token: str) -> bool:
@@ -45,12 +46,15 @@ def _was_opened_lately(facts: Facts, token: str) -> bool:
     return grown >= facts.of_token(f"{_worse_side(facts, token)}.forced_notional", token) / 2
 
 
+def _deficit(facts: Facts, _: Rule, token: str) -> float:
+    return facts.of_token(f"{_worse_side(facts, token)}.forced_deficit", token)
+
+
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     side = _worse_side(facts, token)
     direction, holders = ("fall", "longs") if side == "bid" else ("rise", "shorts")
     notional = usd(facts.of_token(f"{side}.forced_notional", token))
-    deficit = facts.of_token(f"{side}.forced_deficit", token)
-    value = usd(deficit)
+    value = usd(_deficit(facts, rule, token))
     largest = facts.notes.forced_positions(facts.places[token], side, rule.move)
     lines = [
         f"{printable(each.account)}: {usd(abs(each.usd))}, {percent(abs(each.move), 1)} from liquidation"
@@ -66,7 +70,6 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
             f"and leave {value} of bad debt if the largest provider withdrew"
         ),
         value=value,
-        badness=deficit,
         usual=usd(facts.usual_of_token("forced.least", token)),
         threshold=usd(rule.threshold),
         cause=". ".join(sentences),
@@ -86,6 +89,7 @@ RULES = [
         judge=_judge,
         is_unusual=_is_unusual,
         describe=_describe,
+        badness=_deficit,
         order=13,
     )
 ]

@@ -27,7 +27,6 @@ def _reading(facts: Facts, rule: Rule, finding: str, rise: float) -> Reading:
     return Reading(
         finding=finding,
         value=f"{rise:+.1%}",
-        badness=rise,
         usual=f"a raw SaR of {percent(facts.usual.figure('raw_sar').value)}",
         threshold=f"{rule.threshold:+.1%}",
         cause=words.cause(facts),
@@ -58,6 +57,7 @@ RULES = [
         judge=_judge_trend,
         is_unusual=_is_unusual,
         describe=_describe_trend,
+        badness=lambda facts, *_: facts.regime.trend.rise,
         order=6,
     ),
     Definition(
@@ -68,6 +68,7 @@ RULES = [
         judge=_judge_jump,
         is_unusual=_is_unusual,
         describe=_describe_jump,
+        badness=lambda facts, *_: facts.regime.jump.rise if facts.regime.jump else 0.0,
         memory=lambda facts: facts.regime.jump.memory if facts.regime.jump else 0.0,
         order=8,
     ),

@@ -41,21 +41,26 @@ def _judge(facts: Facts, rule: Rule) -> Verdicts:
     return verdicts(facts.sample.tokens, firing=firing, clear=small | growth.newly_listed)
 
 
+def _times_the_depth(facts: Facts, _: Rule, token: str) -> float:
+    """A token's growth, as a multiple of the usual depth of its thinner side."""
+    place = facts.places[token]
+    thinner_side = min(float(_usual_depth(facts, side)[place]) for side in SIDES)
+    return float(divide(_grown_usd(facts)[place], thinner_side, np.inf))
+
+
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     place, mid = facts.places[token], facts.of_token("mid", token)
     depths = {side: float(_usual_depth(facts, side)[place]) for side in SIDES}
     side = min(depths, key=depths.__getitem__)
     grown = float(_grown_usd(facts)[place])
     before = float(facts.regime.growth.low[place]) * mid
-    times = float(divide(grown, depths[side], np.inf))
-    value = f"{number(times)} times"
+    value = f"{number(_times_the_depth(facts, rule, token))} times"
     return Reading(
         finding=(
             f"Open interest has grown from {usd(before)} to {usd(before + grown)} within {duration(rule.window)}. "
             f"The growth is {value} the {usd(depths[side])} of {side}s that usually rest within 2% of the price"
         ),
         value=value,
-        badness=times,
         usual=f"open interest of {usd(facts.usual_of_token('coins', token) * mid)}",
         threshold=f"{rule.threshold:g} times",
         side=side,
@@ -72,6 +77,7 @@ RULES = [
         prompt=True,
         judge=_judge,
         describe=_describe,
+        badness=_times_the_depth,
         memory=lambda facts: facts.regime.growth.memory,
         order=10,
     )

@@ -53,6 +53,11 @@ def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool
     return None if None in answers else False
 
 
+def _larger_fall(facts: Facts, _: Rule, token: str) -> float:
+    bids, asks = (_fall(facts, side)[facts.places[token]] for side in SIDES)
+    return float(np.fmax(bids, asks))
+
+
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     place = facts.places[token]
     falls = {side: float(_fall(facts, side)[place]) for side in SIDES}
@@ -62,7 +67,6 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     return Reading(
         finding=f"The {side}s near the price hold {depth}, a fall of {value} beyond the rest of the market's",
         value=value,
-        badness=falls[side],
         usual=usd(facts.usual_of_token(f"{side}.depth", token)),
         threshold=percent(rule.threshold, 0),
         cause=words.cost_sentence(facts, token, side),
@@ -85,6 +89,7 @@ RULES = [
         judge=_judge,
         is_unusual=_is_unusual,
         describe=_describe,
+        badness=_larger_fall,
         memory=lambda facts: facts.usual.memory,
         order=11,
     )

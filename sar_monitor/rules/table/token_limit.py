@@ -30,7 +30,6 @@ def _describe(facts: Facts, _: Rule, token: str) -> Reading:
     return Reading(
         finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}",
         value=value,
-        badness=possible.least,
         usual=percent(usual),
         threshold=percent(facts.max_slippage[token]),
         side=side,
@@ -46,6 +45,7 @@ RULES = [
         prompt=True,
         judge=_judge,
         describe=_describe,
+        badness=lambda facts, _, token: _possible(facts, token).least,
         order=12,
     )
 ]
