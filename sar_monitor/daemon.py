@@ -76,7 +76,10 @@ class Daemon:
         self._store = Store(settings.storage, clock)
         self._monitor = Monitor(settings, clock.now())
         hooks = Hooks(
-            lambda: self._monitor.alerts.standing(clock.wall()), lambda: self.status.sighted, self._checkpoint
+            standing=lambda: self._monitor.alerts.standing(clock.wall()),
+            sighted=lambda: self.status.sighted,
+            checkpoint=self._checkpoint,
+            silenced=self._is_silenced,
         )
         self._dispatcher = dispatcher(clock, hooks)
         self._read_settings = read_settings or (lambda: settings)
@@ -150,6 +153,11 @@ class Daemon:
 
         trackers = await self._store.read(read) if self._store.up else None
         return trackers or {}
+
+    def _is_silenced(self, rule: str, dex: str, token: str) -> bool:
+        """As of the last evaluation. So when a silence ends, the news that it held back is queued first."""
+        wall = self._clock.to_wall(self.status.report.time)
+        return any(each.covers(rule, dex, token, wall) for each in self._monitor.settings.alerts.silences)
 
     def _connect_receivers(self, settings: Settings, url: str) -> None:
         url = (settings.http.external_url or url).rstrip("/")

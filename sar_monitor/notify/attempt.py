@@ -44,7 +44,7 @@ class Request:
     body: bytes = field(repr=False)
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     refuses: Callable[[bytes], bool] = lambda _: False  # for receivers that say no under a 200
-    gone: Callable[[bytes], bool] = lambda _: False  # whether a refusal asks us not to come back
+    gone: Callable[[int, bytes], bool] = lambda *_: False  # whether a status and its body ask us not to come back
     instead: Callable[[bytes], "Request | None"] = lambda _: None  # what a refusal says to send in its place
     secrets: tuple[str, ...] = field(default=(), repr=False)  # besides those in the URL and the headers
 
@@ -103,7 +103,7 @@ async def _post(http: aiohttp.ClientSession, request: Request, proxy: Proxy | No
     other = request.instead(body)
     if other:
         return await _post(http, other, proxy, wall)
-    return Outcome("refused", detail, hopeless=request.gone(body))
+    return Outcome("refused", detail, hopeless=request.gone(reply.status, body))
 
 
 async def _whole_body(reply: aiohttp.ClientResponse) -> bytes:

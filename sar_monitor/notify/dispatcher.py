@@ -22,6 +22,7 @@ from sar_monitor.notify.outbox import Outbox
 from sar_monitor.notify.receivers import Route, heartbeat, routes
 
 FIRST_BACKOFF, MAX_BACKOFF = 1.0, 30.0
+SILENCE_CHECKED_EVERY = 5.0
 _EARLY = 0.01  # a timer may wake this much before its time
 
 
@@ -32,6 +33,7 @@ class Hooks:
     standing: Callable[[], list[Notification]]  # what receivers have been told is firing
     sighted: Callable[[], bool]  # data is fresh and rules are being evaluated
     checkpoint: Callable[[], Awaitable[None]]  # make the outboxes durable, as far as the disk allows
+    silenced: Callable[[str, str, str], bool] = lambda *_: False  # given an alert's rule, dex and token
 
 
 class Dispatcher:
@@ -141,15 +143,28 @@ class Dispatcher:
         now = self._clock.now()
         next_refresh = math.inf if lane.route.refresh is None else refreshed + lane.route.refresh
         if next_refresh <= now + _EARLY:
-            lane.offer(self._hooks.standing())
+            lane.refresh(self._hooks.standing(), self._is_silenced)
             return now
         if lane.outbox.next_offer <= now + _EARLY:
-            lane.outbox.offer_again(self._hooks.standing())
+            self._offer_again(lane.outbox, now)
             return refreshed
         wait = min(next_refresh, lane.outbox.next_offer) - now
         lane.news.clear()
         await at_most(wait if math.isfinite(wait) else None, lane.news.wait())
         return refreshed
+
+    def _offer_again(self, outbox: Outbox, now: float) -> None:
+        """Put the refused notification that is due back in line, unless it must wait for a silence to end."""
+        refusal = outbox.first_due()
+        if self._is_silenced(refusal.notification):
+            refusal.due = now + SILENCE_CHECKED_EVERY
+        else:
+            outbox.offer_again(refusal.notification, self._hooks.standing())
+
+    def _is_silenced(self, notification: Notification) -> bool:
+        """Whether silences cover every one of its alerts."""
+        rule, dex = notification.rule, notification.dex
+        return all(self._hooks.silenced(rule, dex, alert.token) for alert in notification.alerts)
 
     async def _beat(self, http: aiohttp.ClientSession, receiver: config.HeartbeatSettings) -> None:
         """Ping a dead-man's switch, but only while the monitor can see."""
@@ -164,7 +179,10 @@ class Dispatcher:
     async def _attempt(self, http: aiohttp.ClientSession, name: str, build: Build) -> Outcome:
         outcome = await attempt(http, build, self._clock.wall())
         self.attempts[name, outcome.result] += 1
-        if outcome.result == "refused":
+        if outcome.hopeless:
+            fix = "mend the receiver and reload; until then this is not offered again"
+            log.error("delivery refused", receiver=name, error=outcome.detail, fix=fix)
+        elif outcome.result == "refused":
             log.error("delivery refused", receiver=name, error=outcome.detail)
         elif outcome.result == "retried":
             self._log.warning(name, self._clock.now(), "delivery failed; retrying", receiver=name, error=outcome.detail)

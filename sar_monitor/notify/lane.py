@@ -1,8 +1,11 @@
 """One route with its outbox: what it is offered, and what it is offered again."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+
+from msgspec.structs import replace
 
 from sar_monitor import config
 from sar_monitor.alerts import Notification
@@ -31,6 +34,18 @@ class Lane:
                 self.add(each)
             elif each.key in self.outbox.open:
                 self.add(each.withdrawn("this receiver no longer takes it") if each.firing else each)
+
+    def refresh(self, firing: list[Notification], is_silenced: Callable[[Notification], bool]) -> None:
+        """Repeat what is firing, for a receiver that would forget it.
+
+        If the receiver refused the news of an alert, the repeat is still that news, and so waits for a silence.
+        """
+        for each in firing:
+            refusal = self.outbox.refusal_of(each)
+            if refusal is None or refusal.notification.reason not in ("first", "changed"):
+                self.offer([each])
+            elif not is_silenced(each):
+                self.offer([replace(each, reason=refusal.notification.reason)])
 
     def catch_up(self, firing: list[Notification]) -> None:
         """After a start or a reload, offer what is firing if the receiver's settings changed, and retry refusals."""

@@ -36,7 +36,7 @@ class Outbox(Struct):
     def add(self, notification: Notification, *, in_flight: Notification | None = None) -> None:
         """Queue a notification, merging it with those of its group that wait. `in_flight` is left as it is."""
         key = notification.key
-        refusal = self._refusal(notification)
+        refusal = self.refusal_of(notification)
         fires_anew = bool(notification.firing) and key not in self.open
         if fires_anew and refusal and not refusal.notification.firing:
             # The refused resolution goes first: a pager stays quiet about an incident that it thinks is still open.
@@ -62,7 +62,7 @@ class Outbox(Struct):
 
     def next(self) -> Notification:
         """The first in line, with any resolutions of its group that were refused."""
-        refusal = self._refusal(self.waiting[0])
+        refusal = self.refusal_of(self.waiting[0])
         if refusal:
             self.waiting[0] = _with_endings(self.waiting[0], refusal.notification)
         return self.waiting[0]
@@ -74,7 +74,7 @@ class Outbox(Struct):
 
     def set_aside(self, notification: Notification, now: float, *, hopeless: bool = False) -> None:
         """Take a refused notification out of the line, until it is time to offer it again."""
-        earlier = self._refusal(notification)
+        earlier = self.refusal_of(notification)
         same_news = earlier and _tokens(notification.firing) <= _tokens(earlier.notification.firing)
         same_status = earlier and earlier.notification.status == notification.status
         count = earlier.count + 1 if earlier and same_news and same_status else 1
@@ -89,13 +89,17 @@ class Outbox(Struct):
         """When a refused notification is next due."""
         return min((each.due for each in self.refusals if each.due is not None), default=math.inf)
 
-    def offer_again(self, firing: list[Notification]) -> None:
-        """Put the refused notification that is due first back in line, with the figures in `firing` if it is there."""
-        refused = next(each.notification for each in self.refusals if each.due == self.next_offer)
+    def first_due(self) -> Refusal:
+        """The refusal that `next_offer` is the time of."""
+        return next(each for each in self.refusals if each.due == self.next_offer)
+
+    def offer_again(self, refused: Notification, firing: list[Notification]) -> None:
+        """Put a refused notification back in line, with the figures in `firing` if it is there."""
         fresh = [each for each in firing if each.key == refused.key and refused.firing]
         self.add(replace(fresh[0], reason=refused.reason) if fresh else refused)
 
-    def _refusal(self, notification: Notification) -> Refusal | None:
+    def refusal_of(self, notification: Notification) -> Refusal | None:
+        """The refusal that is set aside for this notification's group, if there is one."""
         return next((each for each in self.refusals if each.notification.key == notification.key), None)
 
 

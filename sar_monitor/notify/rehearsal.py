@@ -16,8 +16,13 @@ MARK = "SIMULATED"
 
 
 class Rehearsal(Dispatcher):
+    """A dispatcher that marks everything it sends as simulated, and can resolve it all at the end."""
+
     def __init__(self, clock: Clock, hooks: Hooks) -> None:
-        super().__init__(clock, replace(hooks, standing=self._standing))
+        def silenced(rule: str, marked_dex: str, token: str) -> bool:
+            return hooks.silenced(rule, marked_dex.removeprefix(f"{MARK}-"), token)
+
+        super().__init__(clock, replace(hooks, standing=self._standing, silenced=silenced))
         self._unmarked_standing = hooks.standing
         self._is_over = False
 

@@ -31,7 +31,7 @@ class _Error(msgspec.Struct):
     code: int
 
 
-def _is_gone(reply: bytes) -> bool:
+def _is_gone(_: int, reply: bytes) -> bool:
     """Discord bans addresses that keep calling a deleted webhook. A bare 404 may be anyone's, so it does not count."""
     try:
         return msgspec.json.decode(reply, type=_Error).code in (UNKNOWN_WEBHOOK, INVALID_TOKEN)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 from collections.abc import Iterable
+from http import HTTPStatus
 from typing import Any
 
 import msgspec
@@ -24,7 +25,13 @@ def request(receiver: WebhookSettings, external_url: str, notification: Notifica
     if receiver.signing_key:
         headers["webhook-signature"] = _signature(receiver.signing_key, headers, body)
     secrets = (receiver.secret.get_secret_value(),) if receiver.secret else ()
-    return Request(receiver.url.get_secret_value(), body, receiver.plain_headers | headers, secrets=secrets)
+    url = receiver.url.get_secret_value()
+    return Request(url, body, receiver.plain_headers | headers, gone=_is_gone, secrets=secrets)
+
+
+def _is_gone(status: int, _: bytes) -> bool:
+    """In Standard Webhooks, this is how an endpoint says that it wants no more."""
+    return status == HTTPStatus.GONE
 
 
 def _signature(key: bytes, headers: dict[str, str], body: bytes) -> str:
