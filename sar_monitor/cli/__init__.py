@@ -1,7 +1,13 @@
 """The `sar-monitor` command. Results go to standard output and logs to standard error."""
 
-import io
 import sys
+
+from sar_monitor.cli.sighup import hangups
+
+if sys.argv[1:2] == ["run"]:
+    hangups.start_hearing()  # before the other imports: until now, asking for a reload would end the daemon
+
+import io
 from importlib import import_module
 
 import click

@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from sar_monitor import config, logs
-from sar_monitor.cli import surroundings
 from sar_monitor.cli.common import BadSettings, config_option, is_simulated, load_settings, run_until_stopped
+from sar_monitor.cli.sighup import hangups
 from sar_monitor.clock import Clock
 from sar_monitor.daemon import Daemon
 
@@ -38,14 +38,14 @@ async def _run(settings: config.Settings, path: Path | None) -> None:
     daemon = Daemon(settings, Clock(), read_settings=partial(_reread, path))
     loop = asyncio.get_running_loop()
     loop.add_signal_handler(signal.SIGTSTP, logs.log.warning, "Ctrl-Z is ignored: a stopped monitor pages nobody")
-    surroundings.hangups.listener = partial(loop.call_soon_threadsafe, daemon.reload)
-    if surroundings.hangups.missed:
+    hangups.listener = partial(loop.call_soon_threadsafe, daemon.reload)
+    if hangups.missed:
         daemon.reload()
     gc.freeze()  # the modules, which full collections would otherwise walk again and again
     try:
         await daemon.run()
     finally:
-        surroundings.hangups.listener = None
+        hangups.listener = None
 
 
 def _reread(path: Path | None) -> config.Settings:

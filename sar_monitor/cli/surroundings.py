@@ -8,32 +8,15 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
 
 from sar_monitor.cli.log_stream import LogStream
+from sar_monitor.cli.sighup import hangups
 
 LAST_LINES = 0.5  # seconds that the log's reader is given on the way out
 
 
-class Hangups:
-    """Hears SIGHUP from the start, when there is not yet a daemon to reload."""
-
-    def __init__(self) -> None:
-        self.listener: Callable[[], object] | None = None
-        self.missed = False
-
-    def hear(self, *_: object) -> None:
-        if self.listener:
-            self.listener()
-        else:
-            self.missed = True
-
-
-hangups = Hangups()
-
-
 def prepare() -> None:
-    signal.signal(signal.SIGHUP, hangups.hear)
+    hangups.start_hearing()
     if sys.stderr is not sys.__stderr__:
         return  # another program is calling us, and the process is its own
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it stops a background job that writes to its terminal
