@@ -16,6 +16,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000  # with aliases expanded
 MAX_DEPTH = 20
+LINES_NAMED = 10  # in one message
 
 Key = tuple[str | int, ...]
 
@@ -82,21 +83,23 @@ class Document:
         try:
             root: Node | None = YAML(typ="safe", pure=True).compose(text)
         except MarkedYAMLError as error:
-            line = (error.problem_mark or error.context_mark).line
-            raise self._syntax_error(error, ([*text.splitlines(), ""])[: line + 1]) from None
+            raise self._syntax_error(error, text.splitlines()) from None
         except (YAMLError, RecursionError, ValueError, OverflowError, AssertionError):
             raise self._error("not YAML text; check that this is the settings file") from None
         return root
 
     def _syntax_error(self, error: MarkedYAMLError, lines: list[str]) -> SettingsError:
         """The parser's own message quotes the line, which may hold a secret."""
-        key = tuple(re.findall(r"^[\s-]*(\w+):(?:\s|$)", lines[-1]))
-        if "\t" in lines[-1]:
-            return self._error("YAML allows no tab here; use spaces", key, len(lines))
+        mark = error.problem_mark or error.context_mark
+        number = min(mark.line, len(lines)) + 1
+        line = lines[number - 1] if number <= len(lines) else ""  # the end of the file can be the problem
+        key = tuple(re.findall(r"^[\s-]*(\w+):(?:\s|$)", line))
+        if line[mark.column :].startswith("\t"):
+            return self._error(f"YAML allows no tab here; use spaces{_more_tabs(lines, after=number)}", key, number)
         if "single document" in (error.context or ""):
-            return self._error("a second document starts here; remove the ---", (), len(lines))
+            return self._error("a second document starts here; remove the ---", (), number)
         fix = "check the indentation and brackets, and quote a value that starts with @, %, * or & or holds a colon"
-        return self._error(f"not valid YAML; {fix}", key, len(lines))
+        return self._error(f"not valid YAML; {fix}", key, number)
 
     def _value(self, node: Node, key: Key) -> object:
         self._values += 1
@@ -152,6 +155,16 @@ class Document:
                 return decode(file.read(MAX_BYTES)).strip()
         except OSError as error:
             raise self._error(f"{path} cannot be read ({error.strerror}); check the path", key) from None
+
+
+def _more_tabs(lines: list[str], after: int) -> str:
+    """A sentence on the later lines that are indented with tabs, so that they can all be mended at once."""
+    numbers = [str(number) for number, line in enumerate(lines, 1) if number > after and re.match(r" *\t", line)]
+    if not numbers:
+        return ""
+    more = f" and {len(numbers) - LINES_NAMED} more" if len(numbers) > LINES_NAMED else ""
+    where = "line" if len(numbers) == 1 else "lines"
+    return f". Tabs also indent {where} {', '.join(numbers[:LINES_NAMED])}{more}"
 
 
 def unfenced(text: str) -> str:
