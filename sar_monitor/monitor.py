@@ -7,11 +7,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.config import Settings
-from sar_monitor.evaluation import Report, Sample, evaluate, method_of, sample_of
+from sar_monitor.evaluation import Report, Sample, evaluate, for_history, method_of, samples_of
 from sar_monitor.facts import Facts, Notes
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
@@ -37,6 +37,10 @@ class _Stored(NamedTuple):
     minute: int
     steady: bool
 
+    @classmethod
+    def of(cls, sample: Sample) -> Self:
+        return cls(math.floor(sample.time / STORED_EVERY), steady="steady_sar" in sample.figures)
+
 
 class Monitor:
     """Holds what lasts from one evaluation to the next: alerts, and each dex's past."""
@@ -60,12 +64,16 @@ class Monitor:
     def step(self, market: Market, now: float, wall: float, outage: str = "") -> Step:
         """`outage` is what the feed knows of why data may be missing."""
         report = evaluate(market, self.settings, now)
-        samples = [sample_of(dex, now, self._method) for dex in report.dexes.values()]
+        samples = [
+            for_history(sample, report.dexes[sample.dex]) if self._is_due(sample) else sample
+            for sample in samples_of(report, self._method)
+        ]
         notes = {name: Notes(dex.sources, outage, dex.largest_forced) for name, dex in report.dexes.items()}
         all_facts = self._observe(samples, now, notes)
         notifications = self._apply_rules(all_facts, now, wall)
         regimes = {facts.sample.dex: facts.regime for facts in all_facts}
         due = [facts.sample for facts in all_facts if not facts.starting and self._is_due(facts.sample)]
+        self._stored |= {sample.dex: _Stored.of(sample) for sample in due}
         history = [replace(sample, time=wall) for sample in due]
         extremes = [each for sample in samples for each in self.extremes.take(sample, wall)]
         return Step(report, regimes, notifications, history, extremes, self.alerts.finished_incidents())
@@ -103,12 +111,8 @@ class Monitor:
 
     def _is_due(self, sample: Sample) -> bool:
         """The first evaluation of each minute is stored, and its first steady one too if that came later."""
-        this = _Stored(math.floor(sample.time / STORED_EVERY), steady="steady_sar" in sample.figures)
         last = self._stored.get(sample.dex)
-        if last is not None and this <= last:
-            return False
-        self._stored[sample.dex] = this
-        return True
+        return last is None or _Stored.of(sample) > last
 
 
 def facts_of(

@@ -1,5 +1,6 @@
-"""The paper's Algorithm 2, "SaR Computation Pipeline", for one dex. The formulas themselves are in `risk`."""
+"""The paper's Algorithm 2, "SaR Computation Pipeline". The formulas themselves are in `risk`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,17 +17,20 @@ from sar_monitor.evaluation.uncertainty import Estimate
 from sar_monitor.evaluation.walk import walk_books
 from sar_monitor.risk.arrays import SIDES
 
+Headlines = dict[str, dict[Basis, Headline]]  # of one dex, by side; a side's is empty while withheld
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """By side: bid, ask, and the side that alerts use if it is another."""
-
-    tables: dict[str, TokenTable]
-    headlines: dict[str, dict[Basis, Headline]]  # a side's is empty while withheld
+    tables: dict[str, TokenTable]  # by side: bid, ask, and the side that alerts use if it is another
+    headlines: list[Headlines]  # for each dex
 
 
-def algorithm_2(inputs: Inputs) -> Outcome:
-    """From books, open interest and owners to SaR, ESaR and TSaR. Each line works on all tokens at once."""
+def algorithm_2(inputs: Inputs, dexes: Sequence[slice]) -> Outcome:
+    """From books, open interest and owners to SaR, ESaR and TSaR. Each line works on all tokens at once.
+
+    `dexes` has the rows of each dex, which is a cross-section of its own.
+    """
     settings, stress = inputs.settings, inputs.stress
     adjust = partial(risk.adjusted_slippage, cap=None if settings.horizon is None else 1.0)
 
@@ -65,19 +69,25 @@ def algorithm_2(inputs: Inputs) -> Outcome:
     if settings.side not in SIDES:
         tables[settings.side] = Blend(inputs).tables(tables["bid"], tables["ask"])
 
-    # Step 2: the measures across tokens, before the haircut and after.
-    headlines: dict[str, dict[Basis, Headline]] = {name: {} for name in tables}
-    for name, table in tables.items():
-        if not enough(table.priced, settings):
-            continue
-        for basis in BASES:
-            # "Slippage-at-Risk" is the ceil(alpha N)-th smallest slippage, and the tail is the tokens above it.
-            # "Expected Slippage at Risk" is the tail's mean, and "Total Dollar Slippage at Risk" its sum of S x Q.
-            slippage = table.slippage[basis]
-            measures = risk.tail_risk(slippage.value, stress.notional, stress.open_interest, settings.alpha)
-            headlines[name][basis] = Headline(measures, slippage, table.bounds[basis], stress.notional, settings.alpha)
-
+    # Step 2: the measures across each dex's tokens.
+    headlines = [{side: _across_tokens(table, inputs, rows) for side, table in tables.items()} for rows in dexes]
     return Outcome(tables, headlines)
+
+
+def _across_tokens(table: TokenTable, inputs: Inputs, rows: slice) -> dict[Basis, Headline]:
+    """Before the haircut, and after. There are none if too few of the tokens are priced."""
+    if not enough(table.priced[rows], inputs.settings):
+        return {}
+    notional, open_interest = inputs.stress.notional[rows], inputs.stress.open_interest[rows]
+    alpha = inputs.settings.alpha
+    headlines = {}
+    for basis in BASES:
+        # "Slippage-at-Risk" is the ceil(alpha N)-th smallest slippage, and the tail is the tokens above it.
+        # "Expected Slippage at Risk" is the tail's mean, and "Total Dollar Slippage at Risk" its sum of S x Q.
+        slippage = table.slippage[basis]
+        measures = risk.tail_risk(slippage.value[rows], notional, open_interest, alpha)
+        headlines[basis] = Headline(measures, slippage, table.bounds[basis], rows, notional, alpha)
+    return headlines
 
 
 def _with_extensions(haircut: Estimate, inputs: Inputs) -> Estimate:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.inputs import Inputs
-from sar_monitor.evaluation.ladders import select_ladder
+from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.uncertainty import Estimate
 from sar_monitor.risk.arrays import Bools, Floats, Side
 from sar_monitor.risk.providers import order_count_ceiling
@@ -60,7 +60,7 @@ def _most(inputs: Inputs, side: Side, coarse: Bools) -> risk.Concentration:
     hhi, top_share = owners.hhi.most.copy(), owners.top_share.most.copy()
     rows = coarse & ~owners.exact
     if rows.any():
-        ladder = select_ladder(inputs.books.ladders[side], rows)
+        ladder = select(inputs.books.ladders[side], rows)
         hidden = order_count_ceiling(ladder, inputs.mid[rows], inputs.settings.band)
         hhi[rows] = np.fmax(hhi[rows], hidden.hhi)
         top_share[rows] = np.fmax(top_share[rows], hidden.top_share)

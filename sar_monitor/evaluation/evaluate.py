@@ -1,39 +1,26 @@
 """One evaluation. Each dex is its own cross-section."""
 
-import numpy as np
+from collections.abc import Sequence
 
 from sar_monitor.config import Settings
 from sar_monitor.evaluation.algorithm import algorithm_2
-from sar_monitor.evaluation.extensions.on_demand import Extensions
+from sar_monitor.evaluation.extensions.on_demand import AllTokens
 from sar_monitor.evaluation.gather import gather
-from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.inputs import Inputs, Listing
 from sar_monitor.evaluation.report import DexReport, Report, SideReport
 from sar_monitor.market import Market
 
 
 def evaluate(market: Market, settings: Settings, now: float) -> Report:
-    return Report(now, {inputs.name: evaluate_dex(inputs) for inputs in gather(market, settings, now)})
+    inputs, listings = gather(market, settings, now)
+    return Report(now, {dex.name: dex for dex in evaluate_dexes(inputs, listings)})
 
 
-def evaluate_dex(inputs: Inputs) -> DexReport:
-    outcome, stress = algorithm_2(inputs), inputs.stress
-    sides = {
-        side: SideReport(inputs, table, Extensions(side, inputs, outcome.tables), outcome.headlines[side])
-        for side, table in outcome.tables.items()
-    }
-    return DexReport(
-        name=inputs.name,
-        tokens=inputs.tokens,
-        listed=inputs.listed,
-        idle_reason=inputs.idle_reason,
-        fund=inputs.fund,
-        mid=inputs.mid,
-        open_interest=np.where(stress.fresh, stress.open_interest, np.nan),
-        stress_notional=np.where(stress.fresh, stress.notional, np.nan),
-        sources=inputs.sources,
-        owners=inputs.owners,
-        positions=inputs.positions,
-        sides=sides,
-        alert_side=inputs.settings.side,
-        inputs=inputs,
-    )
+def evaluate_dexes(inputs: Inputs, listings: Sequence[Listing]) -> list[DexReport]:
+    outcome = algorithm_2(inputs, [listing.rows for listing in listings])
+    whole = AllTokens(inputs, outcome.tables)
+    reports = []
+    for listing, headlines in zip(listings, outcome.headlines, strict=True):
+        sides = {side: SideReport(whole, listing, side, headlines[side]) for side in outcome.tables}
+        reports.append(DexReport(whole, listing, sides))
+    return reports

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from sar_monitor.config import RiskSettings
-from sar_monitor.evaluation.inputs import Inputs
 from sar_monitor.evaluation.uncertainty import Estimate
 from sar_monitor.facts import Range
 from sar_monitor.risk import TailRisk, slippage_at_risk
@@ -23,8 +22,9 @@ class Headline:
     """The cross-section of one side, on one basis. `risk` is of the priced tokens, and the ranges are of them all."""
 
     risk: TailRisk
-    slippage: Estimate  # these two are the `TokenTable`'s
+    slippage: Estimate  # these two are the `TokenTable`'s, of every dex
     bounds: Estimate
+    rows: slice  # this dex's
     notional: Floats
     alpha: float
 
@@ -41,22 +41,25 @@ class Headline:
     @cached_property
     def tsar_range(self) -> Range:
         """The same for TSaR."""
-        return Range(*tsar_range(self.slippage.least, self.slippage.most, self.notional, self.alpha))
+        least, most = self.slippage.least[self.rows], self.slippage.most[self.rows]
+        return Range(*tsar_range(least, most, self.notional, self.alpha))
 
     def _sar_of(self, slippage: Estimate) -> Range:
-        return Range(slippage_at_risk(slippage.least, self.alpha), slippage_at_risk(slippage.most, self.alpha))
+        least, most = slippage.least[self.rows], slippage.most[self.rows]
+        return Range(slippage_at_risk(least, self.alpha), slippage_at_risk(most, self.alpha))
 
 
 def enough(known: Bools, settings: RiskSettings) -> bool:
     """Whether so many tokens are known that a total over them may be published."""
-    return bool(known.any() and known.mean() >= settings.min_coverage - EPSILON)
+    count = np.count_nonzero(known)
+    return bool(count and count / known.size >= settings.min_coverage - EPSILON)
 
 
-def total_depth(depth: Floats, inputs: Inputs) -> float:
+def total_depth(depth: Floats, open_interest: Floats, settings: RiskSettings) -> float:
     """The sum of a depth of each token, or NaN if too many tokens, or too large ones, are unknown."""
-    known, open_interest = ~np.isnan(depth), inputs.stress.open_interest
-    if not enough(known, inputs.settings):
+    known = ~np.isnan(depth)
+    if not enough(known, settings):
         return math.nan
-    if np.nansum(open_interest[known]) < DEPTH_NEEDS_OPEN_INTEREST * np.nansum(open_interest):
+    if not known.all() and np.nansum(open_interest[known]) < DEPTH_NEEDS_OPEN_INTEREST * np.nansum(open_interest):
         return math.nan
     return float(depth[known].sum())

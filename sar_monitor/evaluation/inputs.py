@@ -1,4 +1,4 @@
-"""All that one dex's figures are computed from."""
+"""All that an evaluation's figures are computed from."""
 
 from dataclasses import dataclass
 
@@ -13,19 +13,25 @@ WIDE_BAND = 0.02  # growth in open interest is measured against the depth within
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """One dex at one evaluation. Arrays have an entry for each of `tokens`, and NaN means unknown.
-
-    It shares nothing that collectors change, so a figure computed from it later is still of that moment.
-    """
+class Listing:
+    """What is known of one dex as a whole."""
 
     name: str
-    tokens: tuple[str, ...]  # those counted: listed, wanted, and not known to be without open interest
+    rows: slice  # its tokens, among those of `Inputs`
     listed: bool  # the token list is in, so a token that is not here is gone rather than unknown
     idle_reason: str | None  # why nothing on that list is watched, if nothing is
     fund: float  # the insurance fund, in USD
     backstop: float  # the capital of the accounts that take over liquidations, in USD
 
+
+@dataclass(frozen=True)
+class Inputs:
+    """The tokens of one or more dexes at one evaluation. Arrays have an entry a token, and NaN means unknown.
+
+    It shares nothing that collectors change, so a figure computed from it later is still of that moment.
+    """
+
+    tokens: tuple[str, ...]  # those counted: listed, wanted, and not known to be without open interest
     books: Books
     mid: Floats
     depths: dict[Side, Floats]  # USD within the band

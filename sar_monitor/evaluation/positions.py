@@ -1,6 +1,6 @@
-"""The tracked positions of one dex, and what they say about each token."""
+"""The tracked positions of many tokens, and what they say about each token."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +9,8 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.facts import Exposure
 from sar_monitor.market import Dex, Position, Token, state
-from sar_monitor.market.positions import NO_POSITIONS
-from sar_monitor.risk.arrays import Floats, Indices, Side, divide, outward
+from sar_monitor.market.positions import NO_POSITIONS, PositionTable
+from sar_monitor.risk.arrays import Bools, Floats, Indices, Side, divide, floats, outward
 
 ESTABLISHED_AFTER = 600.0
 LIVE_WITHIN = 120.0  # with no reply for longer, positions are not being tracked
@@ -30,37 +30,31 @@ class Held:
     liquidation_price: Floats
 
 
+@dataclass(frozen=True)
 class Positions:
     """The positions as they stood at one evaluation. Figures have an entry a token, and wait to be asked for."""
 
-    def __init__(self, dex: Dex, tokens: Sequence[Token], minimum: int, now: float, fresh_since: float) -> None:
-        self._tables = [token.position_table() for token in tokens]
-        self._minimum, self._now = minimum, now
-        contexts = [
-            token.context if token.context and token.context.received >= fresh_since else None for token in tokens
-        ]
-        self.mark = np.array([each.mark if each else np.nan for each in contexts], dtype=float)
-        self._open_interest = np.array([each.open_interest if each else np.nan for each in contexts], dtype=float)
-        # Until sampling has run a while, and when it has stopped, a lack of positions says nothing about a token.
-        self.established = now - dex.positions_at < ESTABLISHED_AFTER <= now - dex.positions_since
-        self.any_polled = now - dex.positions_at <= state.POSITIONS_EXPIRE_AFTER
-        answered_at = max([dex.positions_at, *(each.received for each in dex.backstop.values())])
-        # Whether a position that is not here can be taken to be gone.
-        self.trusted = (
-            self.any_polled and now - answered_at <= LIVE_WITHIN and now - dex.positions_since >= ESTABLISHED_AFTER
-        )
+    tables: list[PositionTable]
+    mark: Floats  # these two are unknown once stale
+    open_interest: Floats  # coins
+    any_polled: Bools  # the token's dex has a position sample that has not expired
+    established: Bools  # sampling has run a while and still runs; until then, a lack of positions says nothing
+    trusted: Bools  # a position that is not here can be taken to be gone
+    minimum: int  # fewer positions than this give no cap and no leverage
+    now: float
 
     @cached_property
     def held(self) -> Held:
-        token = np.repeat(np.arange(len(self._tables)), [len(table.accounts) for table in self._tables])
-        numbers = np.concatenate([table.numbers for table in (NO_POSITIONS, *self._tables)])
+        counts = np.array([len(table.accounts) for table in self.tables], dtype=int)
+        token = np.repeat(np.arange(len(counts)), counts)
+        numbers = np.concatenate([table.numbers for table in (NO_POSITIONS, *self.tables)])
         columns = dict(zip(Position._fields, numbers.T, strict=True))
-        fresh = np.flatnonzero(columns["received"] >= self._now - state.POSITIONS_EXPIRE_AFTER)
+        fresh = np.flatnonzero(columns["received"] >= self.now - state.POSITIONS_EXPIRE_AFTER)
         return Held(token[fresh], fresh, **{name: column[fresh] for name, column in columns.items()})
 
     @cached_property
     def count(self) -> Floats:
-        return np.bincount(self.held.token, minlength=len(self._tables)).astype(float)
+        return np.diff(self._starts).astype(float)
 
     @cached_property
     def notional(self) -> Floats:
@@ -71,32 +65,38 @@ class Positions:
     def coverage(self) -> Floats:
         """The share of open interest that is tracked. Unknown while nothing is."""
         tracked = np.nan_to_num(self.total(np.abs(self.held.coins)))
-        return np.where(self.any_polled, risk.position_coverage(tracked, self._open_interest), np.nan)
+        return np.where(self.any_polled, risk.position_coverage(tracked, self.open_interest), np.nan)
 
-    @cached_property
+    @property
     def total_coverage(self) -> float:
-        """The same for the whole dex, by value."""
-        usd = self._open_interest * self.mark
-        return float(divide(np.nansum(self.coverage * usd), np.nansum(usd))) if self.any_polled else np.nan
+        """The same for all of these tokens together, by value."""
+        return self.coverage_of(slice(None))
+
+    def coverage_of(self, rows: slice) -> float:
+        """The same for some of them."""
+        usd = np.fmax(self.open_interest[rows] * self.mark[rows], 0)  # 0 where unknown
+        if not (self.any_polled[rows].any() and usd.any()):
+            return np.nan
+        return float(np.vecdot(np.fmax(self.coverage[rows], 0), usd) / usd.sum())
 
     @cached_property
     def leverage(self) -> Floats:
         """The mean, weighted by size. NaN with too few positions."""
         weight = np.abs(self.held.usd) * ~np.isnan(self.held.leverage)
         mean = divide(self.total(weight * self.held.leverage), self.total(weight))
-        return np.where(self.count >= self._minimum, mean, np.nan)
+        return np.where(self.count >= self.minimum, mean, np.nan)
 
     @cached_property
     def cap(self) -> Floats:
         """The paper's cap on the stress order: the 95th percentile of sizes, in USD. NaN with too few positions."""
-        cap = np.full(len(self._tables), np.nan)
-        for row in np.flatnonzero(self.count >= self._minimum).tolist():
+        cap = np.full(len(self.tables), np.nan)
+        for row in np.flatnonzero(self.count >= self.minimum).tolist():
             cap[row] = risk.position_cap(self.held.usd[self.of_token(row)])
         return cap
 
     def total(self, values: Floats) -> Floats:
         """Add up a figure of each held position, by token. A token without positions gets NaN, not 0."""
-        sums = np.bincount(self.held.token, np.where(np.isnan(values), 0, values), len(self._tables))
+        sums = np.bincount(self.held.token, np.where(np.isnan(values), 0, values), len(self.tables))
         return np.where(self.count > 0, sums, np.nan)
 
     def of_token(self, row: int) -> slice:
@@ -110,20 +110,52 @@ class Positions:
         price = np.where(np.isfinite(price) & (price > 0), price, np.nan)
         usd, move = held.coins[own] * mark, risk.move_to_liquidation(price, mark)
         wanted = ~np.isnan(usd) if side is None else (outward(side) * usd < 0) & (outward(side) * move <= within)
-        first_row = sum(len(table.accounts) for table in self._tables[:row])
+        first_row = sum(len(table.accounts) for table in self.tables[:row])
         return [
             Exposure(
-                account=self._tables[row].accounts[held.row[own][place] - first_row],
+                account=self.tables[row].accounts[held.row[own][place] - first_row],
                 usd=float(usd[place]),
                 leverage=float(held.leverage[own][place]),
                 liquidation_price=float(price[place]),
                 move=float(move[place]),
-                age=self._now - float(held.received[own][place]),
+                age=self.now - float(held.received[own][place]),
             )
             for place in np.argsort(-np.abs(np.where(wanted, usd, 0)), kind="stable")[: min(count, wanted.sum())]
         ]
 
     @cached_property
     def _starts(self) -> list[int]:
-        starts: list[int] = np.searchsorted(self.held.token, np.arange(len(self._tables) + 1)).tolist()
+        starts: list[int] = np.searchsorted(self.held.token, np.arange(len(self.tables) + 1)).tolist()
         return starts
+
+
+def copy_positions(
+    counted: Sequence[tuple[Dex, list[Token]]], minimum: int, now: float, fresh_since: float
+) -> Positions:
+    """Of some tokens of each dex. A context that was received before `fresh_since` counts as absent."""
+    tokens = [token for _, own in counted for token in own]
+    counts = np.array([len(own) for _, own in counted], dtype=int)
+    contexts = [token.context if token.context and token.context.received >= fresh_since else None for token in tokens]
+
+    def seconds_since(time_of: Callable[[Dex], float]) -> Floats:
+        """For each token, the seconds since a time of its dex."""
+        return np.repeat([now - time_of(dex) for dex, _ in counted], counts)
+
+    since_last_sample = seconds_since(lambda dex: dex.positions_at)
+    any_polled = since_last_sample <= state.POSITIONS_EXPIRE_AFTER
+    has_run_a_while = seconds_since(lambda dex: dex.positions_since) >= ESTABLISHED_AFTER
+    is_live = seconds_since(_last_answer) <= LIVE_WITHIN
+    return Positions(
+        tables=[token.position_table() for token in tokens],
+        mark=floats([each.mark if each else np.nan for each in contexts]),
+        open_interest=floats([each.open_interest if each else np.nan for each in contexts]),
+        any_polled=any_polled,
+        established=has_run_a_while & (since_last_sample < ESTABLISHED_AFTER),
+        trusted=has_run_a_while & any_polled & is_live,
+        minimum=minimum,
+        now=now,
+    )
+
+
+def _last_answer(dex: Dex) -> float:
+    return max([dex.positions_at, *(each.received for each in dex.backstop.values())])

@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from sar_monitor import risk
-from sar_monitor.evaluation.extensions.forced import MOVES, Forced, forced
-from sar_monitor.evaluation.extensions.on_demand import Extensions
-from sar_monitor.evaluation.extensions.spoofing import Spoofing, signs
+from sar_monitor.evaluation.extensions.forced import Forced
+from sar_monitor.evaluation.extensions.on_demand import AllTokens, Extensions
+from sar_monitor.evaluation.extensions.spoofing import Spoofing
 from sar_monitor.evaluation.headline import Headline, total_depth
-from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.inputs import Inputs, Listing
 from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
+from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.table import Basis, TokenTable
 from sar_monitor.facts import Exposure
 from sar_monitor.risk.arrays import Floats, Side
@@ -26,28 +27,45 @@ NAMED_POSITIONS = 5
 class SideReport:
     """One side of one dex: each token's figures, and the totals over them in USD."""
 
-    inputs: Inputs
-    table: TokenTable
-    extensions: Extensions
+    whole: AllTokens
+    listing: Listing
+    name: str
     headlines: dict[Basis, Headline]  # empty while withheld
+
+    @cached_property
+    def table(self) -> TokenTable:
+        return select(self.whole.tables[self.name], self.listing.rows)
+
+    @cached_property
+    def extensions(self) -> Extensions:
+        return Extensions(self.whole, self.name, self.listing.rows)
+
+    @property
+    def stress_notional(self) -> Floats:
+        """Q, by the last open interest however old."""
+        return self.whole.inputs.stress.notional[self.listing.rows]
 
     @property
     def implied_fund(self) -> float:
         """The paper's "SaR-Implied Insurance Fund"."""
         if not self.headlines:
             return math.nan
-        return risk.implied_fund(self.headlines["adjusted"].risk.tsar, self.inputs.settings.deficit_multiplier)
+        multiplier = self.whole.inputs.settings.deficit_multiplier
+        return risk.implied_fund(self.headlines["adjusted"].risk.tsar, multiplier)
 
     def cost(self, basis: Basis) -> float:
         """What all the stress orders would cost: slippage x Q, summed over the priced tokens."""
         if not self.headlines:
             return math.nan
-        return float(np.nansum(self.table.slippage[basis].value * self.inputs.stress.notional))
+        costs = self.whole.tables[self.name].slippage[basis].value[self.listing.rows] * self.stress_notional
+        return float(costs[~np.isnan(costs)].sum())
 
     @cached_property
     def depth(self) -> float:
         """What rests within the band."""
-        return total_depth(self.table.steady_depth, self.inputs)
+        inputs, rows = self.whole.inputs, self.listing.rows
+        depths = self.whole.tables[self.name].steady_depth[rows]
+        return total_depth(depths, inputs.stress.open_interest[rows], inputs.settings)
 
     @cached_property
     def deficit(self) -> float:
@@ -59,27 +77,75 @@ class SideReport:
     @property
     def adl_residual(self) -> float:
         """What the insurance fund would leave of that for auto-deleveraging."""
-        return float(risk.adl_residual(self.deficit, self.inputs.fund))
+        return float(risk.adl_residual(self.deficit, self.listing.fund))
 
 
 @dataclass(frozen=True)
 class DexReport:
-    """One dex. `Inputs` defines the fields that are taken from there."""
+    """One dex's part of an evaluation. `Listing` and `Inputs` define the figures that are taken from there."""
 
-    name: str
-    tokens: tuple[str, ...]
-    listed: bool
-    idle_reason: str | None
-    fund: float
-    mid: Floats
-    open_interest: Floats  # these two are in USD, and unknown once stale
-    stress_notional: Floats
-    sources: tuple[str, ...]
-    owners: dict[Side, Owners]
-    positions: Positions
+    whole: AllTokens
+    listing: Listing
     sides: dict[str, SideReport]  # bid and ask, and `alert_side` if it is another
-    alert_side: str
-    inputs: Inputs  # explains the figures, and lets a what-if walk the same books
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """Of this dex alone. It explains the figures, and lets a what-if walk the same books."""
+        return select(self.whole.inputs, self.listing.rows)
+
+    @property
+    def name(self) -> str:
+        return self.listing.name
+
+    @property
+    def listed(self) -> bool:
+        return self.listing.listed
+
+    @property
+    def idle_reason(self) -> str | None:
+        return self.listing.idle_reason
+
+    @property
+    def fund(self) -> float:
+        return self.listing.fund
+
+    @property
+    def backstop(self) -> float:
+        return self.listing.backstop
+
+    @cached_property
+    def tokens(self) -> tuple[str, ...]:
+        return self.whole.inputs.tokens[self.listing.rows]
+
+    @cached_property
+    def sources(self) -> tuple[str, ...]:
+        return self.whole.inputs.sources[self.listing.rows]
+
+    @property
+    def mid(self) -> Floats:
+        return self.whole.inputs.mid[self.listing.rows]
+
+    @property
+    def open_interest(self) -> Floats:
+        """In USD, and unknown once stale."""
+        return self.whole.inputs.stress.fresh_open_interest[self.listing.rows]
+
+    @property
+    def stress_notional(self) -> Floats:
+        """Likewise."""
+        return self.whole.inputs.stress.fresh_notional[self.listing.rows]
+
+    @property
+    def owners(self) -> dict[Side, Owners]:
+        return self.inputs.owners
+
+    @cached_property
+    def positions(self) -> Positions:
+        return select(self.whole.inputs.positions, self.listing.rows)
+
+    @property
+    def alert_side(self) -> str:
+        return self.whole.inputs.settings.side
 
     @property
     def idle(self) -> bool:
@@ -90,39 +156,26 @@ class DexReport:
     def alerting(self) -> SideReport:
         return self.sides[self.alert_side]
 
-    @property
+    @cached_property
     def priced(self) -> int:
-        return int(self.alerting.table.priced.sum())
+        return int(np.count_nonzero(self.whole.tables[self.alert_side].priced[self.listing.rows]))
 
     @property
     def complete(self) -> bool:
         """Whether every token has its open interest and all its planned layers."""
         return self.listed and bool((self.inputs.stress.fresh & ~self.inputs.books.missing).all())
 
-    @property
-    def backstop(self) -> float:
-        return self.inputs.backstop
-
     def forced(self, side: Side, move: float, *, without_top: bool = False) -> Forced:
         """What a move of the mark would liquidate into one side. `without_top` takes its largest provider out first."""
-        key = side, move, without_top
-        if key in self._forced:
-            return self._forced[key]
-        found = forced(self.inputs, side, move, without_top=without_top)
-        if move in (*MOVES, self.inputs.forced_move):  # a what-if may ask about any number of others
-            self._forced[key] = found
-        return found
+        return select(self.whole.forced(side, move, without_top=without_top), self.listing.rows)
 
     def largest_forced(self, row: int, side: Side, move: float) -> list[Exposure]:
-        return self.positions.exposures(row, NAMED_POSITIONS, side=side, within=move)
-
-    @cached_property
-    def _forced(self) -> dict[tuple[Side, float, bool], Forced]:
-        return {}
+        positions = self.whole.inputs.positions
+        return positions.exposures(self.listing.rows.start + row, NAMED_POSITIONS, side=side, within=move)
 
     @cached_property
     def spoofing(self) -> Spoofing:
-        return signs(self.inputs)
+        return select(self.whole.signs_of_spoofing, self.listing.rows)
 
     @property
     def few_providers(self) -> Floats:

@@ -1,16 +1,20 @@
 """A dex's report reduced to named figures: what history stores, and all that a rule needs to reach its answer.
 
 The names are part of the database format. Add to them, and never change what one means.
+Those that start with a side, as in `bid.raw.sar`, are kept for each. The rest are of the side that alerts use.
 """
 
 import hashlib
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from sar_monitor.config import Settings
-from sar_monitor.evaluation.report import DexReport, SideReport
+from sar_monitor.evaluation.extensions.on_demand import AllTokens
+from sar_monitor.evaluation.report import DexReport, Report, SideReport
+from sar_monitor.evaluation.table import TokenTable
 from sar_monitor.facts import Method, Sample
 from sar_monitor.risk.arrays import SIDES, Floats
 
@@ -44,34 +48,51 @@ def _digest(value: object) -> str:
 
 
 def sample_of(dex: DexReport, time: float, method: Method) -> Sample:
-    """Names that start with a side, as in `bid.raw.sar`, are kept for each. The rest are of the alerts' side."""
+    """One dex's sample, as history stores it."""
+    return for_history(_sample(dex, time, method, _columns(dex.whole)), dex)
+
+
+def samples_of(report: Report, method: Method) -> list[Sample]:
+    """Each dex's sample, as the rules need it."""
+    dexes = list(report.dexes.values())
+    columns = _columns(dexes[0].whole) if dexes else {}
+    return [_sample(dex, report.time, method, columns) for dex in dexes]
+
+
+def for_history(sample: Sample, dex: DexReport) -> Sample:
+    """The sample with each side's `deficit`, which takes a pass over every position and is needed once a minute."""
+    deficits = {f"{name}.deficit": side.deficit for name, side in dex.sides.items()}
+    return replace(sample, figures=sample.figures | _known(deficits))
+
+
+def _sample(dex: DexReport, time: float, method: Method, of_all_dexes: dict[str, Floats]) -> Sample:
+    rows = dex.listing.rows
     figures = {
         "fund": dex.fund,
         "backstop": dex.backstop,
-        "position_coverage": dex.positions.total_coverage,
+        "position_coverage": dex.whole.inputs.positions.coverage_of(rows),
         **_alert_figures(dex.alerting),
     }
     if dex.listed:
         figures |= {"priced": dex.priced, "stale": len(dex.tokens) - dex.priced}
     if dex.idle:
         figures["idle"] = 1
-    columns = {"mid": dex.mid, "open_interest": dex.open_interest, "stress_notional": dex.stress_notional}
     for name, side in dex.sides.items():
         figures |= {f"{name}.{key}": value for key, value in _side_figures(side).items()}
-        columns |= {f"{name}.{key}": values for key, values in _side_columns(side).items()}
-    known = {name: float(value) for name, value in figures.items() if not math.isnan(value)}
-    return Sample(
-        time,
-        dex.name,
-        method,
-        dex.tokens,
-        known,
-        columns | _alert_columns(dex.alerting) | _two_sided(dex) | _forced(dex),
-    )
+
+    columns = {name: values[rows] for name, values in of_all_dexes.items()}
+    headline = dex.alerting.headlines.get("adjusted")
+    priced = dex.whole.tables[dex.alert_side].priced[rows]
+    columns["in_tail"] = np.where(priced, headline.risk.tail if headline else np.nan, np.nan)
+    return Sample(time, dex.name, method, dex.tokens, _known(figures), columns)
+
+
+def _known(figures: dict[str, float]) -> dict[str, float]:
+    return {name: float(value) for name, value in figures.items() if not math.isnan(value)}
 
 
 def _side_figures(side: SideReport) -> dict[str, float]:
-    figures = {"depth": side.depth, "implied_fund": side.implied_fund, "deficit": side.deficit}
+    figures = {"depth": side.depth, "implied_fund": side.implied_fund}
     for basis, headline in side.headlines.items():
         figures |= {
             f"{basis}.sar": headline.risk.sar,
@@ -81,17 +102,6 @@ def _side_figures(side: SideReport) -> dict[str, float]:
             f"{basis}.weighted_sar": headline.risk.weighted_sar,
         }
     return figures
-
-
-def _side_columns(side: SideReport) -> dict[str, Floats]:
-    table = side.table
-    return {
-        "raw": table.raw,
-        "adjusted": table.adjusted,
-        "depth": table.depth,
-        "hhi": table.hhi,
-        "top_share": table.top_share,
-    }
 
 
 def _alert_figures(side: SideReport) -> dict[str, float]:
@@ -109,25 +119,44 @@ def _alert_figures(side: SideReport) -> dict[str, float]:
     }
 
 
-def _two_sided(dex: DexReport) -> dict[str, Floats]:
-    """For the rules that watch both sides of one token."""
-    bids, asks = (dex.sides[side].table.slippage["adjusted"] for side in SIDES)
+def _columns(whole: AllTokens) -> dict[str, Floats]:
+    """With an entry for each token of every dex."""
+    inputs, stress = whole.inputs, whole.inputs.stress
+    columns = {"mid": inputs.mid, "open_interest": stress.fresh_open_interest, "stress_notional": stress.fresh_notional}
+    for side, table in whole.tables.items():
+        columns |= {f"{side}.{key}": values for key, values in _side_columns(table).items()}
+    return columns | _alert_columns(whole.tables[inputs.settings.side]) | _two_sided(whole) | _forced(whole)
+
+
+def _side_columns(table: TokenTable) -> dict[str, Floats]:
     return {
-        **{f"{side}.wide_depth": depth for side, depth in dex.inputs.wide_depths.items()},
+        "raw": table.raw,
+        "adjusted": table.adjusted,
+        "depth": table.depth,
+        "hhi": table.hhi,
+        "top_share": table.top_share,
+    }
+
+
+def _two_sided(whole: AllTokens) -> dict[str, Floats]:
+    """For the rules that watch both sides of one token."""
+    bids, asks = (whole.tables[side].slippage["adjusted"] for side in SIDES)
+    return {
+        **{f"{side}.wide_depth": depth for side, depth in whole.inputs.wide_depths.items()},
         "either.least": np.maximum(bids.least, asks.least),  # the adjusted slippage of the worse side
         "either.most": np.maximum(bids.most, asks.most),
     }
 
 
-def _forced(dex: DexReport) -> dict[str, Floats]:
+def _forced(whole: AllTokens) -> dict[str, Floats]:
     """At the rule's move, on each book without its largest provider: a wall is there to be pulled."""
-    move = dex.inputs.forced_move
+    move = whole.inputs.forced_move
     if move is None:
         return {}
-    bids, asks = (dex.forced(side, move, without_top=True) for side in SIDES)
-    is_known = dex.positions.trusted & ~dex.inputs.books.missing
+    bids, asks = (whole.forced(side, move, without_top=True) for side in SIDES)
+    is_known = whole.inputs.positions.trusted & ~whole.inputs.books.missing
     return {
-        "position_coverage": dex.positions.coverage,
+        "position_coverage": whole.inputs.positions.coverage,
         "bid.forced_notional": bids.notional,
         "ask.forced_notional": asks.notional,
         "bid.forced_deficit": bids.deficit,
@@ -137,8 +166,7 @@ def _forced(dex: DexReport) -> dict[str, Floats]:
     }
 
 
-def _alert_columns(side: SideReport) -> dict[str, Floats]:
-    table, headline = side.table, side.headlines.get("adjusted")
+def _alert_columns(table: TokenTable) -> dict[str, Floats]:
     return {
         "hhi.least": table.concentration.hhi.least,
         "hhi.most": table.concentration.hhi.most,
@@ -146,5 +174,4 @@ def _alert_columns(side: SideReport) -> dict[str, Floats]:
         "top_share.most": table.concentration.top_share.most,
         "coverage": table.coverage,
         "steady_depth": table.steady_depth,
-        "in_tail": np.where(table.priced, headline.risk.tail if headline else np.nan, np.nan),
     }

@@ -29,20 +29,18 @@ class Stress:
         """Q = min(beta x open interest, cap), in USD."""
         return np.minimum(self.beta * self.open_interest, self.cap)
 
+    @cached_property
+    def fresh_open_interest(self) -> Floats:
+        return np.where(self.fresh, self.open_interest, np.nan)
+
+    @cached_property
+    def fresh_notional(self) -> Floats:
+        return np.where(self.fresh, self.notional, np.nan)
+
     @property
     def quantity(self) -> Floats:
         """Q in coins."""
         return self.notional / self.mid
-
-    def select(self, rows: slice) -> "Stress":
-        return Stress(
-            fresh=self.fresh[rows],
-            mid=self.mid[rows],
-            open_interest=self.open_interest[rows],
-            beta=self.beta[rows],
-            cap=self.cap[rows],
-            funding=self.funding[rows],
-        )
 
 
 def size_stress(

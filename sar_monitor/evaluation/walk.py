@@ -35,8 +35,9 @@ def walk_books(inputs: Inputs, side: Side, quantity: Floats) -> Walk:
     bounds = Estimate(value, np.where(fresh, walked.lower, 0.0), np.where(fresh, walked.upper, horizon or np.inf))
     least = np.where(rough, bounds.least, value)
     most = np.where(rough, bounds.most, value)
-    if inputs.settings.position_cap and not inputs.positions.established:
-        least[np.isnan(inputs.positions.cap)] = 0  # the cap that is still to come could be tiny
+    if inputs.settings.position_cap:
+        cap_is_to_come = np.isnan(inputs.positions.cap) & ~inputs.positions.established
+        least[cap_is_to_come] = 0  # it could be tiny
     return Walk(
         priced=priced,
         fill=np.where(priced, walked.fill, np.nan),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_monitor import risk
-from sar_monitor.evaluation.evaluate import evaluate_dex
+from sar_monitor.evaluation.evaluate import evaluate_dexes
 from sar_monitor.evaluation.report import DexReport
 from sar_monitor.evaluation.walk import widened
 from sar_monitor.risk.arrays import Side
@@ -27,7 +27,9 @@ def under(dex: DexReport, alpha: float, beta: float | None) -> DexReport:
     stress = dex.inputs.stress
     if beta is not None:
         stress = replace(stress, beta=np.full_like(stress.beta, beta))
-    return evaluate_dex(replace(dex.inputs, stress=stress, settings=settings))
+    inputs = replace(dex.inputs, stress=stress, settings=settings)
+    (report,) = evaluate_dexes(inputs, [replace(dex.listing, rows=slice(0, len(dex.tokens)))])
+    return report
 
 
 def order(dex: DexReport, row: int, side: Side, usd: float) -> risk.Slippage | None:

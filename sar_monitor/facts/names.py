@@ -39,6 +39,7 @@ COLUMNS = Names(
         | _each(("hhi", "top_share", "either", "forced"), "least", "most")
     ),
 )
+# A side's `deficit` is known only in the samples that history stores, one a minute.
 FIGURES = Names(
     "figure",
     frozenset(

@@ -132,7 +132,7 @@ def _token_side(side: SideReport, place: int) -> Json:
         "slippage_lower": figure(table.lower[place]),
         "slippage_upper": figure(table.upper[place]),
         "adjusted_slippage": figure(table.adjusted[place]),
-        "stress_cost_usd": figure(float(table.adjusted[place]) * float(side.inputs.stress.notional[place])),
+        "stress_cost_usd": figure(float(table.adjusted[place]) * float(side.stress_notional[place])),
         "fill_ratio": figure(table.fill[place]),
         "depth_usd": figure(table.depth[place]),
         "haircut": figure(table.haircut[place]),

@@ -21,7 +21,7 @@ def added_to(markup: Estimate, inputs: Inputs) -> Estimate:
     positions, gamma = inputs.positions, inputs.settings.cascade.sensitivity
     unknown = np.isnan(positions.leverage)
     value = np.where(unknown, 0, positions.leverage)
-    most = value if positions.established else np.where(unknown, MAX_LEVERAGE, value)
+    most = np.where(unknown & ~positions.established, MAX_LEVERAGE, value)
 
     def raised(before: Floats, leverage: Floats) -> Floats:
         return risk.cascade_slippage(1 + before, leverage, gamma) - 1

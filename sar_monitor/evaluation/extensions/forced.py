@@ -7,7 +7,7 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.evaluation.extensions.withdrawal import without_largest
 from sar_monitor.evaluation.inputs import Inputs
-from sar_monitor.evaluation.ladders import select_ladder
+from sar_monitor.evaluation.rows import select
 from sar_monitor.risk.arrays import Floats, Side
 
 MOVES = (0.02, 0.05, 0.1)  # those that are exported
@@ -35,7 +35,7 @@ def forced(inputs: Inputs, side: Side, move: float, *, without_top: bool = False
     if not rows.any():
         return Forced(notional, slippage=nothing, deficit=nothing, least_deficit=nothing)
 
-    ladder = without_largest(inputs, side, rows) if without_top else select_ladder(books.ladders[side], rows)
+    ladder = without_largest(inputs, side, rows) if without_top else select(books.ladders[side], rows)
     coins = notional[rows] / positions.mark[rows]
     walked = risk.slippage(ladder, inputs.mid[rows], coins, horizon=inputs.settings.horizon)
     slippage = nothing.copy()

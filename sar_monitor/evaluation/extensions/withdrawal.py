@@ -8,8 +8,8 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.inputs import Inputs
-from sar_monitor.evaluation.ladders import select_ladder
 from sar_monitor.evaluation.node import Orders, ladder_of
+from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.table import TokenTable
 from sar_monitor.market.state import BEYOND_BELIEF, WALL_BAND
 from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
@@ -39,7 +39,7 @@ def without_largest(inputs: Inputs, side: Side, rows: Bools | None = None) -> ri
     if rows is None:
         rows = np.ones(len(inputs.tokens), dtype=bool)
     coins = inputs.owners[side].wide_coins[rows]
-    depth = coins_within(select_ladder(inputs.books.ladders[side], rows), inputs.mid[rows], WALL_BAND)
+    depth = coins_within(select(inputs.books.ladders[side], rows), inputs.mid[rows], WALL_BAND)
     is_beyond_belief = coins > BEYOND_BELIEF * depth[:, None]
     return _without(inputs, side, rows, np.where(is_beyond_belief, 0, coins), _of_largest_owner)
 
@@ -64,7 +64,7 @@ def _without(
 
 def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> risk.Ladder:
     owners, mid = inputs.owners[side], inputs.mid[rows]
-    ladder = select_ladder(inputs.books.ladders[side], rows)
+    ladder = select(inputs.books.ladders[side], rows)
     has_provider = sizes.any(axis=1) & ~owners.exact[rows] & ~np.isnan(mid)
     is_largest = owners.owner_column[rows] == sizes.argmax(axis=1, keepdims=True)
     tokens, columns = np.nonzero(is_largest & has_provider[:, None])

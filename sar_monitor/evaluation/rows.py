@@ -1,0 +1,31 @@
+"""Taking some tokens out of a record of many."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sar_monitor.risk.arrays import Bools
+
+Record = TypeVar("Record")
+
+
+def select(record: Record, rows: slice | Bools) -> Record:
+    """The same record, of only some tokens.
+
+    Each array, list or tuple in it must have an entry a token. Dicts and records within it are treated alike, and
+    anything else is shared. Only arrays can be selected from by marks.
+    """
+    selected: Record = _select(record, rows)
+    return selected
+
+
+def _select(value: Any, rows: Any) -> Any:
+    if isinstance(value, np.ndarray | list | tuple):
+        return value[rows]
+    if isinstance(value, dict):
+        return {key: _select(each, rows) for key, each in value.items()}
+    if is_dataclass(value):
+        kind: Any = type(value)
+        return kind(**{field.name: _select(getattr(value, field.name), rows) for field in fields(value)})
+    return value
