@@ -6,6 +6,7 @@ import pytest
 from websockets.asyncio.client import connect
 
 from sar_monitor.simulator import Exchange, SimMarket
+from sar_monitor.simulator.scenarios import SCENARIOS
 from tests.support import reference
 from tests.support.virtual_time import until
 
@@ -57,3 +58,18 @@ async def test_the_socket_limits_are_enforced(clock, market):
                 await socket.send(json.dumps({"method": "subscribe", "subscription": {"type": "l2Book", "coin": coin}}))
         await until(lambda: len(exchange.subscriptions()) == 1_000)
     assert exchange.violations == ["connections: 11 of 10", "subscriptions: 1001 of 1000"]
+
+
+@pytest.mark.parametrize(
+    "pull",
+    [
+        lambda market: market.set_volatility(0.02),
+        lambda market: market.open_position(market.address(), "BTC", 1e6),
+        lambda market: market.holders(),
+        lambda market: market.forced_truth("BTC", "bid", 0.05),
+        *(SCENARIOS[name] for name in ("squeeze", "wall", "whale")),
+    ],
+)
+def test_the_paper_market_refuses_what_needs_the_real_shape(pull):
+    with pytest.raises(ValueError, match=r"needs a market from SimMarket\.real"):
+        pull(SimMarket.paper(2))

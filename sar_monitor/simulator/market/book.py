@@ -1,17 +1,27 @@
 """One token's full order book. Prices are whole millionths and sizes whole lots, so rounding is exact."""
 
-import json
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
 from typing import NamedTuple, Self
+
+import msgspec
 
 UNIT = 1_000_000
 SIGN = {"bid": -1, "ask": 1}
 LEVELS = 20  # of a side, in a frame
-_TIGHT = (",", ":")
+
+_POWERS: list[int] = [10**digits for digits in range(30)]
+# The gap between prices of so many significant figures, by the price's number of digits.
+_STEPS = {figures: [1] * figures + _POWERS for figures in range(1, 6)}
+# The gap between legal prices, by the token's decimals of size and then by the price's number of digits.
+_TICKS: list[list[int]] = [[min(UNIT, max(10**decimals, step)) for step in _STEPS[5]] for decimals in range(7)]
+_digits = partial(bisect_right, _POWERS)
 
 WrittenOrder = tuple[str, str, str, int]  # side, price, size and id
 
@@ -22,6 +32,14 @@ class Order(NamedTuple):
     side: str
     price: int
     lots: int
+
+
+class Level(msgspec.Struct, gc=False):
+    """As a frame has it."""
+
+    px: str
+    sz: str
+    n: int  # orders
 
 
 @dataclass(frozen=True)
@@ -55,7 +73,8 @@ class Book(ABC):
         """One that later changes leave alone."""
 
     @abstractmethod
-    def _levels_json(self, figures: int | None, inward: bool) -> str: ...
+    def _levels(self, figures: int | None, inward: bool) -> list[list[Level]]:
+        """Those of the bids, and those of the asks."""
 
     def best(self, side: str, count: int) -> list[Order]:
         return self.side(side)[:count]
@@ -84,7 +103,8 @@ class Book(ABC):
     def layer(self, figures: int | None, *, inward: bool = False, spread: bool = True) -> str:
         """The JSON fields of an `l2Book` message that describe the book. `inward` rounds the wrong way."""
         if (figures, inward) not in self._layers:
-            self._layers[figures, inward] = f'"levels":{self._levels_json(figures, inward)}'
+            written = msgspec.json.encode(self._levels(figures, inward)).decode()
+            self._layers[figures, inward] = f'"levels":{written}'
         levels = self._layers[figures, inward]
         touch = self.touch() if spread and figures else None
         if touch is None:
@@ -107,16 +127,21 @@ class Book(ABC):
         left, cost, depth = quantity, 0.0, 0.0
         held = Counter[str]()
         for order in self.side(side):
-            away = abs(order.price / UNIT - mid) / mid
+            beyond_mid = SIGN[side] * (order.price / UNIT - mid) / mid
+            if not left and beyond_mid > band + 1e-12:
+                break
+            away = abs(beyond_mid)
             if away > horizon + 1e-12 or order.owner == without:
                 continue
-            filled = min(left, self.coins(order.lots))
+            coins = self.coins(order.lots)
+            filled = min(left, coins)
             left -= filled
             cost += filled * away
             if away <= band + 1e-12:
-                depth += self.coins(order.lots) * order.price / UNIT
+                depth += coins * order.price / UNIT
                 held[order.owner] += order.lots
-        shares = [lots / held.total() for lots in held.values()]
+        total = held.total()
+        shares = [lots / total for lots in held.values()]
         providers = 1 / sum(share**2 for share in shares) if shares else math.nan
         return Truth(
             slippage=(cost + left * horizon) / quantity,
@@ -134,6 +159,7 @@ class OrderBook(Book):
         super().__init__(size_decimals)
         self._orders: dict[int, Order] = {}
         self._sides: dict[str, list[Order]] = {}
+        self._impact_prices: dict[tuple[str, float], float | None] = {}
 
     @property
     def orders(self) -> Mapping[int, Order]:
@@ -147,44 +173,49 @@ class OrderBook(Book):
     def change(self, remove: Iterable[int] = (), add: Iterable[Order] = ()) -> None:
         for oid in remove:
             del self._orders[oid]
-        self._orders.update((order.oid, order) for order in add)
+        for order in add:
+            self._orders[order.oid] = order
         self.version += 1
-        self._sides, self._layers = {}, {}
+        self._sides, self._layers, self._impact_prices = {}, {}, {}
 
     def legal(self, price: float, side: str) -> int:
         """The nearest price away from the mid that has five figures and few enough decimals, or is a whole number."""
         units = max(1, int(price * UNIT))
-        tick: int = min(UNIT, max(10**self.size_decimals, _step(units, figures=5)))
+        tick = _TICKS[self.size_decimals][_digits(units)]
         return max(tick, units // tick * tick + (tick if side == "ask" else 0))
 
     def side(self, side: str) -> list[Order]:
         if side not in self._sides:
-            orders = (order for order in self._orders.values() if order.side == side)
-            self._sides[side] = sorted(orders, key=lambda order: order.price, reverse=side == "bid")
+            orders = [order for order in self._orders.values() if order.side == side]
+            self._sides[side] = sorted(orders, key=attrgetter("price"), reverse=side == "bid")
         return self._sides[side]
 
-    def _levels_json(self, figures: int | None, inward: bool) -> str:
-        return json.dumps([self._levels(side, figures, inward) for side in SIGN], separators=_TIGHT)
+    def impact_price(self, side: str, usd: float) -> float | None:
+        if (side, usd) not in self._impact_prices:
+            self._impact_prices[side, usd] = super().impact_price(side, usd)
+        return self._impact_prices[side, usd]
 
-    def _levels(self, side: str, figures: int | None, inward: bool) -> list[dict[str, object]]:
+    def _levels(self, figures: int | None, inward: bool) -> list[list[Level]]:
+        return [self._levels_of(side, figures, inward) for side in SIGN]
+
+    def _levels_of(self, side: str, figures: int | None, inward: bool) -> list[Level]:
         rounds_up = (side == "ask") != inward
         buckets: dict[int, list[int]] = {}  # the lots of each order, by the bucket's price
         for order in self.side(side):
-            step = _step(order.price, figures) if figures else 1
-            price = order.price + (-order.price % step) if rounds_up else order.price - (order.price % step)
-            if price not in buckets and len(buckets) == LEVELS:
+            price = order.price
+            if figures:
+                step = _STEPS[figures][_digits(price)]
+                price += -price % step if rounds_up else -(price % step)
+            if price in buckets:
+                buckets[price].append(order.lots)
+            elif len(buckets) < LEVELS:
+                buckets[price] = [order.lots]
+            else:
                 break
-            buckets.setdefault(price, []).append(order.lots)
-        return [{"px": decimal(price), "sz": self.size(sum(lots)), "n": len(lots)} for price, lots in buckets.items()]
-
-
-def _step(units: int, figures: int) -> int:
-    """The gap between prices of so many significant figures, near this one."""
-    step: int = 10 ** max(0, len(str(units)) - figures)
-    return step
+        return [Level(decimal(price), self.size(sum(lots)), len(lots)) for price, lots in buckets.items()]
 
 
 def decimal(units: int, places: int = 6) -> str:
     """A whole number of units as the exchange writes it, such as "51.2" or "9.0"."""
-    whole, fraction = divmod(units, 10**places)
+    whole, fraction = divmod(units, _POWERS[places])
     return f"{whole}.{str(fraction).zfill(places).rstrip('0') or 0}"

@@ -9,10 +9,11 @@ from sar_monitor.simulator.market.book import Truth
 from sar_monitor.simulator.market.names import invented_address
 from sar_monitor.simulator.market.paper.world import PaperWorld
 from sar_monitor.simulator.market.real.figures import DELISTED_DEXES
-from sar_monitor.simulator.market.real.holders.ledger import Ledger
 from sar_monitor.simulator.market.real.token import RealToken
 from sar_monitor.simulator.market.real.world import RealWorld
 from sar_monitor.simulator.market.token import SimToken
+
+_NEEDS_REAL = "this needs a market from SimMarket.real: the paper-shaped one has no volatility or positions to set"
 
 
 class World(Protocol):
@@ -28,7 +29,6 @@ class World(Protocol):
     def new_listing(self, name: str) -> SimToken: ...
     def step(self, tokens: Iterable[SimToken], now: float | None) -> None: ...
     def advance(self, now: float) -> None: ...
-    def set_volatility(self, per_push: float | None) -> None: ...
 
 
 class Forced(NamedTuple):
@@ -84,7 +84,7 @@ class SimMarket:
 
     def set_volatility(self, per_push: float | None) -> None:
         """Make every price move by this much in 5.4 seconds, as a standard deviation. None is a calm day."""
-        self._world.set_volatility(per_push)
+        self._real_world().set_volatility(per_push)
 
     def step(self, now: float | None = None) -> None:
         """About five seconds pass, ending at `now`."""
@@ -106,21 +106,26 @@ class SimMarket:
         self, account: str, token: str, usd: float, distance: float = 0.2, *, isolated: bool = False
     ) -> None:
         """The account buys `usd`, or sells if that is negative. A move of `distance` then liquidates its position."""
-        traded = self.tokens[token]
-        if not isinstance(traded, RealToken):
-            raise NotImplementedError("only the real-shaped market has this lever")
+        traded = self.real_token(token)
         traded.trade(account, usd / traded.price, distance, isolated)
+
+    def real_token(self, name: str) -> RealToken:
+        """The token, with the levers that only a real-shaped one has."""
+        token = self.tokens[name]
+        if not isinstance(token, RealToken):
+            raise ValueError(_NEEDS_REAL)
+        return token
 
     def holders(self, dex: str = "main") -> list[str]:
         """Every account with a position there."""
-        return self._accounts().holders(dex)
+        return self._real_world().ledger.holders(dex)
 
     def forced_truth(self, token: str, side: str, move: float, *, horizon: float = 0.25, without: str = "") -> Forced:
         """The USD that a move would force into one side of the full book, and the loss beyond its margin."""
         traded = self.tokens[token]
         mark, sign = traded.price, 1 if side == "bid" else -1  # longs are sold into the bids
         forced = []
-        for account in self._accounts().accounts_in(token):
+        for account in self._real_world().ledger.accounts_in(token):
             for position in account.positions:
                 if position.token != token or position.coins * sign < 0:
                     continue
@@ -135,10 +140,10 @@ class SimMarket:
         deficit = sum(max(0.0, each.usd * walk.slippage - each.maintenance) for each in forced)
         return Forced(notional, deficit)
 
-    def _accounts(self) -> Ledger:
-        if self.ledger is None:
-            raise NotImplementedError("only the real-shaped market's positions add up")
-        return self.ledger
+    def _real_world(self) -> RealWorld:
+        if not isinstance(self._world, RealWorld):
+            raise ValueError(_NEEDS_REAL)
+        return self._world
 
     def _open_dex(self, dex: str, size: int) -> None:
         prefix = "" if dex == "main" else f"{dex}:"

@@ -31,11 +31,19 @@ class Cascade(Scenario):
         ]
 
     def play(self, elapsed: float) -> None:
-        usual = 1_124e6
-        depth = {0: usual, 12 * HOUR: 987e6, 24 * HOUR: 742e6, self.BREAKS: 284e6, self.SETTLES: 284e6}
-        self.market.set_liquidity(along(depth | {self.RECOVERED: usual}, elapsed) / usual)
+        usual, lowest = 1_124e6, 284e6  # USD of depth
+        depths = {
+            0: usual,
+            12 * HOUR: 987e6,
+            24 * HOUR: 742e6,
+            self.BREAKS: lowest,
+            self.SETTLES: lowest,
+            self.RECOVERED: usual,
+        }
+        self.market.set_liquidity(along(depths, elapsed) / usual)
         if self.market.continuous:  # the paper-shaped market has no such lever
-            self.market.set_volatility(self.MOVE_A_PUSH if self.BREAKS <= elapsed < self.SETTLES else None)
+            is_wild = self.BREAKS <= elapsed < self.SETTLES
+            self.market.set_volatility(self.MOVE_A_PUSH if is_wild else None)
 
 
 class SuddenCascade(Scenario):

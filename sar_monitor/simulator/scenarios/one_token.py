@@ -19,8 +19,12 @@ class Victim:
     @classmethod
     def of_size(cls, market: SimMarket, usd: float) -> Self:
         """The main dex's token whose usual open interest is nearest to `usd`."""
-        tokens = [token for token in market.tokens.values() if isinstance(token, RealToken) and token.dex == "main"]
-        return cls(min(tokens, key=lambda token: abs(math.log(token.profile.open_interest / usd))))
+
+        def mismatch(token: RealToken) -> float:
+            return abs(math.log(token.profile.open_interest / usd))
+
+        tokens = [market.real_token(name) for name, token in market.tokens.items() if token.dex == "main"]
+        return cls(min(tokens, key=mismatch))
 
     def hold(self, account: str, usd: float, distance: float = 0.0, isolated: bool = False) -> None:
         """Trade until the account holds `usd`, at the first price, so far from liquidation."""
@@ -29,6 +33,7 @@ class Victim:
             self.token.trade(account, coins, distance, isolated)
 
     def set_price_factor(self, factor: float) -> None:
+        """Make the price this multiple of what its own drift gives."""
         self.token.move(factor / self._price_factor)
         self._price_factor = factor
 
@@ -38,6 +43,7 @@ class Squeeze(Scenario):
 
     SELF_TRADE = 4.1e6
     SHORT_DISTANCE, LONG_DISTANCE = 0.04, 0.2
+    PEAK_FACTOR = 5  # of the price
     RISES = 10 * MINUTE
     PEAKS = RISES + HOUR
     ENDS = PEAKS + HOUR
@@ -66,7 +72,8 @@ class Squeeze(Scenario):
         elif elapsed >= self.PEAKS:
             for account in (self.short, *self.longs):
                 self.victim.hold(account, 0.0)
-        self.victim.set_price_factor(5 ** along({self.RISES: 0, self.PEAKS: 1, self.ENDS: 0}, elapsed))
+        way_to_peak = along({self.RISES: 0, self.PEAKS: 1, self.ENDS: 0}, elapsed)
+        self.victim.set_price_factor(self.PEAK_FACTOR**way_to_peak)
 
 
 class Wall(Scenario):
@@ -124,10 +131,7 @@ class Whale(Scenario):
     def __init__(self, market: SimMarket) -> None:
         super().__init__(market)
         self.token = "ETH"
-        token = market.tokens[self.token]
-        if not isinstance(token, RealToken):
-            raise NotImplementedError("only the real-shaped market has this scenario")
-        self.victim = Victim(token)
+        self.victim = Victim(market.real_token(self.token))
         self.account = market.address()
 
     @property

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import msgspec
 from aiohttp import web
 
 from sar_monitor.clock import Clock
@@ -17,6 +18,16 @@ from sar_monitor.simulator.market.token import SimToken
 
 BLOCK = 0.07
 PUBLISH_EVERY = 0.5
+_PLAIN_ORDER = {
+    "reduceOnly": False,
+    "orderType": "Limit",
+    "tif": "Alo",
+    "triggerCondition": "N/A",
+    "isTrigger": False,
+    "triggerPx": "0.0",
+    "isPositionTpsl": False,
+    "cloid": None,
+}
 
 
 class _Sent(NamedTuple):
@@ -93,7 +104,7 @@ class Node:
         while True:
             await asyncio.sleep(PUBLISH_EVERY)
             self._catch_up()
-            await self._send(socket, "l2Book", {"coin": "BTC", "time": self._block()["time"], "levels": [[], []]})
+            await self._send(socket, "l2Book", {"coin": "BTC", "time": self._time(), "levels": [[], []]})
             for coin in list(seen):
                 await self._publish_changes(socket, seen, coin)
 
@@ -129,17 +140,19 @@ class Node:
         }
 
     def _order(self, token: SimToken, order: Order) -> dict[str, Any]:
-        fixed = {"triggerCondition": "N/A", "isTrigger": False, "triggerPx": "0.0", "isPositionTpsl": False}
-        placed = {"timestamp": self._block()["time"] - 5_000, "reduceOnly": False, "orderType": "Limit", "tif": "Alo"}
-        return {"user": None, **info.order(token, order), **placed, **fixed, "cloid": None}
+        return {"user": None, **info.order(token, order), "timestamp": self._time() - 5_000, **_PLAIN_ORDER}
+
+    def _time(self) -> int:
+        """Of the latest block that it has, in milliseconds."""
+        return int(1000 * (self._clock.now() - self.lag))
 
     def _block(self, offset: int = 0) -> dict[str, int]:
-        return {"time": int(1000 * (self._clock.now() - self.lag)), "height": int(self._clock.now() / BLOCK) + offset}
+        return {"time": self._time(), "height": int(self._clock.now() / BLOCK) + offset}
 
     async def _send(self, socket: web.WebSocketResponse, channel: str, data: object) -> None:
         if not self.silent:
             with suppress(ConnectionError):
-                await socket.send_str(json.dumps({"channel": channel, "data": data}))
+                await socket.send_str(msgspec.json.encode({"channel": channel, "data": data}).decode())
 
 
 def _as_sent(token: SimToken) -> _Sent:

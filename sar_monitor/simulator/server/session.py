@@ -13,6 +13,7 @@ from sar_monitor.simulator.server.link import Link
 from sar_monitor.simulator.server.venue import Subscription, Venue
 
 IDLE_AFTER = 60.0
+LIFETIME_MINUTES = (167.0, 181.0)  # then the exchange closes the socket
 FIGURES = (None, 5, 4, 3, 2)
 SNAPSHOT_AFTER = (0.1, 0.3)  # seconds from subscribing
 DROP_AFTER = (0.1, 0.8)  # seconds from a fatal subscription
@@ -154,7 +155,7 @@ class Session:
     async def _push(self, kind: str) -> None:
         """Every socket has its own push clock, so two sockets never show the same moment."""
         venue = self._venue
-        lifetime = venue.rng.uniform(167, 181) * 60
+        lifetime = venue.rng.uniform(*LIFETIME_MINUTES) * 60
         phase = venue.rng.uniform(0.1, 1)
         while True:
             interval = venue.push_interval if kind == "l2Book" else venue.context_interval

@@ -5,12 +5,12 @@ the book, each of whom costs a poll. A fill's size says little about its maker's
 """
 
 import random
-from itertools import count
 
 from sar_monitor.simulator.market import accounts
 from sar_monitor.simulator.market.book import Order
 from sar_monitor.simulator.market.names import invented_address
 from sar_monitor.simulator.market.paper.token import PaperToken
+from sar_monitor.simulator.market.serials import Serials
 from sar_monitor.simulator.market.token import Trade
 
 PASSING_SHARE = 0.4
@@ -19,7 +19,7 @@ PASSING_SHARE = 0.4
 class Crowd:
     def __init__(self, makers: list[str], rng: random.Random) -> None:
         self.never_filled = accounts.never_filled(makers)
-        self._rng, self._tids = rng, count(1)
+        self._rng, self._tids = rng, Serials()
 
     def seed_history(self, token: PaperToken) -> None:
         for age in sorted((self._rng.uniform(60, 150 / _pace(token)) for _ in range(30)), reverse=True):

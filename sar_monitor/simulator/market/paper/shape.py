@@ -64,9 +64,10 @@ def ladder(profile: Profile, rng: random.Random, orders: int = 220) -> list[tupl
         return float(profile.open_interest / 10 * (ratio**bend if ratio < 1 else 1 + bend * (ratio**0.7 - 1) / 0.7))
 
     edges = [nearest * (0.3 / nearest) ** (step / orders) for step in range(orders + 1)]
+    amounts = [outer - inner for inner, outer in pairwise(map(total, edges))]
     return [
-        (rng.uniform(near, far), (total(far) - total(near)) * rng.lognormvariate(-0.125, 0.5))
-        for near, far in pairwise(edges)
+        (rng.uniform(near, far), usd * rng.lognormvariate(-0.125, 0.5))
+        for (near, far), usd in zip(pairwise(edges), amounts, strict=True)
     ]
 
 

@@ -47,7 +47,8 @@ class PaperToken(SimToken):
         shares = accounts.shares(profile.providers)
         owed = [0.0] * len(shares)
         for away, usd in shape.ladder(profile, self._rng):
-            owed = [amount + usd * share for amount, share in zip(owed, shares, strict=True)]
+            for place, share in enumerate(shares):
+                owed[place] += usd * share
             place = owed.index(max(owed))
             owed[place] -= usd
             yield Quote(makers[place], side, away, usd / self.price)
@@ -55,9 +56,10 @@ class PaperToken(SimToken):
     def requote(self, quotes: Iterable[Quote] | None = None) -> None:
         chosen = self._quotes if quotes is None else list(quotes)
         old = [quote.order.oid for quote in chosen if quote.order]
+        lots_a_coin = 10**self._book.size_decimals
         for quote in chosen:
-            lots = round(quote.coins * self.liquidity * self.appetite[quote.owner] * 10**self.book.size_decimals)
-            price = self.book.legal(self.price * (1 + SIGN[quote.side] * quote.away), quote.side)
+            lots = round(quote.coins * self.liquidity * self.appetite[quote.owner] * lots_a_coin)
+            price = self._book.legal(self.price * (1 + SIGN[quote.side] * quote.away), quote.side)
             quote.order = Order(next(self._oids), quote.owner, quote.side, price, lots) if lots > 0 else None
         self.book.change(old, [quote.order for quote in chosen if quote.order])
 
@@ -81,10 +83,15 @@ class PaperToken(SimToken):
         for owner, appetite in self.appetite.items():
             if appetite:
                 self.appetite[owner] = appetite**0.98 * math.exp(rng.gauss(0, 0.015))
-        self.requote(quote for quote in self._quotes if self._misplaced(quote) or rng.random() < 0.05)
+        self.requote(self._due())
 
-    def _misplaced(self, quote: Quote) -> bool:
-        if quote.order is None:
-            return False
-        away = SIGN[quote.side] * (quote.order.price / 1e6 / self.price - 1)
-        return not quote.away * 0.8 < away < quote.away * 1.2 + 0.0005
+    def _due(self) -> Iterator[Quote]:
+        """The quotes whose orders the price has left out of place, and one in twenty of the others."""
+        price, chance = self.price, self._rng.random
+        for quote in self._quotes:
+            is_in_place = True
+            if quote.order:
+                away = SIGN[quote.side] * (quote.order.price / 1e6 / price - 1)
+                is_in_place = quote.away * 0.8 < away < quote.away * 1.2 + 0.0005
+            if not is_in_place or chance() < 0.05:
+                yield quote

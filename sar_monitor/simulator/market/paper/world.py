@@ -2,13 +2,13 @@
 
 import random
 from collections.abc import Iterable, Iterator
-from itertools import count
 
 from sar_monitor.simulator.market import accounts
 from sar_monitor.simulator.market.names import invented_address, invented_names
 from sar_monitor.simulator.market.paper import shape
 from sar_monitor.simulator.market.paper.crowd import Crowd
 from sar_monitor.simulator.market.paper.token import PaperToken
+from sar_monitor.simulator.market.serials import Serials
 from sar_monitor.simulator.market.token import SimToken
 
 MAKERS = 300
@@ -23,7 +23,7 @@ class PaperWorld:
         self.makers = [invented_address(self.rng) for _ in range(MAKERS)]
         self.names = invented_names(self.rng)
         self._crowd = Crowd(self.makers, random.Random(seed))
-        self._oids = count(1)
+        self._oids = Serials()
 
     def populate(self, prefix: str, size: int) -> Iterator[SimToken]:
         return map(self._token, shape.profiles(size, self.names, self.rng, prefix))
@@ -39,9 +39,6 @@ class PaperWorld:
 
     def advance(self, now: float) -> None:
         """Nothing moves between steps."""
-
-    def set_volatility(self, per_push: float | None) -> None:
-        raise NotImplementedError("only the real-shaped market has this lever")
 
     def _token(self, profile: shape.Profile) -> PaperToken:
         ranked = sorted(range(MAKERS), key=lambda place: self.rng.expovariate(1) * (place + 3))

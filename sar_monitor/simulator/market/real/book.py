@@ -6,8 +6,9 @@ from typing import NamedTuple, Self
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
-from sar_monitor.simulator.market.book import LEVELS, UNIT, Book, Order, WrittenOrder
+from sar_monitor.simulator.market.book import LEVELS, UNIT, Book, Level, Order, WrittenOrder
 from sar_monitor.simulator.market.real.figures import Floats, Ints
 
 POWERS = 10 ** np.arange(18, dtype=np.int64)
@@ -17,6 +18,7 @@ _encode = msgspec.json.Encoder().encode
 
 
 def digits(units: Ints) -> Ints:
+    """How many digits each whole number has."""
     return POWERS.searchsorted(units, side="right")
 
 
@@ -63,14 +65,10 @@ class ArrayBook(Book):
         return self._orders_at(slice(start, min(stop, start + count)))
 
     def orders_of(self, owner: str) -> list[Order]:
-        if owner not in self._owners:
-            return []
-        return self._orders_at((self._columns.owner == self._owners.index(owner)).nonzero()[0])
+        return self._orders_at(self._places_of(owner))
 
     def written_orders_of(self, owner: str) -> Iterable[WrittenOrder]:
-        if owner not in self._owners:
-            return []
-        places = (self._columns.owner == self._owners.index(owner)).nonzero()[0]
+        places = self._places_of(owner)
         if not len(places):
             return []
         signed = self._columns.signed_price[places]
@@ -80,8 +78,10 @@ class ArrayBook(Book):
         return zip(sides, prices, sizes, self._columns.oid[places].tolist(), strict=True)
 
     def touch(self) -> tuple[int, int] | None:
-        prices, bids = self._columns.signed_price, self._places["bid"].stop
-        return (-prices.item(0), prices.item(bids)) if 0 < bids < len(prices) else None
+        prices, first_ask = self._columns.signed_price, self._places["ask"].start
+        if not 0 < first_ask < len(prices):
+            return None
+        return -prices.item(0), prices.item(first_ask)
 
     def impact_price(self, side: str, usd: float) -> float | None:
         places = self._places[side]
@@ -95,6 +95,12 @@ class ArrayBook(Book):
                 return usd / coins
         return None
 
+    def _places_of(self, owner: str) -> Ints:
+        if owner not in self._owners:
+            return np.empty(0, np.int64)
+        is_theirs: NDArray[np.bool_] = self._columns.owner == self._owners.index(owner)
+        return is_theirs.nonzero()[0]
+
     def _orders_at(self, places: slice | Ints) -> list[Order]:
         rows = zip(*(column[places].tolist() for column in self._columns), strict=True)
         return [
@@ -102,30 +108,28 @@ class ArrayBook(Book):
             for price, lots, owner, oid in rows
         ]
 
-    def _levels_json(self, figures: int | None, inward: bool) -> str:
+    def _levels(self, figures: int | None, inward: bool) -> list[list[Level]]:
         prices = self._columns.signed_price
         if not len(prices):
-            return "[[],[]]"
+            return [[], []]
         if figures:  # rounding a signed price up moves it away from the mid, on either side
             widths = _BUCKETS[figures][self._digits]
             prices = prices - prices % widths if inward else prices + -prices % widths
 
+        # A level is a run of orders at one price. Each side shows only its first few.
         starts = _run_starts(prices)
-        first_ask = int(starts.searchsorted(self._places["bid"].stop))
-        bids, asks = min(LEVELS, first_ask), min(LEVELS, len(starts) - 1 - first_ask)
-        shown = _shown(bids, first_ask, asks)
+        bid_levels = int(starts.searchsorted(self._places["bid"].stop))
+        ask_levels = len(starts) - 1 - bid_levels
+        bids, asks = min(LEVELS, bid_levels), min(LEVELS, ask_levels)
+        shown = _shown(bids, first_ask=bid_levels, asks=asks)
         firsts, ends = starts[shown], starts[1:][shown]
 
         lots = self._lots_before[ends] - self._lots_before[firsts]
-        levels = list(
-            map(
-                _Level,
-                _decimals(np.abs(prices[firsts]) / UNIT),
-                _decimals(lots / 10**self.size_decimals),
-                (ends - firsts).tolist(),
-            )
-        )
-        return _encode([levels[:bids], levels[bids:]]).decode()
+        written_prices = _decimals(np.abs(prices[firsts]) / UNIT)
+        written_sizes = _decimals(lots / 10**self.size_decimals)
+        order_counts = (ends - firsts).tolist()
+        levels = list(map(Level, written_prices, written_sizes, order_counts))
+        return [levels[:bids], levels[bids:]]
 
     @cached_property
     def _digits(self) -> Ints:
@@ -135,12 +139,6 @@ class ArrayBook(Book):
     def _lots_before(self) -> Ints:
         """For each place, and for the end."""
         return np.concatenate(([0], self._columns.lots)).cumsum()
-
-
-class _Level(msgspec.Struct, gc=False):
-    px: str
-    sz: str
-    n: int
 
 
 def _run_starts(values: Ints) -> Ints:

@@ -95,6 +95,7 @@ class Drift:
         self._sum_up()
 
     def _move_prices(self, seconds: float) -> None:
+        """Movement up to a token's calm figure lasts for days. Whatever is wanted beyond that fades in minutes."""
         if self.volatility == 0:
             return
         wanted = self._calm_moves if self.volatility is None else np.full_like(self._calm_moves, self.volatility)
@@ -108,7 +109,8 @@ class Drift:
         self._jumps.step(seconds)
         for place, age in self._events(JUMPS_A_DAY, seconds):
             if not self._profiles[place].major:
-                self._jumps.add(place, self._rng.choice((-1, 1)) * self._rng.uniform(*JUMP_SIZES), age)
+                direction = self._rng.choice((-1, 1))
+                self._jumps.add(place, direction * self._rng.uniform(*JUMP_SIZES), age)
 
     def _move_depth(self, seconds: float) -> None:
         for wander in (*self._depths, self._skews):
@@ -116,7 +118,8 @@ class Drift:
         self._moods.step(seconds, MAKER_NOISE * self._rng.standard_normal(len(self.moods)))
 
     def _move_open_interest(self, seconds: float) -> None:
-        self._interests.step(seconds, self._interests.spread_for(INTEREST_NOISE * self._shocks(), HOUR))
+        hourly_moves = INTEREST_NOISE * self._shocks()
+        self._interests.step(seconds, self._interests.spread_for(hourly_moves, HOUR))
         self._surges.step(seconds)
         for place, age in self._events(INTEREST_SURGES_A_DAY, seconds):
             profile = self._profiles[place]
@@ -140,7 +143,10 @@ class Drift:
         self.version += 1
         self.price = self._calm_prices.values + self._wild_prices.values + self._jumps.values
         self.open_interest = self._interests.values + np.log1p(self._surges.values)
-        self.bids = self._depth_noise * sum(weight * wander.values for wander, weight in self._depths.items())
+        depth_scores = sum(weight * wander.values for wander, weight in self._depths.items())
+        self.bids = self._depth_noise * depth_scores
         if self.time is not None:
-            self.bids += calendar.daily(self.time) + self._has_weekends * calendar.weekend(self.time, self._seed)
-        self.asks = self.bids + np.log(figures.ASKS_OVER_BIDS.at(self._skews.values))
+            weekend = self._has_weekends * calendar.weekend(self.time, self._seed)
+            self.bids += calendar.daily(self.time) + weekend
+        asks_over_bids = figures.ASKS_OVER_BIDS.at(self._skews.values)
+        self.asks = self.bids + np.log(asks_over_bids)

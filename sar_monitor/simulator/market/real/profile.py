@@ -52,16 +52,16 @@ def profiles(prefix: str, size: int, names: list[str], rng: np.random.Generator)
         covers = 10 / THINNER_SIDE_WITHIN_2 / figures.HIP3_CROWDING.at(_scores(rest))
         prices = figures.HIP3_PRICE.at(_scores(rest))
     else:
-        open_interest = figures.OPEN_INTEREST.at(_scores(rest, below=1 - len(figures.MAJORS) / 178))
+        below_majors = 1 - len(figures.MAJORS) / figures.MAIN_TOKENS
+        open_interest = figures.OPEN_INTEREST.at(_scores(rest, below=below_majors))
         covers = figures.COVER.at(_scores(rest))
         prices = figures.PRICE.at(_scores(rest))
-    columns = (
-        rng.permutation(prices) * rng.uniform(0.9, 1.1, rest),
-        np.minimum(open_interest[::-1], LARGEST_MINOR),
-        rng.permutation(covers),
-        rng.permutation(DEPTH_NOISE * np.exp(DEPTH_NOISE_SPREAD * _scores(rest))),
-    )
-    rows = np.column_stack(columns).tolist()
+
+    largest_first = np.minimum(open_interest[::-1], LARGEST_MINOR)
+    prices = rng.permutation(prices) * rng.uniform(0.9, 1.1, rest)
+    covers = rng.permutation(covers)
+    depth_noises = rng.permutation(DEPTH_NOISE * np.exp(DEPTH_NOISE_SPREAD * _scores(rest)))
+    rows = np.column_stack((prices, largest_first, covers, depth_noises)).tolist()
     return majors + [_minor(rng, prefix + names.pop(), *row) for row in rows]
 
 
@@ -95,6 +95,7 @@ def _minor(
 ) -> Profile:
     # The exchange gives a dearer coin more decimals of size, which leaves fewer for its price.
     size_decimals = math.floor(math.log10(price)) + 1 + int(rng.random() < 0.35)
+    usual_touch = MEDIAN_TOUCH * (open_interest / 6.5e6) ** -0.3  # a larger token has a tighter spread
     return Profile(
         name=name,
         price=price,
@@ -102,7 +103,7 @@ def _minor(
         open_interest=open_interest,
         cover=cover,
         bend=BEND * rng.lognormal(0, 0.15),
-        touch=min(0.005, MEDIAN_TOUCH * (open_interest / 6.5e6) ** -0.3 * rng.lognormal(0, 0.5)),
+        touch=min(0.005, usual_touch * rng.lognormal(0, 0.5)),
         providers=_usual_providers(open_interest) * rng.uniform(0.6, 1.5),
         depth_noise=depth_noise,
         move=_calm_move(open_interest),

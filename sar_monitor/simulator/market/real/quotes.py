@@ -45,11 +45,13 @@ class Quotes:
 
         over_price = np.where(self.is_ask, 1 + self.away, 1 - self.away)
         self._units = UNIT * over_price
-        self._usual_lots = np.concatenate(self._stretches) / (profile.price * over_price) * 10**profile.size_decimals
+        usual_coins = np.concatenate(self._stretches) / (profile.price * over_price)
+        self._usual_lots = usual_coins * 10**profile.size_decimals
         self._price_grid = PRICE_GRID * self.away
         self._price_offset, self._size_offset = rng.random((2, len(self.away)))
         # By a price's number of digits: five figures and few enough decimals, or a whole number.
-        self._ticks = np.clip(np.append(np.ones(5, np.int64), POWERS), 10**profile.size_decimals, UNIT)
+        five_figures = np.append(np.ones(5, np.int64), POWERS)
+        self._ticks = np.clip(five_figures, 10**profile.size_decimals, UNIT)
 
     def share_out(self, shares: Floats, rng: np.random.Generator) -> Ints:
         """For each quote a place in `shares`, so that each place gets about its share of every stretch."""
@@ -86,19 +88,21 @@ def _ladder(profile: Profile, rng: np.random.Generator) -> list[_Stretch]:
     touch, stress_order = profile.touch, profile.open_interest / 10
 
     def near(edges: Floats) -> _Stretch:
-        reached = ((edges - touch) / (NEAR_EDGE - touch)) ** profile.bend
+        reached = ((edges - touch) / (NEAR_EDGE - touch)) ** profile.bend  # of the depth within 5%
         return _stretch(edges, reached * profile.cover * stress_order, rng)
 
     inner = touch + (INNER_EDGE - touch) * np.linspace(0, 1, orders + 1) ** 1.8
     middle = np.geomspace(INNER_EDGE, NEAR_EDGE, orders + 1)
     far = np.geomspace(FAR_START, FAR_END, orders * 2 // 3 + 1)
-    return [near(inner), near(middle), _stretch(far, far / 0.01 * FAR_DENSITY * profile.open_interest, rng)]
+    far_depth = far / 0.01 * FAR_DENSITY * profile.open_interest
+    return [near(inner), near(middle), _stretch(far, far_depth, rng)]
 
 
 def _stretch(edges: Floats, depth: Floats, rng: np.random.Generator) -> _Stretch:
     """One quote between each two edges. They are lumpy, but in all they add what `depth` does from end to end."""
-    usd = np.diff(depth) * rng.lognormal(0, LUMPINESS, len(edges) - 1)
-    return _Stretch(rng.uniform(edges[:-1], edges[1:]), usd * (depth[-1] - depth[0]) / usd.sum())
+    lumps = np.diff(depth) * rng.lognormal(0, LUMPINESS, len(edges) - 1)
+    total = depth[-1] - depth[0]
+    return _Stretch(away=rng.uniform(edges[:-1], edges[1:]), usd=lumps * total / lumps.sum())
 
 
 def _share_out(usd: Floats, shares: Floats, rng: np.random.Generator) -> Ints:

@@ -49,18 +49,21 @@ class Tape:
         for time, order in zip(times, filled, strict=True):
             size_score = rng.normalvariate(0, 1)
             usd = MEDIAN_FILL_USD * math.exp(size_score)
-            lots = max(1, round(usd / (book.coins(1) * order.price / UNIT)))
+            usd_a_lot = book.coins(1) * order.price / UNIT
+            lots = max(1, round(usd / usd_a_lot))
             bought = book.coins(lots if order.side == "bid" else -lots)  # by the order's owner
             if rng.random() < PASSING_SHARE:
                 order = order._replace(owner=traders.pass_by(bought))
             elif time > 0:  # a maker has shed what it got before the simulation
                 traders.fill_maker(order.owner, bought, time)
-            self._print(time, order._replace(lots=lots), traders.take(-bought, size_score))
+            taker = traders.take(-bought, size_score)
+            self._print(time, order._replace(lots=lots), taker)
 
     def print_block(self, book: Book, taker: str, coins: float, time: float) -> None:
         """One trade of any size, with the nearest maker. It moves no position, and an empty side prints nothing."""
         best = book.best("ask" if coins > 0 else "bid", WITHIN_REACH)
-        order = next((order for order in best if order.owner not in {*self._never_filled, taker}), None)
+        passed_over = {*self._never_filled, taker}
+        order = next((order for order in best if order.owner not in passed_over), None)
         lots = round(abs(coins) / book.coins(1))
         if order and lots:
             self._print(time, order._replace(lots=lots), taker)

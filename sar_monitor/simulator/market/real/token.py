@@ -103,9 +103,11 @@ class RealToken(SimToken):
         return max(0.0, side - longs), max(0.0, side - shorts)
 
     def take(self, coins: float, size_score: float) -> str:
+        """Someone in the crowd takes a fill. Gives its address."""
         return self._ledger.take(self.name, coins, size_score)
 
     def pass_by(self, coins: float) -> str:
+        """Someone in the crowd has a lone order filled. Gives its address."""
         return self._ledger.pass_by(self.name, coins)
 
     def fill_maker(self, maker: str, coins: float, time: float) -> None:
@@ -118,7 +120,9 @@ class RealToken(SimToken):
         if bet:
             held, opened = bet.position.coins, bet.opened
         else:
-            held, opened = self.guests.give_up_inventory(account) + self._ledger.hand_in(account, self.name), 0.0
+            as_maker = self.guests.give_up_inventory(account)
+            in_crowd = self._ledger.hand_in(account, self.name)
+            held, opened = as_maker + in_crowd, 0.0
         if not math.isclose(held, -coins):
             # Margin shared with other positions would put it at some other distance.
             isolated = isolated or self.profile.hip3 or self._ledger.holds_more_than(account, self.name)
@@ -147,13 +151,15 @@ class RealToken(SimToken):
 
     def requote(self) -> None:
         self._accounts = list(self.appetite)
-        self._scale = self.liquidity * np.array(list(self.appetite.values()))[self._owners]
+        appetites = np.array(list(self.appetite.values()))
+        self._scale = self.liquidity * appetites[self._owners]  # of each quote
         self._built_at = None
 
     def hand_over(self, owner: str, share: float) -> None:
         self.appetite[owner] = 1.0
-        handed = self._quotes.share_out(np.array([share, 1 - share]), self._rng) == 0
-        self._owners = np.where(handed, list(self.appetite).index(owner), self._owners)
+        place = list(self.appetite).index(owner)
+        is_handed = self._quotes.share_out(np.array([share, 1 - share]), self._rng) == 0
+        self._owners = np.where(is_handed, place, self._owners)
         self.requote()
 
     def move(self, factor: float) -> None:
@@ -178,11 +184,8 @@ class RealToken(SimToken):
         self._orders = Columns(signed, lots, self._owners, self._oids(signed, lots))
 
         orders = self._with_pegged(self._orders) if self._pegged else self._orders
-        in_order = orders.signed_price.argsort(kind="stable")
-        resting = in_order[np.minimum(np.abs(orders.signed_price), orders.lots)[in_order] > 0]
-        columns = Columns._make(column[resting] for column in orders)
         self._books_built += 1
-        return ArrayBook(self.profile.size_decimals, self._books_built, columns, self._accounts)
+        return ArrayBook(self.profile.size_decimals, self._books_built, _resting(orders), self._accounts)
 
     def _with_pegged(self, orders: Columns) -> Columns:
         wanted = np.array([self.price * (1 - bid.away) * UNIT for bid in self._pegged])
@@ -205,3 +208,11 @@ class RealToken(SimToken):
     def _fresh_oids(self, count: int) -> Ints:
         self._next_oid += count
         return np.arange(self._next_oid - count, self._next_oid)
+
+
+def _resting(orders: Columns) -> Columns:
+    """In a book's order, without those whose price or size was rounded to nothing."""
+    in_order = orders.signed_price.argsort(kind="stable")
+    exists = (orders.signed_price != 0) & (orders.lots > 0)
+    kept = in_order[exists[in_order]]
+    return Columns._make(column[kept] for column in orders)

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from collections.abc import Iterable
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sar_monitor.simulator.market.real.holders.ledger import Ledger
 from sar_monitor.simulator.market.real.profile import Profile
 from sar_monitor.simulator.market.real.tape import Tape
 from sar_monitor.simulator.market.real.token import RealToken
+from sar_monitor.simulator.market.serials import Serials
 from sar_monitor.simulator.market.token import SimToken
 
 MAKERS = 400
@@ -37,7 +38,7 @@ class RealWorld:
         self._drift = Drift(seed)
         self.ledger = Ledger(seed, self._drift)
         self._never_filled = accounts.never_filled(self.makers)
-        self._tids = count(1)
+        self._tids = Serials()
         self._made: list[RealToken] = []
         self._quoted = Counter[str]()  # orders, by maker
 
@@ -64,15 +65,19 @@ class RealWorld:
         return [self._token(each, place) for each, place in zip(profiles, places, strict=True)]
 
     def _token(self, chosen: Profile, place: int) -> RealToken:
-        ranked = np.argsort(self._draws.exponential(size=MAKERS) / PROMINENCE)
-        willing = filter(self._has_room, (self.makers[rank] for rank in ranked))
-        makers = list(islice(willing, len(accounts.shares(chosen.providers))))
+        makers = self._draw_makers(len(accounts.shares(chosen.providers)))
         tape = Tape(chosen.open_interest, self._never_filled, self._tids, seed=f"{self._seed} {place}")
         token = RealToken(chosen, makers, self._drift, place, tape, self.ledger, self._draws)
         self._made.append(token)
         self.ledger.list_token(token)
         self._quoted.update(token.quotes_by_owner())
         return token
+
+    def _draw_makers(self, count: int) -> list[str]:
+        """The makers of one token, its largest first. A prominent one is likelier to come early."""
+        arrivals = self._draws.exponential(size=MAKERS) / PROMINENCE
+        in_turn = (self.makers[place] for place in np.argsort(arrivals))
+        return list(islice(filter(self._has_room, in_turn), count))
 
     def _has_room(self, maker: str) -> bool:
         return self._quoted[maker] + ROOM_FOR_A_TOKEN <= figures.MAX_OPEN_ORDERS

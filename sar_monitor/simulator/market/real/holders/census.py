@@ -81,14 +81,15 @@ def listing_stakes(crowd: People, profile: Profile, rng: np.random.Generator) ->
 def _stakes(
     crowd: People, profiles: Sequence[Profile], accounts: Ints, tokens: Ints, rng: np.random.Generator
 ) -> Stakes:
+    """Each of `accounts` holds the token beside it in `tokens`, and every token gets a few more holders."""
     count = len(crowd.mode)
-    every_token = np.repeat(np.arange(len(profiles)), FEWEST_HOLDERS)
-    pairs = np.append(tokens * count + accounts, every_token * count + rng.integers(count, size=len(every_token)))
-    pairs.sort()
-    token, account = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
+    more_tokens = np.repeat(np.arange(len(profiles)), FEWEST_HOLDERS)
+    more_accounts = rng.integers(count, size=len(more_tokens))
+    token, account = _distinct_pairs(np.append(tokens, more_tokens), np.append(accounts, more_accounts), count)
 
     sign = np.where(np.arange(len(token)) % 2, -1.0, 1.0)  # in turn, so that both sides have large holders
-    share = _as_shares(sign * (account + 10.0) ** -SIZE_BY_RANK * rng.lognormal(0, 0.8, len(token)), token)
+    usual_size = (account + 10.0) ** -SIZE_BY_RANK
+    share = _as_shares(sign * usual_size * rng.lognormal(0, 0.8, len(token)), token)
     for _ in range(3):
         share = _as_shares(share.clip(-LARGEST_SHARE, LARGEST_SHARE), token)
 
@@ -97,11 +98,19 @@ def _stakes(
     return Stakes(account, token, share, isolated)
 
 
+def _distinct_pairs(tokens: Ints, accounts: Ints, count: int) -> tuple[Ints, Ints]:
+    """Each pair once, in order of token and then of account. There are `count` accounts."""
+    pairs = np.sort(tokens * count + accounts)
+    is_first = np.diff(pairs, prepend=-1) > 0
+    return np.divmod(pairs[is_first], count)
+
+
 def _with_measured_shares(stakes: Stakes, crowd: People, profiles: Sequence[Profile]) -> Stakes:
     """Scale each class's positions, in the tokens for which its share has been measured."""
     usd = np.abs(stakes.share) * np.array([each.open_interest for each in profiles])[stakes.token]
     usual_limit = np.array([np.inf if each.major else 5.0 for each in profiles])
-    equity = np.bincount(stakes.account, usd / np.minimum(crowd.leverage[stakes.account], usual_limit[stakes.token]))
+    leverage = np.minimum(crowd.leverage[stakes.account], usual_limit[stakes.token])
+    equity = np.bincount(stakes.account, usd / leverage)
     least_of_class = np.sort(equity)[[-rank for rank in figures.TOP_RANKS]]
     size_class = (equity[stakes.account, None] < least_of_class).sum(axis=1)
 
@@ -116,10 +125,12 @@ def _with_measured_shares(stakes: Stakes, crowd: People, profiles: Sequence[Prof
 
 
 def _classes(ranks: Ints) -> Ints:
+    """The size class of the account at each rank: 0, 1 or 2."""
     return np.searchsorted(figures.TOP_RANKS, ranks, side="right")
 
 
 def _as_shares(sizes: Floats, token: Ints) -> Floats:
+    """Scale the sizes so that each token's longs add up to 1, and its shorts to -1."""
     side = 2 * token + (sizes < 0)
     shares: Floats = sizes / np.bincount(side, np.abs(sizes))[side]
     return shares

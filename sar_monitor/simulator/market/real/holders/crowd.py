@@ -107,7 +107,8 @@ class Crowd:
     def equities(self) -> Floats:
         """Of every account."""
         rows, coins = self.rows, self.coins()
-        equity = np.abs(coins) * rows.collateral + coins * (self.marks()[rows.token] - rows.entry)
+        profit = coins * (self.marks()[rows.token] - rows.entry)
+        equity = np.abs(coins) * rows.collateral + profit
         return np.bincount(rows.account, equity, len(self.people.mode)).astype(float)
 
     def marks(self) -> Floats:
@@ -124,6 +125,7 @@ class Crowd:
         return int(rows[int(luck * len(rows))])
 
     def trade(self, row: int, coins: float) -> None:
+        """The row buys `coins`, or sells. If that opens it or changes its side, it is funded anew."""
         rows = self.rows
         place, group = rows.token.item(row), rows.group.item(row)
         worth = self._worth(place)
@@ -144,7 +146,28 @@ class Crowd:
 
     def review(self, seconds: float) -> None:
         """Owners act on what the last `seconds` did to their margin. Whoever the price has reached is topped up."""
-        rows, rng, coins, marks = self.rows, self._rng, self.coins(), self.marks()
+        coins, marks = self.coins(), self.marks()
+        acts = self._pools_that_act(coins, marks, seconds)
+        chosen = np.flatnonzero(acts[self._pool])
+        self._restore_sizes(chosen)
+        self._fund(chosen, marks[self.rows.token[chosen]], coins[chosen])
+
+    def _pools_that_act(self, coins: Floats, marks: Floats, seconds: float) -> Flags:
+        """All that are below maintenance, some that have lost half of their spare margin, and a few at random."""
+        spare, spare_at_entry = self._spare_margins(coins, marks)
+        acts = spare < 0
+
+        strained = np.flatnonzero(spare < spare_at_entry / 2)
+        chance_of_top_up = -math.expm1(-seconds / TOPS_UP_WITHIN)
+        acts[strained[self._rng.random(len(strained)) < chance_of_top_up]] = True
+
+        resets = self._rng.poisson(len(acts) * min(10.0, seconds / RESETS_EVERY))
+        acts[self._rng.integers(len(acts), size=resets)] = True
+        return acts
+
+    def _spare_margins(self, coins: Floats, marks: Floats) -> tuple[Floats, Floats]:
+        """Each pool's USD above maintenance: with its profit or loss since entry, and without."""
+        rows = self.rows
         values = coins * marks[rows.token]
         # New arrays of this length cost more than the arithmetic does, so one is used for each term in turn.
         term = np.abs(coins) * rows.collateral
@@ -154,16 +177,7 @@ class Crowd:
         np.subtract(values, term, out=term)
         spare = np.bincount(self._pool, term)
         spare += spare_at_entry
-
-        acts = spare < 0
-        strained = np.flatnonzero(spare < spare_at_entry / 2)
-        acts[strained[rng.random(len(strained)) < -math.expm1(-seconds / TOPS_UP_WITHIN)]] = True
-        resets = rng.poisson(len(acts) * min(10.0, seconds / RESETS_EVERY))
-        acts[rng.integers(len(acts), size=resets)] = True
-
-        chosen = np.flatnonzero(acts[self._pool])
-        self._restore_sizes(chosen)
-        self._fund(chosen, marks[rows.token[chosen]], coins[chosen])
+        return spare.astype(float, copy=False), spare_at_entry.astype(float, copy=False)
 
     def _rows_from(self, stakes: Stakes) -> Rows:
         """A unit starts as one coin."""
@@ -205,7 +219,8 @@ class Crowd:
     def _maintenance(self, usd: Floats) -> Floats:
         maintenance: Floats = usd * self._rate
         large = np.flatnonzero(usd > self._large_from)
-        maintenance[large] += (usd[large] - self._large_from[large]) * (self._large_rate[large] - self._rate[large])
+        in_second_tier = usd[large] - self._large_from[large]
+        maintenance[large] += in_second_tier * (self._large_rate[large] - self._rate[large])
         return maintenance
 
     def _restore_sizes(self, chosen: Ints) -> None:
@@ -237,7 +252,9 @@ class Crowd:
         """The rows that trade a token, smallest first, and the running sum of how often they do."""
         if place not in self._takers:
             rows = self.rows_of_token(place)
-            rows = rows[~self.people.still[self.rows.account[rows]] & (self.rows.usual_units[rows] != 0)]
+            is_still = self.people.still[self.rows.account[rows]]
+            is_handed_in = self.rows.usual_units[rows] == 0
+            rows = rows[~is_still & ~is_handed_in]
             sizes = np.abs(self.rows.usual_units[rows])
             order = sizes.argsort()
             self._takers[place] = rows[order], (sizes[order] ** TRADING_BY_SIZE).cumsum()

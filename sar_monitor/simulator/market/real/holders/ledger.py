@@ -81,17 +81,19 @@ class Ledger:
         """The crowd, roughly largest first, and then the guests."""
         crowd = self._reviewed()
         on_dex = np.array([token.dex == dex for token in self._tokens])
-        numbers = np.unique(crowd.rows.account[on_dex[crowd.rows.token] & (crowd.coins() != 0)])
+        is_held_there = on_dex[crowd.rows.token] & (crowd.coins() != 0)
+        numbers = np.unique(crowd.rows.account[is_held_there])
         return list(dict.fromkeys([*map(self._address, numbers.tolist()), *self._guests(dex)]))
 
     def leaderboard(self) -> dict[str, float]:
         """Equity by address, in no order of size. Many who are listed hold nothing now, and no guest is listed."""
         crowd = self._reviewed()
         count, listed = len(crowd.people.mode), np.flatnonzero(crowd.people.listed)
-        idle = round(figures.LEADERBOARD * count / figures.HOLDERS) - len(listed)
+        length = round(figures.LEADERBOARD * count / figures.HOLDERS)
+        idle = max(0, length - len(listed))
         rng = np.random.default_rng([self._seed, 3])
-        numbers = np.append(listed, count + np.arange(max(0, idle)))
-        equities = np.append(crowd.equities()[listed], IDLE_EQUITY * rng.lognormal(0, 2.5, max(0, idle)))
+        numbers = np.append(listed, count + np.arange(idle))
+        equities = np.append(crowd.equities()[listed], IDLE_EQUITY * rng.lognormal(0, 2.5, idle))
         order = rng.permutation(len(numbers))
         return dict(zip(map(self._address, numbers[order].tolist()), equities[order].tolist(), strict=True))
 
@@ -133,12 +135,14 @@ class Ledger:
         return self._crowd
 
     def _reviewed(self) -> Crowd:
+        """The crowd, after its owners have looked at their margin if that is due."""
         crowd, now = self.crowd, self._drift.time
         if self._reviewed_at is None:
             self._reviewed_at = now
         seconds = max(0.0, (now or 0.0) - (self._reviewed_at or 0.0))
         marks = crowd.marks()
-        if seconds >= REVIEW_EVERY or np.abs(marks / self._reviewed_marks - 1).max() >= REVIEW_MOVE:
+        largest_move = np.abs(marks / self._reviewed_marks - 1).max()
+        if seconds >= REVIEW_EVERY or largest_move >= REVIEW_MOVE:
             crowd.review(seconds)
             self._reviewed_at, self._reviewed_marks = now, marks
         return crowd
