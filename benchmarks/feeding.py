@@ -50,7 +50,7 @@ class Feeder:
 
     def push(self):
         for frame in self.next_frames():
-            self.ingest.take(BOOKS, frame, self.now)
+            self.ingest.receive(BOOKS, frame, self.now)
         self.ingest.take(CONTEXTS, info.contexts_frame(self.market).encode(), self.now)
 
     def skip(self, seconds):

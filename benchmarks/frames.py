@@ -16,6 +16,7 @@ from sar_monitor.hyperliquid.ingest import BOOKS
 from sar_monitor.simulator import SimMarket
 
 PUSHES = 15
+FRAMES_A_READ = 180  # asyncio reads up to 256 KiB at once
 
 
 class Peer(NamedTuple):
@@ -56,6 +57,14 @@ def cost_each(read, frames):
     return cpu_seconds(read_all) / len(frames)
 
 
+def take_push(ingest, frames, now):
+    """As the daemon does with what it reads from the socket, so every check is done and every book is stored."""
+    for start in range(0, len(frames), FRAMES_A_READ):
+        for frame in frames[start : start + FRAMES_A_READ]:
+            ingest.receive(BOOKS, frame, now)
+        ingest.settle()
+
+
 def run(lengths):
     feeder = Feeder(SimMarket.real())
     ingest, coins = feeder.ingest, feeder.market.tokens
@@ -64,7 +73,7 @@ def run(lengths):
     for _ in range(PUSHES):  # they take turns, so that a slow moment of the machine hits them all
         frames = feeder.next_frames()
         texts = [frame.decode() for frame in frames]
-        spent["sar_monitor"].append(cost_each(lambda frame: ingest.take(BOOKS, frame, feeder.now), frames))
+        spent["sar_monitor"].append(cpu_seconds(take_push, ingest, frames, feeder.now) / len(frames))
         spent["ccxt.pro"].append(cost_each(ccxt.read, texts))
         spent["hyperliquid-python-sdk"].append(cost_each(sdk.read, texts))
         spent["msgspec alone"].append(cost_each(wire.FRAME.decode, frames))

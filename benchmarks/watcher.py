@@ -25,6 +25,7 @@ class Watcher:
 
     def evaluate(self, now):
         """One evaluation, stored and scraped."""
+        self.ingest.settle()
         if self._last:
             self._repeat_every_minute(self._last.report, now)
         step = self._last = self._monitor.step(self.ingest.market, now, now)
@@ -48,7 +49,7 @@ def watch(pipe, folder, started):
         while True:
             message = pipe.recv()
             if isinstance(message, tuple):
-                watcher.ingest.take(*message)
+                watcher.ingest.receive(*message)
             else:
                 watcher.evaluate(message)
                 pipe.send(psutil.Process().memory_info().rss)

@@ -19,7 +19,8 @@ _SLIPPAGE = ("sar", "cost", "tsar", "raw", "adjusted", "implied_fund")
 def write_history(market: SimMarket, settings: Settings, now: float) -> None:
     ingest = Ingest(settings.exchange, settings.risk.band)
     for source, data in transcript(market, now, makers=len(market.makers)):
-        ingest.take(source, data, now)
+        ingest.receive(source, data, now)
+    ingest.settle()
     present = sample_of(evaluate(ingest.market, settings, now).dexes["main"], now, method_of(settings))
     with closing(Database.open(settings.storage.path)) as database:
         database.write(reversed(list(_backwards(present))))

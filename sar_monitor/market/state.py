@@ -51,16 +51,15 @@ class Level(Struct, gc=False):
 # header and then its levels. Holding 27,000 small objects instead costs more to free, and far more to read back.
 pack = msgspec.msgpack.Encoder().encode
 _LEVEL = np.dtype({"names": ["px", "sz", "n"], "formats": [">f8"] * 3, "offsets": [5, 17, 28], "itemsize": 36})
+_SHORT_SIDE = 1 + 15 * _LEVEL.itemsize  # up to this length, the header is one byte rather than three
 
 
 def unpack(sides: list[bytes]) -> tuple[NDArray[np.void], Indices]:
     """A row of levels a side, padded with zeros, and how many each has. No bytes at all count as -1."""
     counts = (np.fromiter(map(len, sides), int, len(sides)) - 1) // _LEVEL.itemsize
     width = 3 + int(counts.max(initial=1)) * _LEVEL.itemsize
-    aligned = list(sides)
-    for row in np.flatnonzero(counts < 16).tolist():  # these have a header of one byte, and the rest of three
-        aligned[row] = b"\0\0" + sides[row]
-    table = np.array(aligned, f"S{width}").view(np.uint8).reshape(-1, width)
+    rows = [(side if len(side) > _SHORT_SIDE else b"\0\0" + side).ljust(width, b"\0") for side in sides]
+    table = np.frombuffer(b"".join(rows), np.uint8).reshape(-1, width)
     return table[:, 3:].view(_LEVEL), counts
 
 

@@ -68,12 +68,12 @@ def replay_recordings(files: list[Path], settings: Settings, progress: Progress)
         elif source == GAP:
             log.warning("the recorder lost data here, because its disk was slow or full", lines=data.decode("latin-1"))
         else:
-            if run.has_own_interval:
-                yield from player.until(run.ingest.market, now)
+            if run.has_own_interval and player.due < now:
+                yield from player.until(run.market(), now)
             if source != EVALUATION:
-                run.ingest.take(source, data, now)
+                run.ingest.receive(source, data, now)
             elif not run.has_own_interval:
-                yield player.evaluate(run.ingest.market, now, _decode(data, Evaluation).wall)
+                yield player.evaluate(run.market(), now, _decode(data, Evaluation).wall)
 
 
 class _Run(NamedTuple):
@@ -82,6 +82,10 @@ class _Run(NamedTuple):
     started: float
     ingest: Ingest
     has_own_interval: bool  # the replay's interval is not the recorded one, so it times its own evaluations
+
+    def market(self) -> Market:
+        self.ingest.settle()
+        return self.ingest.market
 
 
 def _start_run(player: Player, settings: Settings, header: Header, now: float) -> _Run:

@@ -1,13 +1,20 @@
 """What a book's prices show of its aggregation. The exchange's frames and replies do not name it."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable
+
+import numpy as np
+
+from sar_monitor.risk.arrays import Floats, Indices
 
 COARSEST = 2  # the fewest significant figures that the exchange rounds to
 EXACT = 5  # orders have no more figures than this, unless they are whole numbers
 MAX_LEVELS = 20  # the most that the exchange sends of a side, so one with fewer is complete
 _DIGITS = 12  # of a price that count; any beyond are a float's rounding
+
+# Powers of ten are quicker to look up than to compute. 10**n is at place `_ONE + n`.
+_ONE = 300
+_POWERS: Floats = np.array([10.0**n for n in range(-_ONE, _ONE + 1)])
 
 
 def coarsest_fit(prices: Iterable[float]) -> int:
@@ -16,13 +23,17 @@ def coarsest_fit(prices: Iterable[float]) -> int:
     A fine book whose prices happen to be round is taken for a coarse one. That is safe: it is a true
     coarse book as well, and the only effect is wider bounds on its slippage.
     """
-    needed, left = COARSEST, sorted(prices)
-    while left:
-        magnitude = math.floor(math.log10(left[0]))
-        end = bisect_left(left, 10.0 ** (magnitude + 1), lo=1)
-        needed = max(needed, _figures_needed(left[:end], magnitude))
-        left = left[end:]
-    return min(needed, EXACT)
+    return int(coarsest_fits(np.array([list(prices)], dtype=float))[0])
+
+
+def coarsest_fits(prices: Floats) -> Indices:
+    """`coarsest_fit` of each row. Zeros are padding."""
+    digits = np.rint(prices / bucket_widths(prices, _DIGITS))  # each price as a whole number
+    needed = np.full(len(prices), COARSEST)
+    for figures in range(COARSEST, EXACT):
+        buckets = digits / 10 ** (_DIGITS - figures)
+        needed += (buckets != np.rint(buckets)).any(axis=1)
+    return needed
 
 
 def bucket_width(price: float, figures: int) -> float:
@@ -30,13 +41,7 @@ def bucket_width(price: float, figures: int) -> float:
     return 10.0 ** (math.floor(math.log10(price)) + 1 - figures)
 
 
-def _figures_needed(prices: list[float], magnitude: int) -> int:
-    """For prices from 10^magnitude to ten times that.
-
-    Written as whole numbers of `_DIGITS` digits, they all end in as many zeros as their greatest
-    common divisor does. Every frame comes through here, and this is far quicker than one at a time.
-    """
-    scale = 10.0 ** (_DIGITS - 1 - magnitude)
-    divisor = str(math.gcd(*[math.floor(price * scale + 0.5) for price in prices]))
-    zeros = len(divisor) - len(divisor.rstrip("0"))
-    return _DIGITS - zeros
+def bucket_widths(prices: Floats, figures: Indices | int) -> Floats:
+    """`bucket_width` of each price. Zeros are padding."""
+    magnitudes = np.floor(np.log10(np.where(prices > 0, prices, 1.0))).astype(np.intp)
+    return _POWERS.take(magnitudes + (_ONE + 1 - figures), mode="clip")

@@ -279,6 +279,37 @@ def test_a_frame_that_comes_after_its_burst_is_whole_is_judged_with_the_rest(fee
     assert (feed.token.books, feed.drops()) == (before, {"implausible": 1})
 
 
+def faulty_pushes(rng, coins):
+    """Frames and their times, with layers lost, repeated, late and odd, and each push in an order of its own."""
+    small = orders(step=0.03, count=100)
+    books = [small, orders(step=0.03, count=100, size=30), orders(12.5, step=0.03, count=100), small | {"bid": []}]
+    for push in range(1, 25):
+        now, frames = NOW + 5.4 * push, []
+        for coin in coins:
+            book = rng.choices(books, [9, 1, 1, 1])[0]
+            for figures in FIGURES:
+                own = book if rng.random() < 0.95 else rng.choice(books)
+                late = rng.choices([0, 0.3, 9], [30, 1, 1])[0]
+                frames += [frame(own, figures, now - late, coin=coin)] * rng.choices([1, 0, 2], [20, 1, 1])[0]
+        yield now, rng.sample(frames, len(frames))
+
+
+def test_the_outcome_is_the_same_however_many_frames_are_checked_together():
+    singly, together = Ingest(ExchangeSettings()), Ingest(ExchangeSettings())
+    for ingest in (singly, together):
+        ingest.reply(LISTING, listing(A=25, B=25, C=25), NOW)
+    for now, frames in faulty_pushes(random.Random(0), "ABC"):
+        for each in frames:
+            singly.take(BOOKS, each, now)
+            together.receive(BOOKS, each, now)
+        together.settle()
+        assert together.tokens == singly.tokens
+        assert together.health.drops == singly.health.drops
+        assert together.health.outage(now) == singly.health.outage(now)
+    assert {"implausible", "older"} <= set(+together.health.drops)
+    assert all(token.books for token in together.tokens.values())
+
+
 def test_books_are_stitched_again_only_when_something_that_stitching_reads_has_changed(feed):
     first = feed.books
     assert feed.books is first

@@ -126,7 +126,8 @@ class Player:
         for coin, layers in self.planner.plan.layers.items():
             for layer in layers:
                 frame = info.book_frame(info.book(self.market, coin, layer.figures, self.now))
-                self.ingest.take(BOOKS, frame.encode(), self.now)
+                self.ingest.receive(BOOKS, frame.encode(), self.now)
+        self.ingest.settle()
 
     def _push_trades(self, tapes):
         coins = self.planner.plan.trades

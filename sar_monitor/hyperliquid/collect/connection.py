@@ -11,7 +11,7 @@ from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
 from sar_monitor.clock import Clock
-from sar_monitor.hyperliquid.collect.dial import FAILURES, describe, dial
+from sar_monitor.hyperliquid.collect.dial import FAILURES, Socket, describe, dial
 from sar_monitor.hyperliquid.collect.limits import Backoff
 from sar_monitor.hyperliquid.ingest import Ingest
 
@@ -84,9 +84,11 @@ class Connection(ABC):
             socket.transport.abort()  # a closing handshake would wait on a peer that may be gone
             await asyncio.gather(*jobs, return_exceptions=True)
 
-    async def _read(self, socket: ClientConnection) -> None:
+    async def _read(self, socket: Socket) -> None:
         while True:
-            data = await socket.recv(decode=False)
+            frames = await socket.recv_all()
             self.heard_at = now = self.clock.now()
-            self.ingest.take(self.name, data, now)
-            self.heard(data)
+            for data in frames:
+                self.ingest.receive(self.name, data, now)
+                self.heard(data)
+            self.ingest.settle()

@@ -1,7 +1,11 @@
 """Opening a WebSocket, and saying in safe words why one failed."""
 
+from typing import cast
+
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidProxyStatus, InvalidStatus, WebSocketException
+from websockets.frames import DATA_OPCODES, Frame
+from websockets.protocol import Event
 
 from sar_monitor import __version__
 from sar_monitor.proxies import Proxy, UnusableProxy, naming, proxy_for
@@ -23,8 +27,22 @@ class FailedThroughProxy(OSError):
 FAILURES = (WebSocketException, OSError, Silent, EOFError, ImportError, UnicodeError)
 
 
-class _Batching(ClientConnection):
+class Socket(ClientConnection):
     """Lets a burst gather in the kernel. Waking for each of its frames costs several times more than decoding them."""
+
+    _unread = 0  # the whole messages that wait for `recv_all`
+
+    async def recv_all(self) -> list[bytes]:
+        """The next message, and all that have come after it."""
+        messages = [await self.recv(decode=False)]
+        messages += [await self.recv(decode=False) for _ in range(self._unread - 1)]  # none of these waits
+        self._unread = 0
+        return messages
+
+    def process_event(self, event: Event) -> None:
+        super().process_event(event)
+        if isinstance(event, Frame) and event.fin and event.opcode in DATA_OPCODES:
+            self._unread += 1
 
     def data_received(self, data: bytes) -> None:
         super().data_received(data)
@@ -37,7 +55,7 @@ class _Batching(ClientConnection):
             self.transport.resume_reading()
 
 
-async def dial(url: str, *, max_frame: int) -> ClientConnection:
+async def dial(url: str, *, max_frame: int) -> Socket:
     """Raises one of `FAILURES`."""
     proxy = proxy_for(url)
     try:
@@ -48,8 +66,8 @@ async def dial(url: str, *, max_frame: int) -> ClientConnection:
         raise FailedThroughProxy(naming(proxy, describe(failure))) from None
 
 
-async def _open(url: str, proxy: Proxy | None, max_frame: int) -> ClientConnection:
-    return await connect(
+async def _open(url: str, proxy: Proxy | None, max_frame: int) -> Socket:
+    socket = await connect(
         url,
         proxy=proxy.url if proxy else None,
         happy_eyeballs_delay=NEXT_ADDRESS_AFTER,
@@ -58,9 +76,10 @@ async def _open(url: str, proxy: Proxy | None, max_frame: int) -> ClientConnecti
         compression=None,
         max_size=max_frame,
         max_queue=None,  # each read is consumed before the next
-        create_connection=_Batching,
+        create_connection=Socket,
         user_agent_header=f"sar-monitor/{__version__}",
     )
+    return cast(Socket, socket)
 
 
 def describe(failure: BaseException) -> str:

@@ -61,8 +61,16 @@ class Ingest:
 
         Everything that changes the state comes through here, so a recording of it can be replayed exactly.
         """
+        is_good = self.receive(source, data, now)
+        self.settle()
+        return is_good
+
+    def receive(self, source: Source, data: bytes, now: float) -> bool:
+        """`take`, for one of many: books are far cheaper to check together. `settle` before the state is read."""
         if self.tap:
             self.tap(source, data, now)
+        if source != BOOKS:
+            self.settle()
         if isinstance(source, dict):
             return self.reply(source, data, now)
         if source == NODE_CLOSED:
@@ -70,8 +78,12 @@ class Ingest:
         elif source in (REMEMBERED, PLANNED):
             self._own_note(source, data, now)
         else:
-            self.frame(source, data, now)
+            self._frame(source, data, now)
         return True
+
+    def settle(self) -> None:
+        """Bring the state up to date with all that has been received."""
+        self.books.settle()
 
     def remember(self) -> bytes:
         """The makers found so far, for a later run to take in as `REMEMBERED`."""
@@ -84,26 +96,8 @@ class Ingest:
 
     def frame(self, socket: str, data: bytes, now: float) -> None:
         """Take in a frame. A bad one is counted and logged, and changes nothing else."""
-        self.health.frames[socket] += 1
-        try:
-            if socket == NODE:
-                self.node.frame(data, now, self.book_time)
-                return
-            frame = wire.decode(wire.FRAME, data)
-            if isinstance(frame, wire.BookFrame) and (socket == BOOKS or socket in _LAYERS):
-                self._book(frame.data, data, socket, now)
-            elif isinstance(frame, wire.ContextsFrame):
-                self._contexts(frame.data, now)
-            elif isinstance(frame, wire.TradesFrame):
-                self._trades(frame.data, now)
-            elif isinstance(frame, wire.ErrorFrame) and not frame.data.startswith("Already "):
-                raise Dropped("error", frame.data)
-            else:
-                return
-            self.health.last_data[socket] = now
-        except Dropped as why:
-            if data != wire.GREETING:
-                self.health.dropped(socket, why, now)
+        self._frame(socket, data, now)
+        self.settle()
 
     def reply(self, request: dict[str, str], body: bytes, now: float) -> bool:
         """Take in the body of a 200 reply, and say whether it was good."""
@@ -127,6 +121,29 @@ class Ingest:
         self.health.last_data[kind] = now
         return True
 
+    def _frame(self, socket: str, data: bytes, now: float) -> None:
+        self.health.frames[socket] += 1
+        try:
+            if socket == NODE:
+                self.node.frame(data, now, self.book_time)
+                return
+            frame = wire.decode(wire.FRAME, data)
+            if isinstance(frame, wire.BookFrame) and (socket == BOOKS or socket in _LAYERS):
+                self._book(frame.data, socket, now)
+            elif isinstance(frame, wire.ContextsFrame):
+                self._contexts(frame.data, now)
+            elif isinstance(frame, wire.TradesFrame):
+                self._trades(frame.data, now)
+            elif isinstance(frame, wire.ErrorFrame) and not frame.data.startswith("Already "):
+                raise Dropped("error", frame.data)
+            else:
+                return
+            self.health.last_data[socket] = now
+        except Dropped as why:
+            self.settle()  # so that faults are told in the order in which they came
+            if data != wire.GREETING:
+                self.health.dropped(socket, why, now)
+
     def _own_note(self, source: str, data: bytes, now: float) -> None:
         try:
             if source == PLANNED:
@@ -149,9 +166,9 @@ class Ingest:
             if dex in self.makers:
                 self.makers[dex].recall(makers, now)
 
-    def _book(self, book: wire.L2Book, text: bytes, socket: str, now: float) -> None:
+    def _book(self, book: wire.L2Book, socket: str, now: float) -> None:
         if socket == BOOKS:
-            self.books.take(book, text, now)
+            self.books.take(book, now)
         else:
             self.labelled.take(book, _LAYERS[socket], now)
         if book.time != self.book_time and book.coin in self.tokens:
@@ -175,6 +192,7 @@ class Ingest:
         self.listings[wire.dex_of(coin)].doubted = True
 
     def _contexts(self, frame: wire.AllContexts, now: float) -> None:
+        self.settle()  # books are judged by the mark of their own moment
         for name, contexts in frame.ctxs:
             listing = self.listings.get(name or wire.MAIN)
             if listing:

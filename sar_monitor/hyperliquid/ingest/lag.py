@@ -30,7 +30,7 @@ class Lag:
             self._usual = self._follow(time, offset, now)
         if time == self._first_early:
             raise Dropped("implausible", "its time is in the future")
-        lag = max(0.0, offset - self._usual)
+        lag = offset - self._usual if offset > self._usual else 0.0
         if self._early_since is not None:
             self.seconds = 0.0
         elif time >= self._newest:  # one old frame says nothing about the socket

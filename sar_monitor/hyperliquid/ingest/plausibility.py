@@ -1,51 +1,29 @@
-"""Whether well-formed frames fit each other and what we knew before. Those that do not are confirmed first."""
+"""Whether well-formed frames fit each other and what we knew before. Those that do not are confirmed first.
 
-import math
+A burst's frames go from fine to coarse, as `survey` gives them.
+"""
+
 from collections.abc import Sequence
-from itertools import pairwise
 
-from msgspec import Struct
+from sar_monitor.hyperliquid.ingest.survey import Frame, survey
 
-from sar_monitor.hyperliquid.ingest.layers import Frame
-from sar_monitor.market import Level
-from sar_monitor.risk.aggregation import MAX_LEVELS, bucket_width
-
-SIZE_TOLERANCE = 0.02  # layers of one instant should add up exactly
 PRICE_LEAP = 1.25  # against both the last book and the mark
 SIZE_LEAP = 4.0  # in the coarsest frame, beyond what the next one shows too
 SIZE_SURGE = 20.0  # in all frames together
 
 
-class Coins(Struct, gc=False):
-    """All that one frame shows of each side."""
+def objection(frames: Sequence[Frame], last: Sequence[Frame], mark: float) -> str:
+    """Why a burst should be confirmed before it is priced, or nothing.
 
-    bids: float
-    asks: float
-
-
-class Outline(Struct, gc=False):
-    """What the next burst is compared with."""
-
-    price: float  # NaN for an empty book
-    sizes: dict[int, Coins]  # of the two coarsest frames, by their figures
-
-
-def outline(frames: Sequence[Frame]) -> Outline:
-    """`frames` go from fine to coarse, here and below."""
-    best = frames[0].bids or frames[0].asks
-    sizes = {frame.figures: Coins(_total(frame.bids), _total(frame.asks)) for frame in frames[-2:]}
-    return Outline(best[0].px if best else math.nan, sizes)
-
-
-def objection(frames: Sequence[Frame], new: Outline, last: Outline | None, mark: float | None) -> str:
-    """Why these frames of one instant should be confirmed before they are priced, or nothing."""
-    if not agree(frames):
+    `last` is the burst that was last believed, or empty. `mark` is 0 if unknown.
+    """
+    if not _add_up(frames):
         return "its layers do not add up"
-    if len(frames) == 1 and not (frames[0].bids and frames[0].asks):
+    if len(frames) == 1 and not _has_both_sides(frames[0]):
         return "a side is empty, and no other layer shows that"
-    if _price_leaps(new, last, mark):
+    if _price_leaps(frames[0].price, last[0].price if last else 0.0, mark):
         return "its price is far from the mark and from the last book"
-    if last and _size_leaps(new, last):
+    if last and _size_leaps(frames, last):
         return "its size has leapt"
     return ""
 
@@ -54,92 +32,57 @@ def leaps(one: float, other: float, factor: float) -> bool:
     return one > factor * other or other > factor * one
 
 
-def agree(frames: Sequence[Frame]) -> bool:
-    """Whether the frames can be one book."""
-    for fine, coarse in pairwise(frames):
-        if not _side_agrees(fine.bids, coarse.bids, coarse.figures, outward=-1.0):
-            return False
-        if not _side_agrees(fine.asks, coarse.asks, coarse.figures, outward=1.0):
-            return False
-    return True
-
-
 def without_odd_one(frames: list[Frame]) -> list[Frame]:
     """What to price when frames keep disagreeing: all but one that the others outvote."""
-    if agree(frames):
+    if _add_up(frames):
         return frames
-    for place in range(len(frames)):
-        others = frames[:place] + frames[place + 1 :]
-        if len(others) > 1 and agree(others):
-            return others
+    if len(frames) > 2:
+        all_but_one = [frames[:place] + frames[place + 1 :] for place in range(len(frames))]
+        for others in survey(all_but_one):
+            if _add_up(others):
+                return others
     # With no majority, at least an empty side must not overrule one that shows orders.
-    return [frame for frame in frames if frame.bids and frame.asks] or frames
+    return [frame for frame in frames if _has_both_sides(frame)] or frames
 
 
-def _side_agrees(fine: list[Level], coarse: list[Level], figures: int, outward: float) -> bool:
-    """`outward` is the sign that makes a price grow as it moves away from the mid."""
-    if not fine or not coarse:
-        return not fine and not coarse
-    if abs(fine[0].px - coarse[0].px) > bucket_width(coarse[0].px, figures):
+def _add_up(frames: Sequence[Frame]) -> bool:
+    return all(frame.adds_up for frame in frames)
+
+
+def _has_both_sides(frame: Frame) -> bool:
+    return frame.bid_coins > 0 and frame.ask_coins > 0
+
+
+def _price_leaps(price: float, last: float, mark: float) -> bool:
+    """Whether the price is far from all that we have to compare it with. Each is 0 if there is none."""
+    if not price or not (last or mark):
         return False
-
-    # The buckets that the finer side sees whole must hold the same coins in both.
-    # What it has beyond them must fit into the next bucket.
-    reach = outward * fine[-1].px if len(fine) >= MAX_LEVELS else math.inf
-    edge, within, next_bucket = -math.inf, 0.0, 0.0
-    for bucket in coarse:
-        if outward * bucket.px > reach:
-            next_bucket = bucket.sz
-            break
-        edge = outward * bucket.px
-        within += bucket.sz
-    fine_within = fine_beyond = 0.0
-    for level in fine:
-        if outward * level.px <= edge:
-            fine_within += level.sz
-        else:
-            fine_beyond += level.sz
-    slack = 1 + SIZE_TOLERANCE
-    return not leaps(fine_within, within, slack) and fine_beyond <= next_bucket * slack
+    return leaps(price, last, PRICE_LEAP) and leaps(price, mark, PRICE_LEAP)
 
 
-def _price_leaps(new: Outline, last: Outline | None, mark: float | None) -> bool:
-    """Whether the price is far from all that we have to compare it with."""
-    known = [mark] if mark else []
-    if last and not math.isnan(last.price):
-        known.append(last.price)
-    for price in known:
-        if not leaps(new.price, price, PRICE_LEAP):
-            return False
-    return bool(known)
-
-
-def _size_leaps(new: Outline, last: Outline) -> bool:
+def _size_leaps(frames: Sequence[Frame], last: Sequence[Frame]) -> bool:
     """No other frame sees the far end of the coarsest, so only the last burst can vouch for it."""
-    if new.sizes.keys() != last.sizes.keys():
+    now, before = frames[-1], last[-1]
+    if not leaps(now.bid_coins, before.bid_coins, SIZE_LEAP) and not leaps(now.ask_coins, before.ask_coins, SIZE_LEAP):
         return False
-    bid_growth, ask_growth = [], []
-    for figures, now in new.sizes.items():
-        before = last.sizes[figures]
-        if now.bids and before.bids:
-            bid_growth.append(now.bids / before.bids)
-        if now.asks and before.asks:
-            ask_growth.append(now.asks / before.asks)
-    return _is_a_leap(bid_growth) or _is_a_leap(ask_growth)
+    new, old = _two_coarsest(frames), _two_coarsest(last)
+    if new.keys() != old.keys():
+        return False
+    bids = [(new[figures].bid_coins, old[figures].bid_coins) for figures in new]
+    asks = [(new[figures].ask_coins, old[figures].ask_coins) for figures in new]
+    return _side_leaps(bids) or _side_leaps(asks)
 
 
-def _is_a_leap(growth: list[float]) -> bool:
-    """`growth` is the factor by which one side has grown, in each frame that shows it."""
+def _two_coarsest(frames: Sequence[Frame]) -> dict[int, Frame]:
+    return {frame.figures: frame for frame in frames[-2:]}
+
+
+def _side_leaps(coins: list[tuple[float, float]]) -> bool:
+    """`coins` has what one side holds now and what it held before, for each of the frames."""
+    growth = [now / before for now, before in coins if now and before]
     if not growth:
         return False
     coarsest = growth[-1]
     vouched = growth[0] if len(growth) > 1 else 1.0
     is_unexplained = leaps(coarsest, 1.0, SIZE_LEAP) and leaps(coarsest, vouched, SIZE_LEAP)
     return is_unexplained or coarsest > SIZE_SURGE
-
-
-def _total(side: list[Level]) -> float:
-    total = 0.0
-    for level in side:  # quicker than `sum`, which needs a list built first
-        total += level.sz
-    return total

@@ -1,0 +1,115 @@
+"""What the levels of a burst's frames show. Many bursts are measured at once, as that is far quicker."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from sar_monitor.market import Book
+from sar_monitor.market.state import unpack
+from sar_monitor.risk.aggregation import MAX_LEVELS, bucket_widths, coarsest_fits
+from sar_monitor.risk.arrays import Bools, Floats, Indices
+
+SIZE_TOLERANCE = 0.02  # layers of one instant should add up exactly
+
+_BIDS, _ASKS = 0, 1
+_OUTWARD = np.array([[-1.0], [1.0]])  # for each side, the sign that makes a price grow as it moves away from mid
+
+
+class Arrival(Struct, gc=False):
+    """One layer of one token's book, before it is known which."""
+
+    book: Book
+    marked: bool  # it has a `spread`, which the exchange adds to aggregated books only
+
+
+class Frame(Arrival, gc=False):
+    """An arrival, and what its levels show."""
+
+    figures: int  # the coarsest aggregation that its prices fit
+    adds_up: bool  # with the next finer frame of its burst, if there is one
+    price: float  # its best bid, or else its best ask; 0 for an empty book
+    highest: float  # of all its prices
+    bid_coins: float
+    ask_coins: float
+
+
+class _Levels(NamedTuple):
+    """Indexed by [frame, side, level], best first and padded with zeros."""
+
+    price: Floats
+    size: Floats
+
+    def of(self, frames: Indices) -> "_Levels":
+        return _Levels(self.price[frames], self.size[frames])
+
+
+def survey(bursts: Sequence[Sequence[Arrival]]) -> list[list[Frame]]:
+    """Each burst's frames, from fine to coarse."""
+    arrivals = [arrival for burst in bursts for arrival in burst]
+    counts = [len(burst) for burst in bursts]
+    levels = _unpacked(arrivals)
+    figures = coarsest_fits(levels.price.reshape(len(arrivals), -1))
+
+    burst_of = np.repeat(np.arange(len(bursts)), counts)
+    order = np.lexsort((-figures, burst_of))
+    same_burst = burst_of[:-1] == burst_of[1:]
+    finer, coarser = order[:-1][same_burst], order[1:][same_burst]
+    adds_up = np.ones(len(arrivals), dtype=bool)
+    if len(finer):  # snapshots come alone
+        adds_up[coarser] = _sides_agree(levels.of(finer), levels.of(coarser), figures[coarser]).all(axis=1)
+
+    best, coins = levels.price[..., 0], levels.size.sum(axis=2)
+    price = np.where(best[:, _BIDS] > 0, best[:, _BIDS], best[:, _ASKS])
+    highest = levels.price.max(axis=(1, 2))
+    columns = [column.tolist() for column in (figures, adds_up, price, highest, coins[:, _BIDS], coins[:, _ASKS])]
+    frames = list(map(Frame, [each.book for each in arrivals], [each.marked for each in arrivals], *columns))
+    in_order = [frames[place] for place in order.tolist()]
+    return [in_order[start:end] for start, end in pairwise(accumulate(counts, initial=0))]
+
+
+def _unpacked(arrivals: list[Arrival]) -> _Levels:
+    table, _ = unpack([side for each in arrivals for side in (each.book.bids, each.book.asks)])
+    shape = (len(arrivals), 2, -1)
+    return _Levels(table["px"].astype(float).reshape(shape), table["sz"].astype(float).reshape(shape))
+
+
+def _sides_agree(fine: _Levels, coarse: _Levels, figures: Indices) -> Bools:
+    """Whether two frames can be one book, by [pair, side]. `figures` are those of the coarse ones."""
+    fine_best, coarse_best = fine.price[..., 0], coarse.price[..., 0]
+    both_empty = (fine_best == 0) & (coarse_best == 0)
+    neither_empty = (fine_best > 0) & (coarse_best > 0)
+    start_together = np.abs(fine_best - coarse_best) <= bucket_widths(coarse_best, figures[:, None])
+    agree: Bools = both_empty | (neither_empty & start_together & _sizes_agree(fine, coarse))
+    return agree
+
+
+def _sizes_agree(fine: _Levels, coarse: _Levels) -> Bools:
+    """The buckets that the finer side sees whole must hold the same coins in both.
+
+    What it has beyond them must fit into the next bucket.
+    """
+    fine_out, coarse_out = _OUTWARD * fine.price, _OUTWARD * coarse.price
+    is_level, is_bucket = fine.size > 0, coarse.size > 0
+    is_cut_off = is_level.sum(axis=2, keepdims=True) >= MAX_LEVELS
+    reach = np.where(is_cut_off, _furthest(fine_out, is_level), np.inf)
+
+    is_seen_whole = is_bucket & (coarse_out <= reach)
+    within = (coarse.size * is_seen_whole).sum(axis=2)
+    unseen = coarse.size * ~is_seen_whole
+    next_bucket = np.take_along_axis(unseen, (unseen > 0).argmax(axis=2, keepdims=True), axis=2)[..., 0]
+
+    is_within = fine_out <= _furthest(coarse_out, is_seen_whole)
+    fine_within = (fine.size * is_within).sum(axis=2)
+    fine_beyond = (fine.size * ~is_within).sum(axis=2)
+    slack = 1 + SIZE_TOLERANCE
+    same_within = (fine_within <= slack * within) & (within <= slack * fine_within)
+    agree: Bools = same_within & (fine_beyond <= slack * next_bucket)
+    return agree
+
+
+def _furthest(outward_prices: Floats, among: Bools) -> Floats:
+    furthest: Floats = outward_prices.max(axis=2, where=among, initial=-np.inf, keepdims=True)
+    return furthest
