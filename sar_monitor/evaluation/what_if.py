@@ -10,7 +10,7 @@ from sar_monitor.evaluation.evaluate import evaluate_dexes
 from sar_monitor.evaluation.report import DexReport
 from sar_monitor.evaluation.walk import widened
 from sar_monitor.risk.arrays import Side
-from sar_monitor.risk.walk import distance
+from sar_monitor.risk.slices import distance
 
 
 class CurvePoint(NamedTuple):

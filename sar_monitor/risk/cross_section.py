@@ -34,18 +34,18 @@ def slippage_at_risk(slippage: ArrayLike, alpha: float = 0.95, *, weights: Array
     if not 0 < alpha <= 1:
         raise ValueError(f"alpha is a fraction above 0 and up to 1, not {alpha}")
     values = floats(slippage)
-    known = np.count_nonzero(~np.isnan(values))
+    known = values.size - int(np.count_nonzero(np.isnan(values)))
     if not known:
         return math.nan
-    order = np.argsort(values)[:known]  # NaN sorts last
     if weights is None:
-        return float(values[order[_rank(alpha, order.size) - 1]])
+        return float(np.sort(values)[_rank(alpha, known) - 1])  # NaN sorts last
 
+    order = values.argsort()[:known]
     running_weight = floats(weights)[order].cumsum()
     total_weight = running_weight[-1]
     if not total_weight > 0:
         return math.nan
-    place = np.searchsorted(running_weight, alpha * total_weight * (1 - EPSILON))
+    place = running_weight.searchsorted(alpha * total_weight * (1 - EPSILON))
     return float(values[order[place]])
 
 
@@ -65,10 +65,11 @@ def tail_risk(slippage: ArrayLike, notional: ArrayLike, open_interest: ArrayLike
     values = floats(slippage)
     sar = slippage_at_risk(values, alpha)
     tail = values > sar
+    in_tail = values[tail]
     return TailRisk(
         sar=sar,
-        esar=float(values[tail].mean()) if tail.any() else sar,
-        tsar=math.nan if math.isnan(sar) else float((values[tail] * floats(notional)[tail]).sum()),
+        esar=float(in_tail.sum()) / in_tail.size if in_tail.size else sar,
+        tsar=math.nan if math.isnan(sar) else float((in_tail * floats(notional)[tail]).sum()),
         weighted_sar=slippage_at_risk(values, alpha, weights=open_interest),
         tail=tail,
     )
@@ -93,13 +94,13 @@ def tsar_range(least: Floats, most: Floats, notional: Floats, alpha: float) -> t
     fills the tail with the costliest that might be. A NaN notional could be any size.
     """
     surely_in_tail = least > slippage_at_risk(most, alpha)
-    lowest = np.nansum(least[surely_in_tail] * notional[surely_in_tail])
+    lowest = least[surely_in_tail] * notional[surely_in_tail]
 
     maybe_in_tail = most > slippage_at_risk(least, alpha)
-    costs = most[maybe_in_tail] * np.nan_to_num(notional[maybe_in_tail], nan=np.inf)
-    costliest_first = -np.sort(-costs)
+    largest_notional = np.fmin(notional[maybe_in_tail], np.inf)  # infinite for NaN
+    costliest_first = np.sort(most[maybe_in_tail] * largest_notional)[::-1]
     tail_size = least.size - _rank(alpha, least.size)
-    return float(lowest), float(costliest_first[:tail_size].sum())
+    return float(lowest[~np.isnan(lowest)].sum()), float(costliest_first[:tail_size].sum())
 
 
 def _rank(alpha: float, count: int) -> int:

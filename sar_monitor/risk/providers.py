@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sar_monitor.risk.arrays import EPSILON, Bools, Floats, column, divide, floats, share
+from sar_monitor.risk.arrays import EPSILON, Bools, Floats, divide, floats, share
 from sar_monitor.risk.ladder import Ladder
-from sar_monitor.risk.walk import distance, reaches
+from sar_monitor.risk.slices import Slices, aligned, touching
+from sar_monitor.risk.walk import reaches
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,11 @@ def order_count_floor(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Con
     Paper: not in it. It is our lower bound on section 4.2, whose measures need each order's owner.
     Units: `mid` is in USD. `band` and the results are fractions.
     """
-    inside, touching = _in_band(ladder, mid, band)
-    total = (ladder.size * touching).sum(axis=1)
-    hhi, top = _order_shares(ladder.size * inside, ladder.orders, total)
-    known = reaches(ladder, column(mid), band) & (top > 0)
+    ladder, (mid,) = aligned(ladder, mid)
+    slices = touching(ladder, mid, band)
+    inside, reaching_in = _in_band(slices, band)
+    hhi, top = _order_shares(slices, inside, ladder.orders.take(slices.place), total=slices.total(reaching_in))
+    known = reaches(ladder, mid, band) & (top > 0)
     return _where_known(known, hhi, top, otherwise=np.nan)
 
 
@@ -79,10 +81,12 @@ def order_count_ceiling(ladder: Ladder, mid: ArrayLike, band: float) -> Concentr
 
     A bucket of several prices might turn out to be one large order and some dust, so it counts as one order.
     """
-    inside, touching = _in_band(ladder, mid, band)
-    orders = np.where(ladder.near == ladder.far, ladder.orders, 1)
-    hhi, top = _order_shares(ladder.size * touching, orders, (ladder.size * inside).sum(axis=1))
-    known = reaches(ladder, column(mid), band)
+    ladder, (mid,) = aligned(ladder, mid)
+    slices = touching(ladder, mid, band)
+    inside, reaching_in = _in_band(slices, band)
+    orders = np.where(ladder.near == ladder.far, ladder.orders, 1).take(slices.place)
+    hhi, top = _order_shares(slices, reaching_in, orders, total=slices.total(inside))
+    known = reaches(ladder, mid, band)
     return _where_known(known, np.fmin(hhi, 1), np.fmin(top, 1), otherwise=1)
 
 
@@ -136,15 +140,16 @@ def _shares(sizes: ArrayLike, total: ArrayLike) -> Floats:
     return share(sizes, whole[..., None])
 
 
-def _in_band(ladder: Ladder, mid: ArrayLike, band: float) -> tuple[Bools, Bools]:
-    """The slices wholly within the band, and those at least partly so."""
-    inside = distance(ladder, ladder.far, column(mid)) <= band + EPSILON
-    return inside, inside | (distance(ladder, ladder.near, column(mid)) < band - EPSILON)
+def _in_band(slices: Slices, band: float) -> tuple[Floats, Floats]:
+    """The sizes of the slices wholly within the band, and of those at least partly so. The others' are 0."""
+    is_inside = slices.far <= band + EPSILON
+    reaches_in = is_inside | (slices.near < band - EPSILON)
+    return slices.size * is_inside, slices.size * reaches_in
 
 
-def _order_shares(size: Floats, orders: Floats, total: Floats) -> tuple[Floats, Floats]:
-    """The HHI and the top share, if each slice is split equally among its orders' owners."""
+def _order_shares(slices: Slices, size: Floats, orders: Floats, total: Floats) -> tuple[Floats, Floats]:
+    """The HHI and the top share, if each slice's `size` is split equally among its orders' owners."""
     order_size = share(size, orders)
-    hhi = divide(np.vecdot(order_size, size), total**2)
-    top_share = divide(order_size.max(axis=1), total)
+    hhi = divide(slices.total(order_size * size), total**2)
+    top_share = divide(slices.largest(order_size), total)
     return hhi, top_share

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from sar_monitor.risk.arrays import EPSILON, Bools, Floats, column, divide, floats, outward, share
 from sar_monitor.risk.ladder import Ladder
+from sar_monitor.risk.slices import aligned, distance, marked, touching
 
 
 @dataclass(frozen=True)
@@ -35,35 +36,35 @@ def slippage(
     how far off the mid may be and widens the bounds, are fractions of mid.
     """
     limit = np.inf if horizon is None else horizon
-    mid, quantity = column(mid), column(quantity)
-    wanted = quantity[:, 0]
-    in_better_slices = ladder.size.cumsum(axis=1) - ladder.size
-    taken = np.minimum(np.maximum(quantity - in_better_slices, 0), ladder.size)
+    ladder, (mid, wanted, mid_error) = aligned(ladder, mid, quantity, mid_error)
+    still_wanted = column(wanted) - (ladder.size.cumsum(axis=1) - ladder.size)  # when each slice is reached
+    walked = marked(ladder, mid, still_wanted > 0)
+    taken = np.minimum(still_wanted.take(walked.place), walked.size)
 
     def average(coins: Floats, cost: Floats, cost_of_rest: ArrayLike) -> Floats:
         """Over the whole order: `coins` at each slice's `cost`, and what is left at `cost_of_rest`."""
-        rest = wanted - coins.sum(axis=1)
+        rest = wanted - walked.total(coins)
         unfilled = rest * np.where(rest > EPSILON * wanted, cost_of_rest, 0)
-        return np.minimum(divide(np.vecdot(coins, cost) + unfilled, wanted), limit)
+        return np.minimum(divide(walked.total(coins * cost) + unfilled, wanted), limit)
 
     # The estimate takes a slice's coins to be spread evenly from its near price to its far one.
-    near, far = distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid)
-    walked_to = near + (far - near) * share(taken, ladder.size)
-    absorbed = taken * share_within(near, walked_to, limit)
-    mean_cost = (near + np.minimum(walked_to, limit)) / 2
+    walked_to = walked.near + (walked.far - walked.near) * (taken / walked.size)
+    absorbed = taken * share_within(walked.near, walked_to, limit)
+    mean_cost = (walked.near + np.minimum(walked_to, limit)) / 2
 
     # The bounds put them all at one end of the slice, and the mid at the matching end of its error.
-    shift = outward(ladder.side) * column(mid_error) * mid
-    least_cost = np.minimum(distance(ladder, ladder.near, mid + shift), limit)
-    most_cost = np.minimum(distance(ladder, ladder.far, mid - shift), limit)
-    least_cost_unseen = np.minimum(distance(ladder, column(ladder.reach), mid + shift), limit)[:, 0]
+    shift = outward(ladder.side) * mid_error * mid
+    outer_mid, inner_mid = mid + shift, mid - shift
+    least_cost = np.minimum(distance(ladder, ladder.near.take(walked.place), outer_mid[walked.token]), limit)
+    most_cost = np.minimum(distance(ladder, ladder.far.take(walked.place), inner_mid[walked.token]), limit)
+    least_cost_unseen = np.minimum(distance(ladder, ladder.reach, outer_mid), limit)
 
-    holds_the_order = taken.sum(axis=1) >= wanted * (1 - EPSILON)
+    holds_the_order = np.bincount(walked.token, taken, len(wanted)) >= wanted * (1 - EPSILON)
     return Slippage(
         lower=average(taken, least_cost, least_cost_unseen),
         estimate=average(absorbed, mean_cost, limit),
-        upper=average(taken, most_cost, limit),
-        fill=np.minimum(divide(absorbed.sum(axis=1), wanted), 1),
+        upper=np.where(np.isnan(shift), np.nan, average(taken, most_cost, limit)),
+        fill=np.minimum(divide(walked.total(absorbed), wanted), 1),
         covered=holds_the_order | reaches(ladder, mid, np.inf),
     )
 
@@ -78,19 +79,20 @@ def depth(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Floats:
     Paper: section 3.1, equation 8, which counts coins. Section 7.1 reports it in dollars, as here.
     Units: `mid` and the result are in USD. `band` is a fraction of mid.
     """
-    mid = column(mid)
-    near, far = distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid)
-    coins = ladder.size * share_within(near, far, band)
-    mean_distance = (near + np.minimum(far, band)) / 2
-    usd = np.vecdot(coins, mid * (1 + outward(ladder.side) * mean_distance))
+    ladder, (mid,) = aligned(ladder, mid)
+    slices = touching(ladder, mid, band)
+    coins = slices.size * share_within(slices.near, slices.far, band)
+    mean_distance = (slices.near + np.minimum(slices.far, band)) / 2
+    usd = mid * slices.total(coins * (1 + outward(ladder.side) * mean_distance))
     return np.where(reaches(ladder, mid, band), usd, np.nan)
 
 
 def coins_within(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
     """`depth`, in coins."""
-    mid = column(mid)
-    inside = share_within(distance(ladder, ladder.near, mid), distance(ladder, ladder.far, mid), band)
-    return np.where(reaches(ladder, mid, band), np.vecdot(ladder.size, inside), np.nan)
+    ladder, (mid,) = aligned(ladder, mid)
+    slices = touching(ladder, mid, band)
+    coins = slices.total(slices.size * share_within(slices.near, slices.far, band))
+    return np.where(reaches(ladder, mid, band), coins, np.nan)
 
 
 def band_edge(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
@@ -103,17 +105,9 @@ def band_edge(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
     return floats([(near * is_across).max(axis=1), (far * is_across).max(axis=1)])
 
 
-def distance(ladder: Ladder, price: Floats, mid: Floats) -> Floats:
-    """How far each price is from mid, as a fraction.
-
-    A price on the wrong side of the mid counts as 0. That happens when the mid is a mark price, or a layer is older.
-    """
-    return np.maximum((price - mid) * (outward(ladder.side) / mid), 0)
-
-
 def reaches(ladder: Ladder, mid: Floats, limit: float) -> Bools:
     """Whether each token's book is known out to `limit` from mid."""
-    return distance(ladder, column(ladder.reach), mid)[:, 0] >= limit - EPSILON
+    return distance(ladder, ladder.reach, mid) >= limit - EPSILON
 
 
 def share_within(near: Floats, far: Floats, limit: float) -> Floats:

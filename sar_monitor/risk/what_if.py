@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from sar_monitor.risk.arrays import EPSILON, Floats, Indices, column, divide, floats, outward
 from sar_monitor.risk.ladder import Ladder
-from sar_monitor.risk.walk import distance, share_within, slippage
+from sar_monitor.risk.slices import distance
+from sar_monitor.risk.walk import share_within, slippage
 
 
 def capacity(ladder: Ladder, mid: ArrayLike, limit: ArrayLike, *, horizon: float | None = 0.25) -> Floats:
