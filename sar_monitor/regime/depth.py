@@ -1,10 +1,12 @@
 """How far exchange depth has fallen from its peak, over the same tokens at both times."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sar_monitor.facts import Drawdown, Range
-from sar_monitor.regime.window import TokenWindow, step_for
-from sar_monitor.risk.arrays import Floats, divide
+from sar_monitor.regime.window import TokenWindow, step_for, until_changed
+from sar_monitor.risk.arrays import Floats, divide, median
 
 
 class Smoother:
@@ -13,15 +15,33 @@ class Smoother:
     def __init__(self, span: float) -> None:
         self._recent = TokenWindow(span)
 
-    def take(self, now: float, tokens: tuple[str, ...], depth: Floats, cadence: float) -> Floats | None:
-        """None until enough has been seen: one noisy reading, just after a start or an outage, is no mean."""
+    def add(self, now: float, tokens: tuple[str, ...], depth: Floats) -> None:
         self._recent.follow(tokens, now)
         self._recent.add(now, depth)
-        if len(self._recent.times) * cadence < self._recent.span / 2:
+
+    def means(self, cadence: float) -> Floats | None:
+        """None until enough has been seen: one noisy reading, just after a start or an outage, is no mean.
+
+        A token is unknown unless it was known in the last reading, and in half of them.
+        """
+        readings = len(self._recent.times)
+        if readings * cadence < self._recent.span / 2:
             return None
-        seen = (~np.isnan(self._recent.rows)).sum(axis=0)
-        is_seldom_seen = 2 * seen < len(self._recent.times)
-        return np.where(np.isnan(depth) | is_seldom_seen, np.nan, self._recent.means())
+        return np.where(np.isnan(self._recent.rows[-1]), np.nan, self._recent.means(least=readings / 2))
+
+
+class _Table(NamedTuple):
+    """A window's rows without NaN, so that a sum over some of the tokens is one dot product a row."""
+
+    depth: Floats  # 0 where unknown
+    known: Floats  # 1 or 0
+    listed: Floats  # each row's sum
+
+
+@until_changed
+def _table(past: TokenWindow) -> _Table:
+    depth, known = np.fmax(past.rows, 0), (~np.isnan(past.rows)).astype(float)
+    return _Table(depth, known, listed=np.vecdot(depth, np.ones(len(past.tokens))))
 
 
 class DepthHistory:
@@ -36,7 +56,8 @@ class DepthHistory:
         """Take in each token's depth. Returns it smoothed, or None until enough has been seen to smooth."""
         self._now = now
         self._past.follow(tokens, now)
-        smoothed = self._smoother.take(now, tokens, depth, cadence)
+        self._smoother.add(now, tokens, depth)
+        smoothed = self._smoother.means(cadence)
         if smoothed is not None:
             self._past.add(now, smoothed)
         return smoothed
@@ -46,21 +67,22 @@ class DepthHistory:
         known_now = ~np.isnan(smoothed)
         if not known_now.any():
             return None
-        past = np.vstack([self._past.rows, smoothed])
-        known_then = ~np.isnan(past)
-        known_twice = known_then & known_now
+        past, depth_now = _table(self._past), np.fmax(smoothed, 0)
+        total_now = depth_now.sum()
 
-        # Each of these has an entry for each moment.
-        listed = past.sum(axis=1, where=known_then)
-        then = past.sum(axis=1, where=known_twice)
-        now = np.broadcast_to(smoothed, past.shape).sum(axis=1, where=known_twice)
+        # Each of these has an entry for each past moment, and a last one for the present.
+        # `then` and `now` are sums over the tokens that are known at both times.
+        listed = np.append(past.listed, total_now)
+        then = np.append(np.vecdot(past.depth, known_now.astype(float)), total_now)
+        now = np.append(np.vecdot(past.known, depth_now), total_now)
         falls = divide(then - now, then, 0)
         if_stale_kept_all = divide(then - now, listed, 0)
         if_stale_lost_all = divide(listed - now, listed, 0)
 
         peak = int(falls.argmax())
-        lost = past[peak] - smoothed
-        own_falls = divide(lost, past[peak])
+        at_peak = self._past.rows[peak] if peak < len(self._past.rows) else smoothed
+        lost = at_peak - smoothed
+        own_falls = divide(lost, at_peak)
         own_falls = own_falls[~np.isnan(own_falls)]
         return Drawdown(
             fall=float(falls[peak]),
@@ -69,5 +91,5 @@ class DepthHistory:
             now=float(now[peak]),
             lost=lost,
             memory=self._now - float(self._past.times[0]),
-            median_fall=float(np.median(own_falls)) if own_falls.size else 0.0,
+            median_fall=median(own_falls) if own_falls.size else 0.0,
         )

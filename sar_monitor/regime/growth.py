@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sar_monitor.facts import Growth, Method, Sample
-from sar_monitor.regime.window import TokenWindow, step_for
+from sar_monitor.regime.window import TokenWindow, step_for, until_changed
+from sar_monitor.risk.arrays import Floats, floats
 
 NEW_FOR = 86_400.0
 
@@ -14,27 +15,26 @@ class GrowthHistory:
     def __init__(self, window: float, method: Method) -> None:
         self._coins, self._method = TokenWindow(window, step_for(window)), method
         self._listed_at: dict[str, float] = {}  # minus infinity for a token that was there when we first looked
-        self._last: Sample | None = None
+        self._last: Sample | None = None  # the last that had a token list
 
     def take(self, sample: Sample) -> None:
         self._note_listings(sample)
-        coins = sample.coins
         self._coins.follow(sample.tokens, sample.time)
         # Other settings may count open interest in another way.
-        if sample.method.sar == self._method.sar and not np.isnan(coins).all():
-            self._coins.add(sample.time, coins)
+        if self._coins.is_due(sample.time) and sample.method.sar == self._method.sar:
+            coins = sample.coins
+            if not np.isnan(coins).all():
+                self._coins.add(sample.time, coins)
 
     def observe(self, sample: Sample) -> Growth:
         self.take(sample)
         coins = sample.coins
-        low = np.fmin(np.fmin.reduce(self._coins.rows, axis=0, initial=np.inf), coins)
-        listed_at = np.array([self._listed_at.get(token, -math.inf) for token in sample.tokens])
-        memory = sample.time - float(self._coins.times[0]) if self._coins.times.size else 0.0
+        listed_at = floats([self._listed_at.get(token, -math.inf) for token in sample.tokens])
         return Growth(
-            low=np.where(np.isnan(coins), np.nan, low),
+            low=np.minimum(_lowest(self._coins), coins),  # unknown where the present is
             now=coins,
             newly_listed=sample.time - listed_at < NEW_FOR,
-            memory=memory,
+            memory=sample.time - self._coins.times.item(0) if self._coins.times.size else 0.0,
         )
 
     def _note_listings(self, sample: Sample) -> None:
@@ -47,3 +47,9 @@ class GrowthHistory:
         same_watchlist = last is not None and last.method.sar == sample.method.sar
         for token in sample.tokens:
             self._listed_at.setdefault(token, sample.time if same_watchlist else -math.inf)
+
+
+@until_changed
+def _lowest(window: TokenWindow) -> Floats:
+    """Infinite for a token that was never known."""
+    return floats(np.fmin.reduce(window.rows, axis=0, initial=np.inf))

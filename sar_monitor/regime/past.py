@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sar_monitor.facts import Norm
-from sar_monitor.regime.window import TokenWindow
+from sar_monitor.regime.window import TokenWindow, until_changed
 from sar_monitor.risk.arrays import Floats, floats
 
 HOUR, DAY, WEEK = 3_600.0, 86_400.0, 7 * 86_400.0
@@ -22,10 +22,6 @@ class Past(TokenWindow):
 
     def __init__(self, span: float = WEEK) -> None:
         super().__init__(span, STEPS[0])
-        self._usual: Floats | None = None
-        self._high: Floats | None = None
-        self._noise: Floats | None = None
-        self._spread: Floats | None = None
 
     def remember(self, now: float, tokens: tuple[str, ...], row: Floats) -> bool:
         """Offer a reading, and say whether anything has changed."""
@@ -39,52 +35,47 @@ class Past(TokenWindow):
         if due:
             self.add(now, row)
             self._thin()
-        self._usual = self._high = self._noise = self._spread = None
         return True
 
     def memory(self, now: float) -> float:
         """The seconds back to the earliest reading."""
         return now - float(self.times[0]) if self.times.size else 0.0
 
+    @until_changed
     def usual(self) -> Floats:
         """Each token's median over the last week."""
-        if self._usual is None:
-            earlier = medians(self._earlier())
-            is_short = np.isnan(earlier)
-            if is_short.any():  # so its recent readings have to count too
-                earlier = np.where(is_short, medians(self.rows[self._week()]), earlier)
-            self._usual = earlier
-        return self._usual
+        earlier = medians(self._earlier())
+        is_short = np.isnan(earlier)
+        if is_short.any():  # so its recent readings have to count too
+            return np.where(is_short, medians(self.rows[self._week()]), earlier)
+        return earlier
 
+    @until_changed
     def high(self) -> Floats:
         """What each token reaches on a bad day: more than in all but 5% of the week."""
-        if self._high is None:
-            rows = self._earlier()
-            ranks = np.ceil(0.95 * (~np.isnan(rows)).sum(axis=0)).astype(int) - 1
-            in_order = np.sort(np.vstack([rows, np.full(len(self.tokens), np.nan)]), axis=0)
-            self._high = in_order[ranks, np.arange(len(self.tokens))]
-        return self._high
+        rows = self._earlier()
+        ranks = np.ceil(0.95 * (~np.isnan(rows)).sum(axis=0)).astype(int) - 1
+        in_order = np.sort(np.vstack([rows, np.full(len(self.tokens), np.nan)]), axis=0)
+        return floats(in_order[ranks, np.arange(len(self.tokens))])
 
+    @until_changed
     def noise(self) -> Floats:
         """How far each logarithm moves from one reading to the next, as a standard deviation. 0 if unknown.
 
         It is taken from the changes, so that a steady rise is no noise.
         """
-        if self._noise is None:
-            rows = self.rows[self._week()]
-            changes = np.diff(np.log(np.where(np.isfinite(rows) & (rows > 0), rows, np.nan)), axis=0)
-            spread = medians(np.abs(changes - medians(changes)))
-            self._noise = np.nan_to_num(_MAD_TO_DEVIATION * spread / math.sqrt(2))
-        return self._noise
+        rows = self.rows[self._week()]
+        changes = np.diff(np.log(np.where(np.isfinite(rows) & (rows > 0), rows, np.nan)), axis=0)
+        spread = medians(np.abs(changes - medians(changes)))
+        return np.nan_to_num(_MAD_TO_DEVIATION * spread / math.sqrt(2))
 
     def spread(self) -> Floats:
         """How far each logarithm strays from its usual over days, as far as its noise foretells that."""
-        if self._spread is None:
-            spacing = (self.times[-1] - self.times[-2]) if len(self.times) > 1 else HOUR
-            readings_an_hour = HOUR / np.clip(spacing, self.step, HOUR)
-            self._spread = floats(self.noise() * SPREAD_OVER_HOURLY_NOISE * readings_an_hour**0.2)
-        return self._spread
+        spacing = (self.times[-1] - self.times[-2]) if len(self.times) > 1 else HOUR
+        readings_an_hour = HOUR / np.clip(spacing, self.step, HOUR)
+        return floats(self.noise() * SPREAD_OVER_HOURLY_NOISE * readings_an_hour**0.2)
 
+    @until_changed
     def norm(self) -> Norm:
         """Of a past that has one column."""
         return Norm(
@@ -107,7 +98,7 @@ class Past(TokenWindow):
         while len(self.times) > MAX_FINE_ROWS and self.step < STEPS[-1]:
             self.step = STEPS[STEPS.index(self.step) + 1]
             _, firsts = np.unique(self.times // self.step, return_index=True)
-            self.times, self.rows = self.times[firsts], self.rows[firsts]
+            self._change_to(self.times[firsts], self.rows[firsts])
 
 
 def medians(rows: Floats, least: int = MIN_READINGS) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from copy import copy
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,6 +37,12 @@ def _rules(settings: Settings) -> list[Rule]:
     return [settings.alerts.rule(name) for name in _RULES_OVER_TIME]
 
 
+@lru_cache(maxsize=64)
+def _each_depth_of(tokens: tuple[str, ...]) -> tuple[str, ...]:
+    """A name for each of the `_DEPTHS` of each token."""
+    return tuple(f"{column} {token}" for column in _DEPTHS for token in tokens)
+
+
 class RegimeTracker:
     """Samples must come in order of time. Those computed under other settings are passed over."""
 
@@ -51,7 +58,7 @@ class RegimeTracker:
         self._deficits = Window(TAIL_WINDOW, STORED_EVERY)
         self._usual = UsualTracker(self._method)
         self._growth = GrowthHistory(surge.window, self._method)
-        self._smoothers = {column: Smoother(drop.smoothing) for column in _DEPTHS}
+        self._smoother = Smoother(drop.smoothing)  # of all `_DEPTHS`, end to end
         self._shape = _shape(settings)
         self.retune(settings)
         self._last = -math.inf
@@ -69,7 +76,7 @@ class RegimeTracker:
         if sample.time >= self._last:
             self._take(sample, max(self._interval, STORED_EVERY))
             self._growth.take(sample)
-            self._smooth(sample, max(self._interval, STORED_EVERY))
+            self._take_depths(sample)
 
     def observe(self, sample: Sample) -> Regime:
         """Take in the present. What cannot be seen now has no trend, jump or drawdown, whatever came before."""
@@ -82,7 +89,7 @@ class RegimeTracker:
             drawdown=None if smoothed_depth is None else self._depth.drawdown(smoothed_depth),
             usual=self._usual.usual(sample),
             growth=self._growth.observe(sample),
-            smoothed_depth=self._smooth(sample, self._interval),
+            smoothed_depth=self._smooth(sample),
             for_show=self._for_show(sample) if sample.possible("sar") else NothingToShow(),
         )
 
@@ -96,16 +103,20 @@ class RegimeTracker:
             fund_cost_ratio=self._cost_ratio,
         )
 
-    def _smooth(self, sample: Sample, cadence: float) -> dict[str, Floats]:
-        """Take in each side's depths, and give their means over the last few minutes."""
-        smoothed = dict.fromkeys(_DEPTHS, np.full(len(sample.tokens), np.nan))
+    def _take_depths(self, sample: Sample) -> bool:
+        """Take in each side's depths, and say whether they were fit for that."""
         if sample.method.band != self._method.band or not sample.possible("sar"):
-            return smoothed
-        for column, smoother in self._smoothers.items():
-            found = smoother.take(sample.time, sample.tokens, sample.steady(column), cadence)
-            if found is not None:
-                smoothed[column] = found
-        return smoothed
+            return False
+        depths = np.concatenate([sample.steady(column) for column in _DEPTHS])
+        self._smoother.add(sample.time, _each_depth_of(sample.tokens), depths)
+        return True
+
+    def _smooth(self, sample: Sample) -> dict[str, Floats]:
+        """Take in each side's depths, and give their means over the last few minutes."""
+        means = self._smoother.means(self._interval) if self._take_depths(sample) else None
+        if means is None:
+            return dict.fromkeys(_DEPTHS, np.full(len(sample.tokens), np.nan))
+        return dict(zip(_DEPTHS, means.reshape(len(_DEPTHS), -1), strict=True))
 
     def _take(self, sample: Sample, cadence: float) -> Floats | None:
         """Add a sample to each window that it is comparable with. Gives each token's smoothed depth, if known."""

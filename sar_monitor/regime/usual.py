@@ -2,17 +2,25 @@
 
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from sar_monitor.facts import Method, Sample, Usual, market_figures
+from sar_monitor.facts import Method, Norm, Sample, Usual, market_figures
 from sar_monitor.regime.past import WEEK, Past
 from sar_monitor.regime.season import WEEKS, season
-from sar_monitor.risk.arrays import SIDES, Floats, divide
+from sar_monitor.risk.arrays import SIDES, Floats, divide, median
 
 USUAL_MEMORY = WEEKS * WEEK + 86_400.0
 
 _ONE_COLUMN = ("",)
+
+
+class _Norms(NamedTuple):
+    """The parts of `Usual` that can change only when a sample is taken, once a minute."""
+
+    figures: dict[str, Norm]
+    columns: dict[str, Floats]
 
 
 class UsualTracker:
@@ -24,13 +32,14 @@ class UsualTracker:
         self._figures = defaultdict[str, Past](Past)
         self._columns = defaultdict[str, Past](Past)
         self._season: float | None = None
+        self._norms: _Norms | None = None
         self._minute, self._tokens = -1, tuple[str, ...]()
 
     def take(self, sample: Sample) -> None:
         minute, steady = math.floor(sample.time / 60), "steady_sar" in sample.figures
         if minute == self._minute and sample.tokens == self._tokens:
             return
-        self._tokens = sample.tokens
+        self._tokens, self._norms = sample.tokens, None
         self._minute = minute if steady else -1  # a blurred sample leaves the minute open to a better one
         if sample.method.depth == self._method.depth:
             has_changed = self._depth.remember(sample.time, sample.tokens, self._whole_depth(sample))
@@ -47,21 +56,26 @@ class UsualTracker:
             return Usual()
         if self._season is None:
             self._season = season(self._depth, sample.time)
+        if self._norms is None:
+            self._norms = self._find_norms(sample.tokens)
         ratios = divide(sample.column("steady_depth"), self._depth.usual())
         ratios = ratios[~np.isnan(ratios)]
         enough = ratios.size and 2 * ratios.size >= len(sample.tokens)
-        pasts = {name: past for name, past in self._columns.items() if past.tokens == sample.tokens}
-        columns = {name: past.usual() for name, past in pasts.items()}
-        columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
-        columns["forced.high"] = pasts["forced.least"].high()
         return Usual(
             memory=self._depth.memory(sample.time),
-            figures={name: past.norm() for name, past in self._figures.items()},
-            columns=columns,
-            liquidity=float(np.median(ratios)) if enough else math.nan,
+            figures=self._norms.figures,
+            columns=self._norms.columns,
+            liquidity=median(ratios) if enough else math.nan,
             compared=ratios.size,
             season=self._season,
         )
+
+    def _find_norms(self, tokens: tuple[str, ...]) -> _Norms:
+        pasts = {name: past for name, past in self._columns.items() if past.tokens == tokens}
+        columns = {name: past.usual() for name, past in pasts.items()}
+        columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
+        columns["forced.high"] = pasts["forced.least"].high()
+        return _Norms({name: past.norm() for name, past in self._figures.items()}, columns)
 
     def _whole_depth(self, sample: Sample) -> Floats:
         """A reading of a few tokens would use up the hour's place, so it counts as none."""

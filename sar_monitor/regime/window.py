@@ -1,12 +1,18 @@
 """The recent past of a number, or of a number for each token."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from functools import wraps
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sar_monitor.risk.arrays import Bools, Floats, floats
+from sar_monitor.risk.arrays import Bools, Floats, divide, floats
+
+AnyWindow = TypeVar("AnyWindow", bound="Window")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class Window:
@@ -19,12 +25,16 @@ class Window:
         self.span, self.step = span, step
         self.times: Floats = np.empty(0)
         self.rows: Floats = np.empty((0, 1))
+        self.derived: dict[Hashable, Any] = {}  # for `until_changed`
+
+    def _change_to(self, times: Floats, rows: Floats) -> None:
+        self.times, self.rows, self.derived = times, rows, {}
 
     def expire(self, now: float) -> None:
         if not self.times.size or self.times[0] >= now - self.span:
             return
-        first = np.searchsorted(self.times, now - self.span)
-        self.times, self.rows = self.times[first:], self.rows[first:]
+        first = self.times.searchsorted(now - self.span)
+        self._change_to(self.times[first:], self.rows[first:])
 
     def is_due(self, now: float) -> bool:
         """Whether an observation would be the first of its step."""
@@ -34,8 +44,24 @@ class Window:
 
     def add(self, now: float, row: ArrayLike) -> None:
         if self.is_due(now):
-            self.times = np.concatenate([self.times, [now]])
-            self.rows = np.concatenate([self.rows, floats(row).reshape(1, -1)])
+            times = np.concatenate([self.times, [now]])
+            self._change_to(times, np.concatenate([self.rows, floats(row).reshape(1, -1)]))
+
+
+def until_changed(
+    compute: Callable[Concatenate[AnyWindow, Arguments], Result],
+) -> Callable[Concatenate[AnyWindow, Arguments], Result]:
+    """Keep what a function makes of a window until its rows change, which is far less often than it is read."""
+
+    @wraps(compute)
+    def kept(window: AnyWindow, /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        key = compute, *arguments, *named.items()
+        if key not in window.derived:
+            window.derived[key] = compute(window, *arguments, **named)
+        found: Result = window.derived[key]
+        return found
+
+    return kept
 
 
 class _Column(NamedTuple):
@@ -62,7 +88,8 @@ class TokenWindow(Window):
         pasts = dict(self._absent)
         for place, token in enumerate(self.tokens):
             pasts[token] = _Column(self.times, self.rows[:, place].copy())
-        self.rows, self.tokens = np.full((len(self.times), len(tokens)), np.nan), tokens
+        self.tokens = tokens
+        self._change_to(self.times, np.full((len(self.times), len(tokens)), np.nan))
         for place, token in enumerate(tokens):
             if token in pasts:
                 self._put_back(place, pasts.pop(token))
@@ -79,11 +106,18 @@ class TokenWindow(Window):
         gaps = np.flatnonzero(np.diff(self.times) > 1.9 * self.step) + 1
         return np.insert(self.rows[:, columns], gaps, np.nan, axis=0)
 
-    def means(self) -> Floats:
-        """Each token's mean over the times at which it was known."""
-        known = ~np.isnan(self.rows)
-        count = known.sum(axis=0)
-        return np.where(count > 0, self.rows.sum(axis=0, where=known) / np.maximum(count, 1), np.nan)
+    def means(self, least: float = 1) -> Floats:
+        """Each token's mean over the times at which it was known. NaN if those are fewer than `least`."""
+        if len(self.times) < least:
+            return np.full(len(self.tokens), np.nan)
+        means: Floats = self.rows.sum(axis=0) / len(self.times)
+        has_gaps = np.isnan(means)
+        if has_gaps.any():
+            rows = self.rows[:, has_gaps]
+            known = ~np.isnan(rows)
+            count = known.sum(axis=0)
+            means[has_gaps] = divide(np.where(known, rows, 0).sum(axis=0), count * (count >= least))
+        return means
 
 
 def step_for(span: float) -> float:

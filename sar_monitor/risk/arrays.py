@@ -36,6 +36,12 @@ def share(part: Floats, whole: Floats) -> Floats:
     return part / np.maximum(whole, 1e-300)
 
 
+def median(values: Floats) -> float:
+    """Of at least one value, and no NaN. On a few hundred it is five times as quick as `np.median`."""
+    in_order = np.sort(values, axis=None)
+    return (in_order.item((values.size - 1) // 2) + in_order.item(values.size // 2)) / 2
+
+
 def outward(side: Side) -> int:
     """The sign that makes a price grow as it moves away from the mid."""
     return -1 if side == "bid" else 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> 
 
     holdings, place = list(compress(owners.holdings, rows)), SIDES.index(side)
     orders = [
-        list(holdings[token].values())[column].orders[place]
+        next(islice(holdings[token].values(), column, None)).orders[place]
         for token, column in zip(tokens.tolist(), columns.tolist(), strict=True)
     ]
     away, size = np.concatenate(orders, axis=1)

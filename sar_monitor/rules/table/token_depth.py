@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sar_monitor.facts import Facts
-from sar_monitor.risk.arrays import SIDES, Floats, Side, divide
+from sar_monitor.risk.arrays import SIDES, Floats, Side, divide, median
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
 from sar_monitor.text import percent, usd
@@ -28,8 +28,8 @@ def _fall_in(facts: Facts, column: str) -> Floats:
     known = left[~np.isnan(left)]
     if 2 * known.size < left.size or not known.size:
         return np.full_like(left, np.nan)
-    left_in_market = min(1.0, float(np.median(known)))
-    return 1 - divide(left, left_in_market, 1.0)
+    left_in_market = min(1.0, median(known))
+    return 1 - left / left_in_market if left_in_market > 0 else np.zeros_like(left)
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
