@@ -17,6 +17,8 @@ from sar_monitor.research.slim import READS, Reads, slimmed
 from sar_monitor.rules import RULES, Unit
 
 STEP = 1.03  # between the thresholds that are tried
+HIGHEST = {Unit.RATIO: 1.0, Unit.USD: 1e12}  # of the thresholds that are tried; for other units, `HIGHEST_NUMBER`
+HIGHEST_NUMBER = 1e3
 HIGH, CRITICAL = "SlippageAtRiskHigh", "SlippageAtRiskCritical"
 
 Rules = dict[str, Rule]
@@ -98,19 +100,29 @@ class Past:
         return {name: replace(record, judged=name in answered) for name, record in records.items()}
 
     def pages(self, name: str, rules: Rules) -> int:
-        """How often one rule would have paged. `rules` also has any rule that may mute it.
-
-        The history that it reads stays in memory, since a search asks again with other thresholds.
-        """
+        """How often one rule would have paged. `rules` also has any rule that may mute it."""
         if not rules[name].enabled:
             return 0
+        played = {each: rule for each, rule in rules.items() if each in (name, RULES[name].muted_by)}
+        return self._play(played, self._history_for(name))[name].pages
+
+    def fires_below(self, name: str, rule: Rule) -> bool:
+        """Whether a rule that has fired is true *under* its threshold, as one on a count of providers is.
+
+        Only such a rule is never true with its threshold near 0.
+        """
+        near_zero = replace(rule, threshold=rule.threshold / 1e6)
+        verdicts = (RULES[name].judge(facts, near_zero) for facts in self._history_for(name))
+        return not any(True in each.values() for each in verdicts)
+
+    def _history_for(self, name: str) -> list[Facts]:
+        """All that one rule reads. It stays in memory, since a search asks again with other thresholds."""
         reads = READS.get(name)
         if self._held_for != (reads or name):
             self._held.clear()
             self._held.extend(slimmed(self._facts(), reads) if reads else self._facts())
             self._held_for = reads or name
-        played = {each: rule for each, rule in rules.items() if each in (name, RULES[name].muted_by)}
-        return self._play(played, self._held)[name].pages
+        return self._held
 
     def _facts(self) -> Iterator[Facts]:
         settings = self._settings.model_copy(update={"interval": self._cadence})
@@ -176,6 +188,7 @@ def propose(past: Past, rules: Rules, records: dict[str, Record], allowed: int) 
         shares = _share_out(wanted, allowed)
 
     proposed = dict(rules)
+    # Market-wide rules go together, as they share what `past` holds. The warning follows the level that mutes it.
     for name in sorted(rules, key=lambda each: (RULES[each].per_token, each == HIGH)):
         if wanted[name] > shares[name]:
             proposed[name] = _loosen(past, name, proposed, shares[name])
@@ -188,6 +201,7 @@ def propose(past: Past, rules: Rules, records: dict[str, Record], allowed: int) 
 
 
 def _levels_cross(rules: Rules) -> bool:
+    """Whether the critical level of SaR is no longer above the warning."""
     high, critical = rules[HIGH], rules[CRITICAL]
     return high.enabled and critical.enabled and critical.threshold <= high.threshold < 1
 
@@ -210,7 +224,11 @@ def _loosen(past: Past, name: str, rules: Rules, pages: int) -> Rule:
     rule = rules[name]
     if fits(rule):
         return rule
-    candidates = [replace(rule, threshold=threshold) for threshold in _thresholds(name, rule.threshold)]
+    if past.fires_below(name, rule):
+        thresholds = _falling_from(rule.threshold)
+    else:
+        thresholds = _rising_from(rule.threshold, RULES[name].keys["threshold"].unit)
+    candidates = [replace(rule, threshold=threshold) for threshold in thresholds]
     candidates.append(replace(rule, enabled=False))
     low, high = -1, len(candidates) - 1
     while high - low > 1:
@@ -222,15 +240,19 @@ def _loosen(past: Past, name: str, rules: Rules, pages: int) -> Rule:
     return candidates[high]
 
 
-def _thresholds(name: str, start: float) -> list[float]:
-    """Ever looser thresholds for a rule, from `start`."""
-    if name == "FewProviders":  # here lower is looser, and nothing is under 1
-        falling = (start / STEP**step for step in range(200))
-        return [_rounded(value) for value in falling if value > 1]
-    limit = 1 if RULES[name].keys["threshold"].unit is Unit.RATIO else 1e3
+def _rising_from(start: float, unit: Unit) -> list[float]:
+    highest = HIGHEST.get(unit, HIGHEST_NUMBER)
     rising = (max(start, 1e-3) * STEP**step for step in range(400))
-    return [_rounded(value) for value in rising if value < limit]
+    return [_rounded(value) for value in rising if value < highest]
+
+
+def _falling_from(start: float) -> list[float]:
+    """A threshold over 1 is taken to be a count, which cannot fall under 1."""
+    lowest = 1 if start > 1 else 0
+    falling = (start / STEP**step for step in range(200))
+    return [_rounded(value) for value in falling if value > lowest]
 
 
 def _rounded(value: float) -> float:
+    """To three significant figures."""
     return float(f"{value:.3g}")
