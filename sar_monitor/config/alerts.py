@@ -66,6 +66,7 @@ class Silence(Section):
         return self
 
     def covers(self, rule: str, dex: str, token: str, wall: float) -> bool:
+        """Whether it holds back this alert at this system time. A market-wide alert's token is empty."""
         chosen = ((rule, self.rules), (dex, self.dexes), (token, self.tokens))
         return self.from_ <= wall < self.until and all(name in names for name, names in chosen if names)
 
@@ -130,5 +131,7 @@ class AlertSettings(Section):
         By default it does not once the user has changed its threshold or severity, as that says what should page.
         """
         default = definition.keys.get("threshold")
-        changed = own["severity"] != definition.severity or (default and own["threshold"] != default.default)
-        return definition.is_unusual is not None and own.get("adapt", self.adapt and not changed)
+        has_own_threshold = default is not None and own["threshold"] != default.default
+        has_own_severity = own["severity"] != definition.severity
+        by_default = self.adapt and not (has_own_threshold or has_own_severity)
+        return definition.is_unusual is not None and own.get("adapt", by_default)

@@ -23,6 +23,9 @@ Key = tuple[str | int, ...]
 # Braces would end a flow mapping, so references cross the YAML parser between two private-use characters.
 _REFERENCE = re.compile(r"\$\{([^{}\n]*)\}")
 _HIDDEN = re.compile("\ue000([^\ue001]*)\ue001")
+_DEEP_BRACKETS = re.compile(rf"[\[{{](?:\s*[\[{{]){{{MAX_DEPTH}}}")
+_TRAILING_SPACE = re.compile(r"[ \t]+(?=\r?$)", re.MULTILINE)
+# From each byte that is not UTF-8, as "surrogateescape" leaves it, to what Windows means by it.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # Word processors and web pages leave no-break spaces, curly quotes and invisible marks in pasted text.
 _AS_TYPED = str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''", "\ufeff\u200b")
@@ -39,6 +42,8 @@ class SettingsError(Exception):
 
 
 class Document:
+    """`data` is the file as dicts, lists and text, with its references filled in. It is None for an empty file."""
+
     def __init__(self, path: Path, environ: Mapping[str, str], without: Collection[Key] = ()) -> None:
         """What is under the keys `without` is not read, so the secrets that it names need not be at hand."""
         self.path = path
@@ -77,9 +82,10 @@ class Document:
         return unfenced(decode(raw)).translate(_AS_TYPED)
 
     def _compose(self, text: str) -> Node | None:
-        if re.search(rf"[\[{{](?:\s*[\[{{]){{{MAX_DEPTH}}}", text):  # the parser takes quadratic time over these
+        if _DEEP_BRACKETS.search(text):  # the parser takes quadratic time over these
             raise self._error("nested too deeply; check that this is the settings file")
-        text = re.sub(r"[ \t]+(?=\r?$)", "", text, flags=re.MULTILINE) if len(text) < 100_000 else text
+        if len(text) < 100_000:  # the pattern takes quadratic time over a long run of spaces
+            text = _TRAILING_SPACE.sub("", text)
         try:
             root: Node | None = YAML(typ="safe", pure=True).compose(text)
         except MarkedYAMLError as error:
@@ -124,15 +130,22 @@ class Document:
             line = name.start_mark.line + 1
             if not isinstance(name, ScalarNode):
                 raise self._error("a key must be a name; check the brackets", key, line)
-            inner, last = (*key, name.value), next(reversed(own), "")
-            if node.flow_style and not value.value and name.value[:1].isdigit() and isinstance(own.get(last), str):
-                own[last] = f"{own[last]},{name.value}"  # within braces, YAML splits $25,000 at its comma
+            # Within braces, YAML splits $25,000 at its comma, and takes 000 for a key without a value.
+            is_rest_of_number = node.flow_style and not value.value and name.value[:1].isdigit()
+            last = next(reversed(own), "")
+            if is_rest_of_number and isinstance(own.get(last), str):
+                own[last] = f"{own[last]},{name.value}"
                 continue
+            inner = (*key, name.value)
             if name.value in own:
                 raise self._error(f"repeated from line {self.lines[inner]}; keep one of them", inner, line)
             self.lines[inner] = line
             if inner not in self._without:
                 own[name.value] = self._value(value, inner)
+        return self._merged(own, key)
+
+    def _merged(self, own: dict[str, object], key: Key) -> dict[str, object]:
+        """The mapping laid over those that YAML's `<<` key points to."""
         merged = own.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):

@@ -56,10 +56,14 @@ def _explain(error: ErrorDetails, document: Document) -> str:
         problem = str(context.get("error") or _PROBLEMS.get(error["type"], error["msg"]))
     if key in document.references:
         problem = f"{problem.partition(';')[0]}; check {document.references[key]}"
-    if error["type"] == "extra_forbidden" and not str(key[-1]).replace("-", "_").replace(" ", "_").isidentifier():
+    if error["type"] == "extra_forbidden" and not _looks_like_a_key(str(key[-1])):
         # A secret pasted without its key is read as one.
         return document.locate(key[:-1], problem, document.lines.get(key))
     return document.locate(key, problem)
+
+
+def _looks_like_a_key(text: str) -> bool:
+    return text.replace("-", "_").replace(" ", "_").isidentifier()
 
 
 def _unknown(key: Key, within: Any) -> str:
@@ -78,6 +82,7 @@ def _unknown(key: Key, within: Any) -> str:
 
 
 def _matches(path: tuple[str, ...], section: tuple[str, ...]) -> bool:
+    """Whether a path from `known_keys`, in which `*` is any name, is that of a section in the file."""
     return len(path) == len(section) and all(ours in ("*", given) for ours, given in zip(path, section, strict=True))
 
 

@@ -36,11 +36,18 @@ def _signing_key(secret: SecretStr) -> bytes:
     return key
 
 
+def _usable_for_signing(secret: SecretStr) -> SecretStr:
+    _signing_key(secret)
+    return secret
+
+
 class _Named(Section):
     name: str = Field(min_length=1)
 
 
 class _Filtered(_Named):
+    """A receiver of alerts, which may choose among them."""
+
     read_by_people: ClassVar[bool] = True
 
     severities: Annotated[tuple[Severity, ...], OneOrMore] = ()
@@ -82,7 +89,7 @@ class _WithHeaders(_Filtered):
 class WebhookSettings(_WithHeaders):
     type: Literal["webhook"]
     url: SecretUrl
-    secret: Annotated[SecretStr, AfterValidator(lambda secret: _signing_key(secret) and secret)] | None = None
+    secret: Annotated[SecretStr, AfterValidator(_usable_for_signing)] | None = None
 
     @property
     def signing_key(self) -> bytes | None:

@@ -16,8 +16,8 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return {} if given in (None, "") else given
         # But null is a real value for a setting that may be None.
-        absent = {
-            field.alias or key: ("",) if NoneType in get_args(field.annotation) else ("", None)
-            for key, field in cls.model_fields.items()
-        }
-        return {key: value for key, value in given.items() if value not in absent.get(key, ())}
+        empty_values = {}
+        for name, field in cls.model_fields.items():
+            may_be_none = NoneType in get_args(field.annotation)
+            empty_values[field.alias or name] = ("",) if may_be_none else ("", None)
+        return {key: value for key, value in given.items() if value not in empty_values.get(key, ())}

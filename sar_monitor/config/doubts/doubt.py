@@ -1,6 +1,7 @@
 """A doubt, and what the checks share."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from sar_monitor.config.alerts import RULE_NAMES
 from sar_monitor.config.settings import ExchangeSettings, Settings
@@ -8,9 +9,13 @@ from sar_monitor.rules import Rule
 from sar_monitor.text import closest, printable
 
 MINUTE, HOUR, DAY = 60.0, 3_600.0, 86_400.0
+TINY_USD = 1_000.0  # an amount under this has lost its k or M
+TINY_RATIO = 0.001  # a ratio under this has gained a percent sign
 
 
 class Doubt(NamedTuple):
+    """One warning. To add one, yield it from the `doubts` of the module for its part of the settings."""
+
     key: str
     effect: str  # what the value does
     fix: str  # what was probably meant
@@ -29,13 +34,32 @@ def enabled_rules(settings: Settings) -> dict[str, Rule]:
     return {name: rule for name, rule in rules.items() if rule.enabled}
 
 
-def written_keys(settings: Settings, rule: str) -> set[str]:
-    """The fields that the file sets for one rule."""
-    return set(getattr(settings.alerts.rules, rule).model_fields_set)
+def written(settings: Settings, rule: str) -> dict[str, Any]:
+    """The fields that the file sets for one rule, with their values."""
+    section = getattr(settings.alerts.rules, rule)
+    return {field: getattr(section, field) for field in section.model_fields_set}
+
+
+def lost_suffix(key: str, amount: float | None) -> Iterator[Doubt]:
+    """An amount in USD so small that 25 was surely meant as 25M."""
+    if amount and amount < TINY_USD:
+        yield Doubt(key, f"this is ${amount:g}", f"did you mean {amount:g}M?")
+
+
+def beyond_horizon(limit: float, horizon: float) -> str:
+    """The effect of a limit on slippage that is no lower than the horizon."""
+    return f"raw slippage stops at risk.horizon, {share(horizon)}, so only a haircut can pass {share(limit)}"
 
 
 def dex_of(token: str) -> str:
     return token.partition(":")[0] if ":" in token else "main"
+
+
+def unwatched(key: str, token: str, exchange: ExchangeSettings) -> Iterator[Doubt]:
+    """A token in the list at `key` that can match nothing."""
+    fix = why_unwatched(token, exchange)
+    if fix:
+        yield Doubt(key, f"{token} matches no watched token", fix)
 
 
 def why_unwatched(token: str, exchange: ExchangeSettings) -> str | None:

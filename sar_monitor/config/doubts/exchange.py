@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from yarl import URL
 
-from sar_monitor.config.doubts.doubt import Doubt, dex_of, why_unwatched
+from sar_monitor.config.doubts.doubt import Doubt, dex_of, unwatched
 from sar_monitor.config.settings import ExchangeSettings, Settings
 
 FEW_MAKERS = 20
@@ -31,8 +31,8 @@ def _lists(exchange: ExchangeSettings) -> Iterator[Doubt]:
     for token in exchange.exclude:
         if token in exchange.include:
             yield Doubt("exchange.exclude", f"{token} is also in exchange.include, and is left out", "keep it in one")
-        elif not exchange.include and (fix := why_unwatched(token, as_if_not_excluded)):
-            yield Doubt("exchange.exclude", f"{token} matches no watched token", fix)
+        elif not exchange.include:
+            yield from unwatched("exchange.exclude", token, as_if_not_excluded)
 
 
 def _no_tail(settings: Settings) -> Iterator[Doubt]:
@@ -40,10 +40,12 @@ def _no_tail(settings: Settings) -> Iterator[Doubt]:
     alpha, exchange = settings.risk.alpha, settings.exchange
     if alpha == 1:
         return  # which is a doubt of its own
-    needed = math.ceil(round(1 / (1 - alpha), 6))
+    if not settings.alerts.rule("TailExposureExceedsFund").enabled:
+        return
+    needed = math.ceil(round(1 / (1 - alpha), 6))  # 20 at an alpha of 95%; the rounding is for float noise
     counts = Counter(dex_of(token) for token in set(exchange.include) if exchange.wants(token))
     for dex, count in sorted(counts.items()):
-        if count < needed and settings.alerts.rule("TailExposureExceedsFund").enabled:
+        if count < needed:
             yield Doubt(
                 "exchange.include",
                 f"{count} of {dex}'s tokens are too few for a tail, so TSaR is always $0 "

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from yarl import URL
 
-from sar_monitor.config.doubts.doubt import DAY, MINUTE, Doubt, enabled_rules
+from sar_monitor.config.doubts.doubt import DAY, HOUR, Doubt, enabled_rules
 from sar_monitor.config.settings import HttpSettings, Settings, StorageSettings
+from sar_monitor.rules import Rule
 from sar_monitor.text import duration
 
 SMALLEST_RECORDING = 100e6  # bytes
@@ -35,11 +36,15 @@ def _links(http: HttpSettings) -> Iterator[Doubt]:
 
 def _retention(settings: Settings) -> Iterator[Doubt]:
     kept = settings.storage.retention
-    rules = enabled_rules(settings).values()
-    needed = max((max(rule.window, DAY * rule.adapt) for rule in rules), default=0.0)
+    needed = max(map(_history_needed, enabled_rules(settings).values()), default=0.0)
     if kept < needed:
         effect = f"the rules look back over {duration(needed)}, and a restart would leave them {duration(kept)}"
         yield Doubt("storage.retention", effect, "the default is 30d")
+
+
+def _history_needed(rule: Rule) -> float:
+    """Its window, and at least a day if it adapts to what is usual."""
+    return max(rule.window, DAY) if rule.adapt else rule.window
 
 
 def _recording(storage: StorageSettings) -> Iterator[Doubt]:
@@ -51,9 +56,14 @@ def _recording(storage: StorageSettings) -> Iterator[Doubt]:
         megabytes = storage.record_max_size / 1e6
         effect = f"{megabytes:g}MB holds very little of the feed"
         yield Doubt("storage.record_max_size", effect, f"did you mean {megabytes:g}GB?")
-    if storage.record_interval and storage.record_interval < 5:
+    if storage.record_interval:
+        yield from _record_interval(storage.record_interval)
+
+
+def _record_interval(seconds: float) -> Iterator[Doubt]:
+    if seconds < 5:
         effect = "books come only about every 5s, so it drops trades and saves little"
-        yield Doubt("storage.record_interval", effect, f"did you mean {storage.record_interval:g}m?")
-    elif storage.record_interval and storage.record_interval > 60 * MINUTE:
-        effect = f"a replay would see the market once in {duration(storage.record_interval)}"
+        yield Doubt("storage.record_interval", effect, f"did you mean {seconds:g}m?")
+    elif seconds > HOUR:
+        effect = f"a replay would see the market once in {duration(seconds)}"
         yield Doubt("storage.record_interval", effect, "did you mean 1m?")

@@ -36,14 +36,16 @@ def doubts(settings: Settings) -> Iterator[Doubt]:
 
 
 def _filters(key: str, receiver: AlertReceiver, rules: dict[str, Rule]) -> Iterator[Doubt]:
+    """Its `rules` and `severities`, against the rules that are enabled."""
     for name in receiver.rules:
         if name not in rules:
             yield Doubt(f"{key}.rules", f"{name} is turned off", "remove it here, or turn it on")
     chosen = [rule for name, rule in rules.items() if name in receiver.rules or not receiver.rules]
-    possible = {rule.severity for rule in chosen} | {"info" for rule in chosen if rule.adapt}
+    own_severities = {rule.severity for rule in chosen}
+    possible = own_severities | {"info"} if any(rule.adapt for rule in chosen) else own_severities
     if chosen and receiver.severities and possible.isdisjoint(receiver.severities):
         effect = f"none of its rules has that severity, so {receiver.name} gets nothing"
-        meant = " or ".join(sorted({rule.severity for rule in chosen}))
+        meant = " or ".join(sorted(own_severities))
         yield Doubt(f"{key}.severities", effect, f"did you mean {meant}?")
     if isinstance(receiver, PagerDutySettings) and "info" in receiver.severities:
         effect = "with info, what is usual for this market opens incidents that never close"
@@ -51,6 +53,7 @@ def _filters(key: str, receiver: AlertReceiver, rules: dict[str, Rule]) -> Itera
 
 
 def _destination(key: str, receiver: AlertReceiver) -> Iterator[Doubt]:
+    """A URL or a key that does not fit the receiver's type. Discord takes Slack's format at URLs ending in /slack."""
     urls = receiver.url if isinstance(receiver, AlertmanagerSettings) else (receiver.url,)
     for url in (URL(each.get_secret_value()) for each in urls):
         meant = _TYPE_OF_HOST.get(url.host or "", receiver.type)
@@ -63,22 +66,29 @@ def _destination(key: str, receiver: AlertReceiver) -> Iterator[Doubt]:
 
 
 def _twins(alerted: dict[str, AlertReceiver]) -> Iterator[Doubt]:
-    seen: dict[str, str] = {}
+    """Receivers that differ only in name, as after copying one and not editing it."""
+    first_names: dict[str, str] = {}  # by the fingerprint of all other settings
     for key, receiver in alerted.items():
-        first = seen.setdefault(receiver.model_copy(update={"name": ""}).fingerprint, receiver.name)
+        nameless = receiver.model_copy(update={"name": ""})
+        first = first_names.setdefault(nameless.fingerprint, receiver.name)
         if first != receiver.name:
             yield Doubt(key, f"it differs from {first} only in name, so each message comes twice", "check its url")
 
 
 def _unheard(settings: Settings, alerted: list[AlertReceiver], rules: dict[str, Rule]) -> Iterator[Doubt]:
-    def is_heard(name: str) -> bool:
-        return name in rules and any(receiver.wants(name, rules[name].severity) for receiver in alerted)
-
-    heard = {rule.severity for name, rule in rules.items() if is_heard(name)}
-    has_critical = any(rule.severity == "critical" for rule in rules.values())
+    """Some alerts reach a receiver, but the ones that matter most do not."""
+    heard = {name: rule for name, rule in rules.items() if any(each.wants(name, rule.severity) for each in alerted)}
+    if not heard:
+        return
+    misses_critical = _has_critical(rules) and not _has_critical(heard)
+    picks_rules = any(receiver.rules for receiver in alerted)  # then leaving some out is surely meant
     has_heartbeat = len(alerted) < len(settings.receivers)
-    if heard and has_critical and "critical" not in heard and not any(receiver.rules for receiver in alerted):
+    if misses_critical and not picks_rules:
         yield Doubt("receivers", "none takes critical alerts", "severities is a list, not a minimum, so add critical")
-    elif heard and not is_heard("MonitorBlind") and not has_heartbeat:
+    elif "MonitorBlind" not in heard and not has_heartbeat:
         effect = "none hears of MonitorBlind, so an outage would pass for a calm market"
         yield Doubt("receivers", effect, "send that rule to one, or add a heartbeat")
+
+
+def _has_critical(rules: dict[str, Rule]) -> bool:
+    return any(rule.severity == "critical" for rule in rules.values())

@@ -2,40 +2,40 @@
 
 from collections.abc import Iterator
 
-from sar_monitor.config.doubts.doubt import Doubt, share, why_unwatched
+from sar_monitor.config.doubts.doubt import TINY_RATIO, Doubt, beyond_horizon, lost_suffix, share, why_unwatched
 from sar_monitor.config.settings import RiskSettings, Settings, TokenRisk
 
-TINY_USD = 1_000.0  # an amount under this has lost its k or M
-TINY_RATIO = 0.001  # a ratio under this has gained a percent sign
 HUGE_SENSITIVITY = 5.0
 
 
 def doubts(settings: Settings) -> Iterator[Doubt]:
     yield from _quantile(settings.risk)
     yield from _stress_order("risk", settings.risk)
-    yield from _reach(settings.risk)
+    yield from _distances(settings.risk)
+    yield from _coverage(settings.risk.min_coverage)
     yield from _fund(settings)
+    yield from _position_cap(settings.risk)
     yield from _haircut(settings.risk)
     for token, own in settings.risk.tokens.items():
-        key = f"risk.tokens.{token}"
-        fix = why_unwatched(token, settings.exchange)
-        if fix:
-            yield Doubt(key, "it matches no watched token", fix)
-        yield from _stress_order(key, own)
-        if own.target_providers and own.target_providers < 1:
-            yield _under_one_provider(f"{key}.target_providers")
-        yield from _limit(f"{key}.max_slippage", token, own.max_slippage, settings)
+        yield from _of_token(token, own, settings)
 
 
-def lost_suffix(key: str, amount: float | None) -> Iterator[Doubt]:
-    if amount and amount < TINY_USD:
-        yield Doubt(key, f"this is ${amount:g}", f"did you mean {amount:g}M?")
+def _of_token(token: str, own: TokenRisk, settings: Settings) -> Iterator[Doubt]:
+    key = f"risk.tokens.{token}"
+    fix = why_unwatched(token, settings.exchange)
+    if fix:
+        yield Doubt(key, "it matches no watched token", fix)
+    yield from _stress_order(key, own)
+    if own.target_providers and own.target_providers < 1:
+        yield _under_one_provider(f"{key}.target_providers")
+    yield from _limit(f"{key}.max_slippage", token, own.max_slippage, settings)
 
 
 def _quantile(risk: RiskSettings) -> Iterator[Doubt]:
     alpha = risk.alpha
     if alpha < 0.5:
-        meant = 100 * alpha if 0.005 < alpha < 0.01 else 1 - alpha
+        has_stray_percent_sign = 0.005 < alpha < 0.01  # as in 0.95%. Otherwise it is the tail's share, as in 0.05.
+        meant = 100 * alpha if has_stray_percent_sign else 1 - alpha
         effect = f"SaR would describe the most liquid tokens, with {share(1 - alpha)} of all in the tail"
         yield Doubt("risk.alpha", effect, f"did you mean {meant:g}?")
     elif alpha > 0.998:
@@ -46,7 +46,8 @@ def _stress_order(section: str, risk: RiskSettings | TokenRisk) -> Iterator[Doub
     beta = risk.beta
     if beta and beta > 0.5:
         effect = f"the stress order is {share(beta)} of open interest"
-        yield Doubt(f"{section}.beta", effect, f"did you mean {share(1 - beta) if beta < 1 else '1%'}?")
+        meant = share(1 - beta) if beta < 1 else "1%"
+        yield Doubt(f"{section}.beta", effect, f"did you mean {meant}?")
     yield from lost_suffix(f"{section}.liquidation_cap", risk.liquidation_cap)
 
 
@@ -54,7 +55,8 @@ def _under_one_provider(key: str) -> Doubt:
     return Doubt(key, "it is a count, and no book has under one provider", "the default is 15")
 
 
-def _reach(risk: RiskSettings) -> Iterator[Doubt]:
+def _distances(risk: RiskSettings) -> Iterator[Doubt]:
+    """The band and the horizon."""
     if risk.band >= 0.2:
         effect = f"orders {share(risk.band)} from the price would count as near it"
         yield Doubt("risk.band", effect, f"did you mean {risk.band:g}%?")
@@ -64,10 +66,13 @@ def _reach(risk: RiskSettings) -> Iterator[Doubt]:
     elif risk.horizon and risk.horizon <= risk.band:
         effect = f"no slippage can pass {share(risk.horizon)}, which is within risk.band"
         yield Doubt("risk.horizon", effect, "the default is 25%")
-    if risk.min_coverage == 1:
+
+
+def _coverage(min_coverage: float) -> Iterator[Doubt]:
+    if min_coverage == 1:
         yield Doubt("risk.min_coverage", "one late token would fire MonitorBlind", "the default is 80%")
-    elif 0 < risk.min_coverage <= 0.2:
-        effect = f"a headline would stand with only {share(risk.min_coverage)} of tokens priced"
+    elif 0 < min_coverage <= 0.2:
+        effect = f"a headline would stand with only {share(min_coverage)} of tokens priced"
         yield Doubt("risk.min_coverage", effect, "it is the share that must be priced, and the default is 80%")
 
 
@@ -85,6 +90,9 @@ def _fund(settings: Settings) -> Iterator[Doubt]:
     if risk.fund_cost_ratio > 0.5:
         effect = f"the optimal fund would fall short of {share(risk.fund_cost_ratio)} of deficits"
         yield Doubt("risk.fund_cost_ratio", effect, f"did you mean {share(1 - risk.fund_cost_ratio)}?")
+
+
+def _position_cap(risk: RiskSettings) -> Iterator[Doubt]:
     if risk.position_cap and risk.min_positions > 1_000:
         yield Doubt("risk.min_positions", "hardly any token has so many sampled positions", "the default is 20")
 
@@ -111,6 +119,7 @@ def _haircut(risk: RiskSettings) -> Iterator[Doubt]:
 
 
 def _limit(key: str, token: str, limit: float | None, settings: Settings) -> Iterator[Doubt]:
+    """A token's own `max_slippage`."""
     if limit is None:
         return
     rule = settings.alerts.rule("TokenSlippageHigh")
@@ -120,9 +129,7 @@ def _limit(key: str, token: str, limit: float | None, settings: Settings) -> Ite
         yield Doubt(key, f"only TokenSlippageHigh reads it, and that excludes {token}", "remove one of the two")
     horizon = settings.risk.horizon
     if horizon and limit >= horizon:
-        effect = f"raw slippage stops at risk.horizon, {share(horizon)}, so only a haircut can pass {share(limit)}"
-        yield Doubt(key, effect, f"did you mean {limit:g}%?")
+        yield Doubt(key, beyond_horizon(limit, horizon), f"did you mean {limit:g}%?")
     if limit <= TINY_RATIO / 10:
-        yield Doubt(
-            key, f"{share(limit)} is about one spread, so it would always fire", f"did you mean {share(100 * limit)}?"
-        )
+        effect = f"{share(limit)} is about one spread, so it would always fire"
+        yield Doubt(key, effect, f"did you mean {share(100 * limit)}?")

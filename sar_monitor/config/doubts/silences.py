@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from sar_monitor.config.alerts import Silence
-from sar_monitor.config.doubts.doubt import DAY, Doubt, dex_of, why_unwatched
+from sar_monitor.config.doubts.doubt import DAY, Doubt, dex_of, unwatched
 from sar_monitor.config.settings import Settings
 from sar_monitor.rules import RULES
 from sar_monitor.text import closest, duration
@@ -20,7 +20,8 @@ def doubts(settings: Settings, wall: float) -> Iterator[Doubt]:
             yield Doubt(f"{key}.until", effect, "remove it, or give a later time (UTC unless it has an offset)")
             continue
         length = silence.until - max(wall, silence.from_)
-        if length > LONGEST_OF_EVERYTHING and not (silence.rules or silence.dexes or silence.tokens):
+        is_narrowed = silence.rules or silence.dexes or silence.tokens
+        if length > LONGEST_OF_EVERYTHING and not is_narrowed:
             effect = f"it silences every alert for {duration(length)}"
             yield Doubt(key, effect, "check until, or narrow it with rules, dexes or tokens")
         yield from _rules(f"{key}.rules", silence, settings)
@@ -50,5 +51,5 @@ def _tokens(key: str, silence: Silence, settings: Settings) -> Iterator[Doubt]:
     for token in silence.tokens:
         if silence.dexes and dex_of(token) not in silence.dexes:
             yield Doubt(key, f"{token} is on none of its dexes", "name a HIP-3 token with its dex, as in xyz:CL")
-        elif fix := why_unwatched(token, settings.exchange):
-            yield Doubt(key, f"{token} matches no watched token", fix)
+        else:
+            yield from unwatched(key, token, settings.exchange)

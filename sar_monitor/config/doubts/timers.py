@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sar_monitor.config.doubts.doubt import DAY, HOUR, MINUTE, Doubt, enabled_rules, written_keys
+from sar_monitor.config.doubts.doubt import DAY, HOUR, MINUTE, Doubt, enabled_rules, written
 from sar_monitor.config.receivers import HeartbeatSettings
 from sar_monitor.config.settings import Settings
 from sar_monitor.text import duration
@@ -48,14 +48,15 @@ def doubts(settings: Settings) -> Iterator[Doubt]:
 
 
 def _of_alerts(settings: Settings) -> Iterator[Doubt]:
+    """Each timer is doubted where it is written, and not again in every rule that inherits it."""
     for field, sane in _OF_RULES.items():
         if field in settings.alerts.model_fields_set:
             yield from _outside(f"alerts.{field.rstrip('_')}", getattr(settings.alerts, field), sane)
     for name, rule in enabled_rules(settings).items():
-        written = written_keys(settings, name)
+        own = written(settings, name)
         for field, sane in _OF_RULES.items():
-            if field in written and getattr(getattr(settings.alerts.rules, name), field) is not None:
-                yield from _outside(f"alerts.rules.{name}.{field.rstrip('_')}", getattr(rule, field), sane)
+            if own.get(field) is not None:
+                yield from _outside(f"alerts.rules.{name}.{field.rstrip('_')}", own[field], sane)
         if _OF_RULES["window"].least <= rule.window <= rule.smoothing:
             effect = "it is as long as the window, so there is nothing to compare"
             yield Doubt(f"alerts.rules.{name}.smoothing", effect, "the default is 5m")
@@ -63,7 +64,7 @@ def _of_alerts(settings: Settings) -> Iterator[Doubt]:
 
 def _outside(key: str, seconds: float, sane: Sane) -> Iterator[Doubt]:
     effect = sane.effect.format(duration(seconds))
-    if 0 < seconds < 1 and seconds < sane.least:
+    if 0 < seconds < min(1, sane.least):
         yield Doubt(key, sane.effect.format(f"{1000 * seconds:g}ms"), f"did you mean {1000 * seconds:g}s?")
     elif 0 < seconds < sane.least:
         yield Doubt(key, effect, f"a bare number is seconds, so did you mean {seconds:g}{sane.unit}?")
