@@ -55,7 +55,7 @@ def replay_s3(files: list[Path], settings: Settings, progress: Progress) -> Iter
     """Merge every coin's hourly book files with the daily files of open interest, and play them in order."""
     contexts = sorted((path for path in files if path.name.endswith(".csv.lz4")), key=lambda path: path.name)
     books = defaultdict[str, list[Path]](list)
-    for path in sorted((path for path in files if path not in contexts), key=_hour):
+    for path in sorted((path for path in files if path not in contexts), key=_in_order_of_time):
         books[path.stem].append(path)
     if not (contexts and books):
         raise ResearchError(
@@ -77,23 +77,24 @@ def _play(entries: Iterable[Entry], settings: Settings) -> Iterator[Moment]:
     ingest = Ingest(settings.exchange)
     player: Player | None = None  # from the first book
     contexts: dict[str, Context] = {}  # the latest of each coin, which may come before its first book
-    for now, coin, what in entries:
-        if isinstance(what, bytes):
-            ingest.dexes.expect([wire.dex_of(coin)])
-        if not settings.exchange.watches(wire.dex_of(coin)) or not wire.is_perpetual(coin):
+    for now, coin, content in entries:
+        dex_name = wire.dex_of(coin)
+        if isinstance(content, bytes):
+            ingest.dexes.expect([dex_name])
+        if not settings.exchange.watches(dex_name) or not wire.is_perpetual(coin):
             continue
-        dex = ingest.market.get(wire.dex_of(coin)) or Dex(wire.dex_of(coin))
-        if isinstance(what, bytes):
+        dex = ingest.market.get(dex_name) or Dex(dex_name)
+        if isinstance(content, bytes):
             player = player or Player(settings, now)
             yield from player.until(ingest.market, now)
             if coin not in dex.tokens:
                 dex.listed = True
                 dex.tokens[coin] = ingest.tokens[coin] = Token(coin, (Layer.RAW,), context=contexts.get(coin))
-            ingest.take(Layer.RAW, what, now)
+            ingest.take(Layer.RAW, content, now)
             # There is no token list to ask, but a delisted token's open interest goes to 0.
             ingest.labelled.confirm_emptied([dex.tokens[coin]], now)
         else:
-            contexts[coin] = Context(what.open_interest, what.mark_px, what.funding, now)
+            contexts[coin] = Context(content.open_interest, content.mark_px, content.funding, now)
             if coin in dex.tokens:
                 dex.tokens[coin].context = contexts[coin]
     if player is None or not contexts:
@@ -102,8 +103,9 @@ def _play(entries: Iterable[Entry], settings: Settings) -> Iterator[Moment]:
     yield player.evaluate(ingest.market, player.due, player.due)
 
 
-def _hour(path: Path) -> list[str]:
-    return [part.zfill(8) for part in path.parts]  # hours are not zero-padded
+def _in_order_of_time(path: Path) -> list[str]:
+    """A key to sort by. The archive's hours are not zero-padded, so as text 10 would come before 2."""
+    return [part.zfill(8) for part in path.parts]
 
 
 def _lz4_lines(path: Path, progress: Progress) -> Iterator[bytes]:

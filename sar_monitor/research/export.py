@@ -16,6 +16,7 @@ from sar_monitor.web.views import figure
 
 Row = list[float | str]
 
+# Each column's heading, and its name in a sample, less the side.
 HEADLINE = {
     "sar": "raw.sar",
     "esar": "raw.esar",
@@ -57,8 +58,13 @@ def token_rows(samples: Iterable[Sample], only: tuple[str, ...]) -> Iterator[Row
         for side in SIDES:
             names = [*(f"{side}.{name}" for name in TOKEN.values()), "mid", "open_interest", "stress_notional"]
             for token, *values in zip(sample.tokens, *(sample.column(name).tolist() for name in names), strict=True):
-                if not only or token in only:  # five digits is all that history keeps
-                    yield [sample.time, sample.dex, token, side, *(float(f"{value:.5g}") for value in values)]
+                if not only or token in only:
+                    yield [sample.time, sample.dex, token, side, *map(_as_kept, values)]
+
+
+def _as_kept(value: float) -> float:
+    """Five digits are all that history keeps of a token's figure."""
+    return float(f"{value:.5g}")
 
 
 def write_csv(columns: list[str], rows: Iterable[Row], out: TextIO) -> None:

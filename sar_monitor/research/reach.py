@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -24,23 +25,18 @@ class Reach:
 
     def observe(self, dex: DexReport) -> None:
         """Tally the largest beta, and the largest cap in USD, with which this evaluation would have had a headline."""
-        sides = [side for side in SIDES if side == dex.alert_side] or SIDES
-        ladders = [dex.inputs.books.ladders[side] for side in sides]
-        whole = [outward(each.side) * each.reach == np.inf for each in ladders]  # which prices any order
-        coins = np.where(whole, np.inf, [each.size.sum(axis=1) for each in ladders]).min(axis=0)
-        visible = np.where((coins > 0) & (dex.open_interest > 0), coins * dex.mid, np.nan)
+        visible = _visible_usd(dex)
         if np.isnan(visible).all():
             return
         self._evaluations += 1
         self._withheld += not dex.alerting.headlines
-        self._unfilled.update(
-            name for name, short in zip(dex.tokens, visible < dex.stress_notional, strict=True) if short
-        )
+        self._unfilled.update(compress(dex.tokens, visible < dex.stress_notional))
         coverage = max(self._settings.min_coverage, 0.01)
         self._betas[_rounded_down(_reached_by(coverage, visible / dex.open_interest))] += 1
         self._caps[_rounded_down(_reached_by(coverage, visible))] += 1
 
     def advice(self) -> list[str]:
+        """Lines for the end of a replay. There are none if every stress order fitted."""
         if not self._unfilled:
             return []
         names = [printable(name) for name, _ in self._unfilled.most_common()]
@@ -58,6 +54,19 @@ class Reach:
             )
             lines.append("That is a smaller shock than the paper's, so its thresholds do not carry over.")
         return lines
+
+
+def _visible_usd(dex: DexReport) -> Floats:
+    """The largest order that each token's levels can price, on the sides that alerts use. NaN without data."""
+    sides = [side for side in SIDES if side == dex.alert_side] or SIDES
+    coins = np.min([_visible_coins(dex.inputs.books.ladders[side]) for side in sides], axis=0)
+    return np.where((coins > 0) & (dex.open_interest > 0), coins * dex.mid, np.nan)
+
+
+def _visible_coins(ladder: risk.Ladder) -> Floats:
+    """A book that is seen to its end prices any order."""
+    is_whole = outward(ladder.side) * ladder.reach == np.inf
+    return np.where(is_whole, np.inf, ladder.size.sum(axis=1))
 
 
 def _reached_by(share: float, values: Floats, weights: list[int] | None = None) -> float:

@@ -40,41 +40,33 @@ def windows(headline: pd.DataFrame, deficits: pd.Series) -> pd.DataFrame:
     Within the file's span, a window with no row had no deficit. One with under half of its history is a gap. History
     just outside the span is kept, without a deficit, since it may be what led the first one.
     """
-    if len(deficits) > 1 and not (deficits.index % 86_400).to_numpy().any():
+    all_at_midnight = not (deficits.index % 86_400).to_numpy().any()
+    if len(deficits) > 1 and all_at_midnight:
         raise TooLittleData("the deficits have dates but no times of day, so they cannot be put in six-hour windows")
     known = headline[MEASURES].dropna()
     groups = known.groupby(known.index // WINDOW)
-    cadence = cadence_of(known.index)
-    means = groups.mean()[groups.size() * cadence >= WINDOW / 2]
+    seconds_covered = groups.size() * cadence_of(known.index)
+    means = groups.mean()[seconds_covered >= WINDOW / 2]
     totals = deficits.groupby(deficits.index // WINDOW).sum(min_count=1)
+
+    # From here on, windows go by their number since 1970.
     first, last = totals.index.min(), totals.index.max()
     start = max(known.index.min() // WINDOW, first - LAGS)
     end = min(known.index.max() // WINDOW, last + LAGS)
     span = np.arange(start, end + 1)
     is_in_file = (first <= span) & (span <= last)
-    return means.reindex(span).assign(deficit=totals.reindex(span, fill_value=0.0).where(is_in_file))
+    deficit = totals.reindex(span, fill_value=0.0).where(is_in_file)
+    return means.reindex(span).assign(deficit=deficit)
 
 
 def study_deficits(table: pd.DataFrame, settings: RiskSettings) -> dict[str, Any]:
+    """The paper's tests, on the table from `windows`. The multiplier c is the slope of deficits on TSaR, through 0."""
     whole = table.dropna()
-    if len(whole) < MIN_WINDOWS or (whole["deficit"] > 0).sum() < MIN_DEFICITS:
-        raise TooLittleData(
-            f"the history and the file share {len(whole)} six-hour windows, {(whole['deficit'] > 0).sum()} "
-            f"of them with a deficit; at least {MIN_WINDOWS} and {MIN_DEFICITS} are needed"
-        )
-    flat = [name for name in ("tsar", "deficit") if whole[name].nunique() == 1]
-    if flat:
-        raise TooLittleData(f"{flat[0]} never changes, so it cannot be correlated with anything")
+    _check_enough(whole)
     fit = sm.OLS(whole["deficit"], whole["tsar"]).fit()
     return {
         "windows": len(whole),
-        "lead_lag": [
-            {
-                "lag_hours": 6 * lag,
-                **{name: _correlation(table[name].shift(-lag), table["deficit"]) for name in MEASURES},
-            }
-            for lag in range(-LAGS, LAGS + 1)
-        ],
+        "lead_lag": [_correlations_at(lag, table) for lag in range(-LAGS, LAGS + 1)],
         "granger": _granger(table),
         "multiplier": {"c": fit.params.iloc[0], "confidence_interval": fit.conf_int().iloc[0].tolist()},
         "fund": {
@@ -85,6 +77,24 @@ def study_deficits(table: pd.DataFrame, settings: RiskSettings) -> dict[str, Any
     }
 
 
+def _check_enough(whole: pd.DataFrame) -> None:
+    with_deficit = (whole["deficit"] > 0).sum()
+    if len(whole) < MIN_WINDOWS or with_deficit < MIN_DEFICITS:
+        raise TooLittleData(
+            f"the history and the file share {len(whole)} six-hour windows, {with_deficit} "
+            f"of them with a deficit; at least {MIN_WINDOWS} and {MIN_DEFICITS} are needed"
+        )
+    for name in ("tsar", "deficit"):
+        if whole[name].nunique() == 1:
+            raise TooLittleData(f"{name} never changes, so it cannot be correlated with anything")
+
+
+def _correlations_at(lag: int, table: pd.DataFrame) -> dict[str, float]:
+    """Of each measure with the deficit. `lag` is in windows, and negative where the measure comes first."""
+    correlations = {name: _correlation(table[name].shift(-lag), table["deficit"]) for name in MEASURES}
+    return {"lag_hours": lag * WINDOW // 3_600, **correlations}
+
+
 def _correlation(one: pd.Series, other: pd.Series) -> float:
     with np.errstate(invalid="ignore", divide="ignore"):
         return float(one.corr(other))
@@ -92,8 +102,7 @@ def _correlation(one: pd.Series, other: pd.Series) -> float:
 
 def _granger(table: pd.DataFrame) -> dict[str, Any]:
     """Granger's test in both directions, on the longest stretch without a gap, since lags cannot cross one."""
-    gaps = table.isna().any(axis=1)
-    run = max((stretch for _, stretch in table[~gaps].groupby(gaps.cumsum())), key=len)
+    run = _longest_without_gap(table)
     if len(run) < MIN_WINDOWS:
         return {"refused": f"the longest stretch without a gap has {len(run)} windows, and {MIN_WINDOWS} are needed"}
     if run["deficit"].iloc[:LAGS].sum() > run["deficit"].sum() / 2:
@@ -105,8 +114,15 @@ def _granger(table: pd.DataFrame) -> dict[str, Any]:
     for cause, effect in (("tsar", "deficit"), ("deficit", "tsar")):
         try:
             with redirect_stdout(None):  # it prints its tables
-                statistic, p, *_ = grangercausalitytests(scaled[[effect, cause]], [LAGS])[LAGS][0]["ssr_ftest"]
+                tests, _ = grangercausalitytests(scaled[[effect, cause]], [LAGS])[LAGS]
         except InfeasibleTestError:
             return {"refused": "one series is constant, or the other predicts it perfectly"}
+        statistic, p, *_ = tests["ssr_ftest"]
         found[f"{cause}_causes_{effect}"] = {"f": statistic, "p": p}
     return found
+
+
+def _longest_without_gap(table: pd.DataFrame) -> pd.DataFrame:
+    is_gap = table.isna().any(axis=1)
+    gaps_before = is_gap.cumsum()  # the same for all rows of one stretch
+    return max((stretch for _, stretch in table[~is_gap].groupby(gaps_before)), key=len)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sar_monitor.clock import rfc3339
 from sar_monitor.research import TooLittleData
-from sar_monitor.research.validation.history import History
+from sar_monitor.research.validation.history import MAX_AGE, History
 from sar_monitor.text import parse_time
 
 CLASSES = {
@@ -19,39 +19,39 @@ CLASSES = {
 }
 MIN_SAMPLES = 60
 EVENT_HOURS = (-36, -24, -12, -1, 0, 1, 12, 24)
+HOUR = 3_600
 
 Table = list[dict[str, Any]]
 
 
 def summary(history: History) -> Table:
+    """A row of statistics for each measure."""
     tokens, headline = history.tokens, history.headline
     count = headline["sar"].count()
     if count < MIN_SAMPLES:
         raise TooLittleData(f"the history has {count} samples, and its statistics need {MIN_SAMPLES}")
     snapshots = tokens.groupby("time")
-    series = {
+    total_open_interest = snapshots["open_interest"].sum()
+    tail_open_interest = (tokens["open_interest"] * tokens["in_tail"]).groupby(tokens["time"]).sum()
+    units_and_values = {
         "Raw SaR": ("ratio", headline["raw_sar"]),
         "Adjusted SaR": ("ratio", headline["sar"]),
         "Adjusted ESaR": ("ratio", headline["esar"]),
         "Adjusted TSaR": ("usd", headline["tsar"]),
         "Tokens priced": ("number", snapshots["raw"].count()),
         "Tokens in the tail": ("number", snapshots["in_tail"].sum()),
-        "The tail's share of open interest": (
-            "ratio",
-            (tokens["open_interest"] * tokens["in_tail"]).groupby(tokens["time"]).sum()
-            / snapshots["open_interest"].sum(),
-        ),
+        "The tail's share of open interest": ("ratio", tail_open_interest / total_open_interest),
         "Bid depth of a token": ("usd", tokens["bid.depth"]),
         "Ask depth of a token": ("usd", tokens["ask.depth"]),
         "Exchange depth": ("usd", headline["depth"]),
         "Open interest of a token": ("usd", tokens["open_interest"]),
-        "Total open interest": ("usd", snapshots["open_interest"].sum()),
+        "Total open interest": ("usd", total_open_interest),
         "Effective providers": ("number", tokens["providers"]),
     }
-    measures = ["mean", "median", "std", "min", "max"]
+    statistics = ["mean", "median", "std", "min", "max"]
     return [
-        {"measure": name, "unit": unit, **values.dropna().agg(measures).to_dict()}
-        for name, (unit, values) in series.items()
+        {"measure": name, "unit": unit, **values.dropna().agg(statistics).to_dict()}
+        for name, (unit, values) in units_and_values.items()
     ]
 
 
@@ -63,6 +63,7 @@ def by_token(history: History) -> pd.DataFrame:
 
 
 def by_class(tokens: pd.DataFrame) -> Table:
+    """The mean concentration of each class of open interest, from the largest down. `tokens` is from `by_token`."""
     classes = pd.cut(tokens["open_interest"], [*CLASSES.values(), np.inf], labels=list(CLASSES), right=False)
     return [
         {"class": name, "tokens": len(members), **members[["providers", "top_share", "haircut"]].mean().to_dict()}
@@ -71,13 +72,15 @@ def by_class(tokens: pd.DataFrame) -> Table:
 
 
 def around(history: History, event: float) -> Table:
-    if not history.start <= event <= history.end + 900:
-        span = f"{rfc3339(history.start)[:16]}Z to {rfc3339(history.end)[:16]}Z"
+    """The market at each of `EVENT_HOURS` from an event. A row with no recent sample has only its time."""
+    if not history.start <= event <= history.end + MAX_AGE:
+        span = f"{_minute(history.start)} to {_minute(history.end)}"
         raise TooLittleData(f"--event is outside the history, which runs from {span}")
     rows = []
     for hours in EVENT_HOURS:
-        row: dict[str, Any] = {"hours": hours, "time": rfc3339(event + 3_600 * hours)[:16] + "Z"}
-        sample = history.before(event + 3_600 * hours, within=900)
+        time = event + hours * HOUR
+        row: dict[str, Any] = {"hours": hours, "time": _minute(time)}
+        sample = history.before(time)
         if sample:
             providers = pd.Series(1 / sample.column(f"{history.side}.hhi"))
             row |= history.headline.loc[[sample.time], ["sar", "esar", "tsar", "depth"]].iloc[0].to_dict()
@@ -95,13 +98,20 @@ def peaks(worst: pd.DataFrame) -> Table:
             names[int(values.idxmax() // 60)].append(name)
     minutes = worst.groupby(worst.index // 60).agg({"sar": "max", "esar": "max", "tsar": "max", "depth": "min"})
     return [
-        {"time": rfc3339(60 * minute)[:16] + "Z", "peak": ", ".join(names[minute]), **minutes.loc[minute].to_dict()}
+        {"time": _minute(60 * minute), "peak": ", ".join(names[minute]), **minutes.loc[minute].to_dict()}
         for minute in sorted(names)
     ]
 
 
 def peaks_around(history: History, event: float) -> Table:
     """Over the span of the event's table, whose fixed hours would step over a short collapse."""
-    times = history.worst.index
-    near = history.worst[(event + 3_600 * EVENT_HOURS[0] <= times) & (times <= event + 3_600 * EVENT_HOURS[-1])]
-    return [row | {"hours": round((parse_time(row["time"]) - event) / 3_600, 2) + 0.0} for row in peaks(near)]
+    near = history.worst_between(event + EVENT_HOURS[0] * HOUR, event + EVENT_HOURS[-1] * HOUR)
+    rows = peaks(near)
+    for row in rows:
+        hours = (parse_time(row["time"]) - event) / HOUR
+        row["hours"] = round(hours, 2) + 0.0  # the sum turns -0.0 into 0.0
+    return rows
+
+
+def _minute(time: float) -> str:
+    return f"{rfc3339(time)[:16]}Z"

@@ -1,6 +1,7 @@
 """Did liquidations slip as predicted? The paper's section 7.5.2."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ from sar_monitor.research.spreadsheet import Hints, Note, Sheet
 from sar_monitor.research.validation.history import History
 
 MIN_LIQUIDATIONS = 10
-MAX_AGE = 900.0  # of the sample that makes a prediction
 
 _COLUMNS = {
     "token": ("token", "coin", "symbol", "asset"),
@@ -27,6 +27,7 @@ _SIDES = {"bid": "bid", "long": "bid", "sell": "bid", "ask": "ask", "short": "as
 
 
 def read_liquidations(path: Path, hints: Hints, note: Note = lambda _: None) -> pd.DataFrame:
+    """The columns are time, token, and slippage or price. Also mid and side, if the file has them."""
     sheet = Sheet(path, _COLUMNS, ("token",), hints, note)
     if "slippage" not in sheet and "price" not in sheet:
         raise ResearchError(f"{path}: no column for slippage; head one slippage, or give the execution price as price")
@@ -54,18 +55,14 @@ def _side(text: str) -> str:
 
 
 def study_liquidations(rows: pd.DataFrame, history: History, lead: float) -> dict[str, Any]:
+    """Regress realised slippage on the adjusted slippage that its token had `lead` seconds earlier."""
     before = lru_cache(maxsize=8)(history.before)
     points = []
     for row in rows.sort_values(["time", "token"]).to_dict("records"):
-        side, realised = row.get("side"), row.get("slippage")
-        if realised is None:
-            mid = row.get("mid") or _figure(before(row["time"], MAX_AGE), row["token"], "mid")
-            side = side or ("bid" if row["price"] <= mid else "ask")
-            realised = (row["price"] / mid - 1) * (-1 if side == "bid" else 1)
+        side, realised = _side_and_slippage(row, before)
         # Strictly before, so that a prediction never sees the book that the liquidation left.
-        predicted = _figure(
-            before(row["time"] - lead - 1e-3, MAX_AGE), row["token"], f"{side or history.side}.adjusted"
-        )
+        sample = before(row["time"] - lead - 1e-3)
+        predicted = _figure(sample, row["token"], f"{side or history.side}.adjusted")
         if math.isfinite(predicted) and math.isfinite(realised):
             points.append({"predicted": predicted, "realised": realised})
     table = pd.DataFrame(points, columns=["predicted", "realised"])
@@ -86,9 +83,22 @@ def study_liquidations(rows: pd.DataFrame, history: History, lead: float) -> dic
     }
 
 
+def _side_and_slippage(row: dict[str, Any], before: Callable[[float], Sample | None]) -> tuple[str, float]:
+    """As the file gives them, or else worked out from the price. The side is empty if nothing shows it."""
+    side = row.get("side", "")
+    if "slippage" in row:
+        return side, row["slippage"]
+    mid = row.get("mid") or _figure(before(row["time"]), row["token"], "mid")
+    side = side or ("bid" if row["price"] <= mid else "ask")
+    above_mid = row["price"] / mid - 1
+    return side, -above_mid if side == "bid" else above_mid
+
+
 def _figure(sample: Sample | None, token: str, column: str) -> float:
+    """One token's, or NaN. Its name may be in another case, since some vendors write kPEPE as KPEPE."""
     if sample is None:
         return math.nan
-    names = sample.tokens if token in sample.tokens else tuple(name.lower() for name in sample.tokens)
-    token = token if token in sample.tokens else token.lower()
+    names = sample.tokens
+    if token not in names:
+        token, names = token.lower(), tuple(name.lower() for name in names)
     return float(sample.column(column)[names.index(token)]) if token in names else math.nan

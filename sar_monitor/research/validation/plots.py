@@ -16,12 +16,15 @@ from sar_monitor import risk
 from sar_monitor.research.validation.history import History, cadence_of
 from sar_monitor.text import parse_time, percent, usd
 
+MAX_POINTS = 1_500  # of a line over time
+
 _ABOVE = {"frameon": False, "ncols": 3, "loc": "lower left", "bbox_to_anchor": (0, 1)}
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.3g}%")
-_DOLLARS = FuncFormatter(lambda value, _: usd(value).replace("$", r"\$"))
+_DOLLARS = FuncFormatter(lambda value, _: _escaped(usd(value)))
 
 
 def draw(study: dict[str, Any], history: History) -> dict[str, str]:
+    """By name, each figure that the study has the data for."""
     tokens = pd.DataFrame(study["tokens"])
     figures = {
         "over_time": _over_time(history, -math.inf, math.inf),
@@ -29,7 +32,7 @@ def draw(study: dict[str, Any], history: History) -> dict[str, str]:
         "providers": _providers(tokens),
     }
     if study.get("event_peaks"):
-        first, last = (parse_time(study["event"][place]["time"]) for place in (0, -1))
+        first, last = parse_time(study["event"][0]["time"]), parse_time(study["event"][-1]["time"])
         if history.start < first or last < history.end:  # otherwise it would repeat the first chart
             figures["event"] = _over_time(history, first, last + 60)
     if "deficits" in study:
@@ -49,6 +52,11 @@ def _figure(rows: int = 1) -> tuple[Figure, Any]:
     return figure, axes
 
 
+def _escaped(text: str) -> str:
+    """Matplotlib reads what stands between dollar signs as a formula."""
+    return text.replace("$", r"\$")
+
+
 def _url(figure: Figure) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130)
@@ -64,10 +72,9 @@ def _log_percent(axes: Any, label: str) -> None:
 def _over_time(history: History, start: float, end: float) -> Figure:
     """Each step's worst, since a mean would flatten a short collapse."""
     figure, (top, bottom) = _figure(2)
-    worst = history.worst[(start <= history.worst.index) & (history.worst.index <= end)]
+    worst = history.worst_between(start, end)
     # Resampling leaves a gap empty, so that no line is drawn across an outage.
-    span = worst.index.max() - worst.index.min()
-    step = max(cadence_of(history.headline.index) * (2 if span > 3_600 else 1), span / 1_500)
+    step = _step(span=worst.index.max() - worst.index.min(), cadence=cadence_of(history.headline.index))
     steps = worst.set_index(pd.to_datetime(worst.index, unit="s")).resample(f"{step:.0f}s")
     highest, least = steps.max(), steps.min()
     style = {"linewidth": 1, "marker": "." if len(highest) < 100 else ""}
@@ -85,10 +92,17 @@ def _over_time(history: History, start: float, end: float) -> Figure:
     return figure
 
 
+def _step(span: float, cadence: float) -> float:
+    """The seconds that one point stands for. Over a long span it takes two samples, so that a late one is no gap."""
+    samples_a_point = 2 if span > 3_600 else 1
+    return max(samples_a_point * cadence, span / MAX_POINTS)
+
+
 def _mark(axes: Any, series: pd.Series, value: float, show: Callable[[float], str]) -> None:
+    """Put a labelled dot where a series first has this value."""
     for time in series.index[series == value][:1]:
         axes.plot(time, value, "o", color="C3", markersize=4)
-        label = show(value).replace("$", r"\$")
+        label = _escaped(show(value))
         axes.annotate(label, (time, value), xytext=(-6, 0), textcoords="offset points", ha="right", va="center")
 
 

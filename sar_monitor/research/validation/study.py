@@ -17,13 +17,15 @@ from sar_monitor.storage import Database
 
 @dataclass(frozen=True)
 class Request:
+    """What to study: the options of `validate`. Times are Unix seconds."""
+
     dex: str
     start: float
     end: float
     event: float | None
     deficits: Path | None
     liquidations: Path | None
-    lead: float
+    lead: float  # how many seconds before a liquidation its prediction is made
     hints: Hints
     simulated: bool = False
 
