@@ -11,11 +11,12 @@ const TOKENS_SHOWN = { loud: 15, standing: 5 };
 const NO_RECEIVER = "No receiver is set up, so alerts show here and in the metrics, but nobody is told.";
 
 export const isBlindness = ({ labels }) => labels.alertname === "MonitorBlind";
+export const isPaging = (alert) => alert.state === "firing" && isLoud(alert);
 
 /** The worst severity at which one of these alerts is firing, if any is loud. */
 export function loudest(alerts) {
-  const firing = alerts.filter((alert) => alert.state === "firing" && isLoud(alert));
-  return BY_LOUDNESS.find((severity) => firing.some(({ labels }) => labels.severity === severity)) ?? null;
+  const severities = alerts.filter(isPaging).map(({ labels }) => labels.severity);
+  return BY_LOUDNESS.find((severity) => severities.includes(severity)) ?? null;
 }
 
 /** The same for the rules on the level of SaR. */
@@ -63,6 +64,7 @@ function pendingTitle(alerts) {
   return `Pending: ${[...new Set(alerts.map(({ labels }) => labels.alertname))].join(", ")}`;
 }
 
+/** A part that the reader can open. `unfolded` has the keys of the open ones. */
 function fold(key, title, content, unfolded) {
   const ontoggle = (event) => (event.target.open ? unfolded.add(key) : unfolded.delete(key));
   return html("details", { open: unfolded.has(key) ? "" : null, ontoggle }, html("summary", {}, title), content);
@@ -93,6 +95,7 @@ function grouped(alerts) {
   return [...groups.keys()].sort().map((key) => groups.get(key));
 }
 
+/** Text that is the same for alerts that share a row, and that sorts the most pressing first. */
 function keyOf(alert) {
   const { labels, state, muted, silenced, clearing, unknown } = alert;
   const urgency = [!isBlindness(alert), state, clearing, muted, loudness(alert), unknown];

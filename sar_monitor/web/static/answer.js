@@ -1,8 +1,8 @@
 // The sentences that open a page: what liquidating would cost now, whether that is usual, and why.
 
-import { isBlindness, loudest } from "./alerts.js";
+import { isBlindness, isPaging, loudest } from "./alerts.js";
 import { html, link, note } from "./dom.js";
-import { count, coverage, duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
+import { count, duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
 import { outcome, worseSide } from "./liquidations.js";
 import { isOneSide, tokenLink } from "./route.js";
 
@@ -33,10 +33,9 @@ export function marketAnswer({ dex, rows, alerts, forced, beta }) {
   if (dex.idle_reason) return html("h1", { class: "lead" }, "There is no open interest to liquidate.");
   if (cost == null) return unknownAnswer(subject, usual == null ? null : usd(usual));
 
-  const pressing = alerts.filter((alert) => loudest([alert]) && !alert.clearing && !isBlindness(alert));
+  const pressing = alerts.filter((alert) => isPaging(alert) && !alert.clearing && !isBlindness(alert));
   const marketTone = loudest(pressing.filter(({ labels }) => !labels.token));
-  const ofTokens = pressing.filter(({ labels, unknown }) => labels.token && !unknown);
-  const tokenAlert = ofTokens.find(({ labels }) => labels.severity === loudest(ofTokens));
+  const tokenAlert = loudestOfOneToken(pressing);
   const singledOut = !marketTone && rows.find((row) => row.token === tokenAlert?.labels.token);
   const priced = rows.filter((row) => row.priced);
   return [
@@ -48,6 +47,13 @@ export function marketAnswer({ dex, rows, alerts, forced, beta }) {
   ];
 }
 
+/** An alert that is held for lack of data has old figures, so it is passed over. */
+function loudestOfOneToken(alerts) {
+  const ofTokens = alerts.filter(({ labels, unknown }) => labels.token && !unknown);
+  const severity = loudest(ofTokens);
+  return ofTokens.find(({ labels }) => labels.severity === severity);
+}
+
 /** A total that lacks a large token would look like a recovery. */
 function totalAgainstUsual(cost, usual, rows) {
   const leftOut = sum(rows.filter((row) => !row.priced).map((row) => row.usual_stress_cost_usd));
@@ -55,6 +61,7 @@ function totalAgainstUsual(cost, usual, rows) {
   return isComparable ? againstUsual(cost, usual, usd) : "Too much is missing to say whether that is usual.";
 }
 
+/** What the total is made of, and what it leaves out. */
 function basis(priced, dex) {
   const orders = `${usd(sum(priced.map((row) => row.stress_notional_usd)))} ${TRADES[dex.alert_side]}`;
   const stale = dex.stale ? ` Left out for lack of fresh data: ${count(dex.stale, "token")}.` : "";
@@ -66,8 +73,9 @@ function tokenInTrouble(token, { labels, annotations }, forced) {
   const side = isOneSide(annotations.side) ? annotations.side : token.side;
   const name = html("a", { href: tokenLink(token.token, side), class: labels.severity }, token.token);
   const near = forced.tokens.find((each) => each.token === token.token);
-  const { notional_usd: liquidated = 0, deficit_without_top_usd: debt = 0 } = near?.[worseSide(near)] ?? {};
-  const isAtStake = debt > 0 || liquidated > token.stress_notional_usd;
+  const afterMove = near?.[worseSide(near)];
+  const debt = afterMove?.deficit_without_top_usd ?? 0;
+  const isAtStake = debt > 0 || afterMove?.notional_usd > token.stress_notional_usd;
   return [
     html("p", { class: "lead" }, html("b", {}, name, " needs attention.")),
     !debt && html("p", {}, costOf(token, side)),
@@ -77,7 +85,7 @@ function tokenInTrouble(token, { labels, annotations }, forced) {
 
 function nearLiquidation(token, near, move) {
   const side = worseSide(near);
-  const tracked = ` Tracked positions cover ${coverage(near.position_coverage)} of its open interest.`;
+  const tracked = ` Tracked positions cover ${wholePercent(near.position_coverage)} of its open interest.`;
   return [outcome(near[side], token[side], side, move), tracked];
 }
 
@@ -114,9 +122,9 @@ function againstUsual(value, usual, format) {
 }
 
 /** What has changed, if anything has: the market as a whole, or one token. Otherwise, what costs most. */
-function cause(rows, { alert_side: side, over_time: { liquidity, usual_stress_cost_usd: usualTotal } }) {
-  const rise = (row) => row.stress_cost_usd - (row.usual_stress_cost_usd ?? Infinity) || 0;
-  const named = (row) => link(tokenLink(row.token, side), row.token);
+function cause(rows, dex) {
+  const { liquidity, usual_stress_cost_usd: usualTotal } = dex.over_time;
+  const named = (row) => link(tokenLink(row.token, dex.alert_side), row.token);
   const isThin = liquidity != null && liquidity < THIN;
   const thinness = isThin && `The typical token has ${wholePercent(liquidity)} of its usual depth. `;
   const risen = largest(rows, rise);
@@ -126,4 +134,9 @@ function cause(rows, { alert_side: side, over_time: { liquidity, usual_stress_co
   }
   const dearest = largest(rows, (row) => row.stress_cost_usd);
   return [thinness, named(dearest), ` is the largest part, at ${usd(dearest.stress_cost_usd)}.`];
+}
+
+/** How many dollars a token's cost is over its usual. Without a finite usual, no rise can be shown. */
+function rise({ stress_cost_usd: cost, usual_stress_cost_usd: usual }) {
+  return Number.isFinite(usual) ? cost - usual : 0;
 }

@@ -42,6 +42,7 @@ function priceOf(walk) {
   return html("p", { id: "answer" }, `${slips}, and ${wholePercent(walk.fill_ratio)} of it fills.`);
 }
 
+/** It reaches a little past where the stress `order`, in dollars, is filled. Each slice is a box. */
 function depthCurve(container, side, order, horizon) {
   if (!side.priced) return note("No fresh book.");
   const withinHorizon = side.depth_curve.filter((slice) => slice.near <= horizon);
@@ -69,7 +70,10 @@ function depthCurve(container, side, order, horizon) {
     ];
   }
 
-  return [chart(container, "Depth curve", across, up, draw), legend([["Cumulative size, valued at the mid", "main"]])];
+  return [
+    chart(container, "Depth curve", across, up, draw),
+    legend([{ label: "Cumulative size, valued at the mid", tone: "main" }]),
+  ];
 }
 
 function haircutTerms(side, settings) {

@@ -1,5 +1,6 @@
 // Axes for small SVG charts, drawn at their real width so that text stays readable on a phone.
 // An axis has `ticks`, `format`, and `place`, which turns a value into a share of its length.
+// Some also have `at`, which turns a share back into a value.
 
 import { html, svg } from "./dom.js";
 
@@ -22,6 +23,7 @@ export function linear(highest, format, count = 4) {
   return { ticks, format, place: (value) => Math.min(1, value / ticks.at(-1)) };
 }
 
+/** Around the values, with a little room at each end. Ticks are at 1 and 3 of each power of ten, if they fit. */
 export function logarithmic(values, format) {
   const usable = values.filter((value) => value > 0 && value < Infinity);
   const low = Math.log10(Math.min(...usable) / 1.3);
@@ -34,6 +36,7 @@ export function logarithmic(values, format) {
   return { ticks: ticks.filter(isInside), format, place, at: (share) => 10 ** (low + share * (high - low)) };
 }
 
+/** Times are in milliseconds. A tick at midnight UTC shows the date, and any other the time of day. */
 export function timeAxis({ start, end }, width) {
   const rough = (end - start) / (plotWidth(width) / PIXELS_A_TIME_TICK);
   const step = TIME_STEPS.find((each) => each >= rough) ?? DAY * Math.ceil(rough / DAY);
@@ -86,7 +89,6 @@ export function chart(container, label, across, up, draw) {
     draw({ x, y, level, post }));
 }
 
-/** Each entry is [label, tone]. */
 export function legend(entries) {
-  return html("div", { class: "legend" }, entries.map(([label, tone]) => html("span", { class: tone }, label)));
+  return html("div", { class: "legend" }, entries.map(({ label, tone }) => html("span", { class: tone }, label)));
 }

@@ -7,6 +7,7 @@ import { WITHHELD } from "./headline.js";
 import { tokenLink } from "./route.js";
 
 const BINS = 32;
+const TAIL = { label: "The tail", tone: "peak" };
 
 export function crossSection() {
   const spread = card("Distribution of slippage", "Tokens by their adjusted slippage. The tail lies above SaR.");
@@ -29,7 +30,7 @@ function histogram(container, rows, sar) {
   for (const row of rows) {
     const bin = bins[Math.min(BINS - 1, Math.floor(BINS * across.place(row.adjusted_slippage)))];
     bin.all += 1;
-    bin.tail += row.tail;
+    if (row.tail) bin.tail += 1;
   }
   const up = linear(Math.max(4, ...bins.map((bin) => bin.all)), String);
 
@@ -47,7 +48,7 @@ function histogram(container, rows, sar) {
 
   return [
     chart(container, "Distribution of slippage", across, up, draw),
-    legend([["Tokens", "main"], ["The tail", "peak"]]),
+    legend([{ label: "Tokens", tone: "main" }, TAIL]),
   ];
 }
 
@@ -57,7 +58,7 @@ function dots(container, rows, { FewProviders: few }) {
   const draw = ({ x, y, level }) => [rows.map((row) => dot(row, x, y)), few && level(few, `${few} providers`, "info")];
   return [
     chart(container, "Providers against slippage", across, up, draw),
-    legend([["Owners seen", "main"], ["Order counts only", "second"], ["The tail", "peak"]]),
+    legend([{ label: "Owners seen", tone: "main" }, { label: "Order counts only", tone: "second" }, TAIL]),
   ];
 }
 

@@ -9,6 +9,7 @@ const DOLLARS = new Intl.NumberFormat("en", {
   maximumSignificantDigits: 3,
 });
 
+/** The same format, but with a dash for an unknown value and a sign for an infinite one. */
 function known(format) {
   return (value, ...options) => {
     if (value == null || Number.isNaN(value)) return UNKNOWN;
@@ -27,11 +28,14 @@ export const percent = known((ratio, digits = 2) => {
   return fixedPercent(ratio, digits);
 });
 export const wholePercent = (ratio) => percent(ratio, 0);
-export const coverage = (ratio) => (ratio > 0 && ratio < 0.01 ? "under 1%" : wholePercent(ratio));
+/** Three significant figures at most, as a setting is written: 5%, or 0.25%. */
 export const shortPercent = known((ratio) => `${+(100 * ratio).toPrecision(3)}%`);
+/** Always with its sign. */
 export const change = known((ratio, digits = 1) => `${ratio < 0 ? "" : "+"}${fixedPercent(ratio, digits)}`);
 export const usd = known((amount) => DOLLARS.format(amount));
 export const number = known((value) => value.toFixed(1));
+/** A name from the API, such as order_count, in words. */
+export const spaced = (name) => name.replace("_", " ");
 export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 
 export const duration = known((seconds) => {

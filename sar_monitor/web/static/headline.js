@@ -52,10 +52,11 @@ function depthMeaning(dex, { risk, depth_smoothing_seconds: smoothing }) {
   return `${meaning} ${average}, ${wholePercent(fall)} below that average's peak.`;
 }
 
+/** Why TSaR is $0, if no token lies above SaR. */
 function noTail(dex, alpha) {
   const { adjusted } = dex.sides[dex.alert_side];
   if (!adjusted || adjusted.tail.length) return null;
-  const needed = Math.ceil(1 / (1 - alpha) - 1e-9);
+  const needed = Math.ceil(1 / (1 - alpha) - 1e-9); // the fewest tokens that have a tail
   if (dex.priced >= needed) return note("There is no tail: the worst tokens are tied at SaR, so TSaR is $0.");
   const remedy = alpha < 1 ? `A tail needs ${needed} tokens, or a lower alpha.` : "A tail needs a lower alpha.";
   const reason = `With ${count(dex.priced, "token")} there is no tail`;

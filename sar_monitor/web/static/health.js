@@ -1,7 +1,7 @@
 // The monitor's own health.
 
 import { badge, card, facts, note } from "./dom.js";
-import { duration } from "./format.js";
+import { duration, spaced } from "./format.js";
 
 const QUIET_AFTER = 60; // seconds
 
@@ -36,7 +36,7 @@ function socketName(name) {
 }
 
 function budgetRow([name, { used, limit }]) {
-  return [name.replace("_", " "), `${used} of ${limit}`];
+  return [spaced(name), `${used} of ${limit}`];
 }
 
 function receiverRow([name, { failing, pending }]) {

@@ -2,7 +2,7 @@
 
 import { api } from "./api.js";
 import { card, grid, html, link, note, showInPlace, stat } from "./dom.js";
-import { coverage, percent, shortPercent, usd } from "./format.js";
+import { percent, shortPercent, usd, wholePercent } from "./format.js";
 import { question } from "./question.js";
 import { tokenLink } from "./route.js";
 
@@ -15,6 +15,7 @@ export const MOVE_FIELD = { name: "move", label: "Move of the price", placeholde
 export const NOT_TRACKED = "Unknown: positions are not being tracked, or prices are out of date.";
 export const BAD_DEBT = "Bad debt (forced deficit) is what closing positions now would lose beyond their margin.";
 
+/** Its `refresh` gives the API's answer, which the opening sentences use too. */
 export function liquidationRanking(dex) {
   const asked = question([MOVE_FIELD], "Try it", async (given) => {
     const found = await api("what-if/liquidations", { dex, ...given });
@@ -35,7 +36,7 @@ function show(view, found) {
       total(found, "bid"),
       total(found, "ask"),
       stat("Backstop", usd(found.backstop_usd), "The capital that takes over what books cannot."),
-      stat("Coverage", coverage(found.position_coverage), "Of open interest is tracked, so these are floors.")),
+      stat("Coverage", wholePercent(found.position_coverage), "Of open interest is tracked, so these are floors.")),
     rows.length ? grid(heads, rows) : note("No tracked position is that near to liquidation."),
   );
 }
@@ -49,8 +50,9 @@ function total(found, side) {
 
 /** The side with more bad debt, or else with more to liquidate. */
 export function worseSide({ bid, ask }) {
-  const more = ask.deficit_without_top_usd - bid.deficit_without_top_usd || ask.notional_usd - bid.notional_usd;
-  return more > 0 ? "ask" : "bid";
+  const moreDebt = ask.deficit_without_top_usd - bid.deficit_without_top_usd;
+  if (moreDebt) return moreDebt > 0 ? "ask" : "bid";
+  return ask.notional_usd > bid.notional_usd ? "ask" : "bid";
 }
 
 function row(token) {
@@ -62,7 +64,7 @@ function row(token) {
     usd(forced.deficit_without_top_usd),
     usd(forced.notional_usd),
     percent(forced.slippage),
-    coverage(token.position_coverage),
+    wholePercent(token.position_coverage),
   ];
 }
 

@@ -11,6 +11,7 @@ const REFRESH_SECONDS = { least: 1, most: 5, afterFailure: 2 };
 
 const part = (id) => document.getElementById(id);
 
+// A page has a `title`, its `elements`, and `refresh`, which gives the banner's text if there should be one.
 let page = null;
 let openPath = null;
 let timer = null;

@@ -3,7 +3,7 @@
 import { api } from "./api.js";
 import { chart, legend, linear } from "./charts.js";
 import { address, card, grid, html, note, showInPlace, svg } from "./dom.js";
-import { UNKNOWN, change, coverage, duration, number, shortPercent, usd } from "./format.js";
+import { UNKNOWN, change, duration, number, shortPercent, usd, wholePercent } from "./format.js";
 import { BAD_DEBT, MOVE_FIELD, NOT_TRACKED, outcome } from "./liquidations.js";
 import { question } from "./question.js";
 
@@ -29,11 +29,12 @@ export function tokenLiquidations(name) {
 function show(view, token, found) {
   const [forced] = found.tokens;
   if (!token.bid.forced_curve || forced.position_coverage == null) return view.show(note(NOT_TRACKED));
-  const floors = `Tracked positions cover ${coverage(forced.position_coverage)} of open interest, so these are floors.`;
+  const coverage = wholePercent(forced.position_coverage);
+  const floors = `Tracked positions cover ${coverage} of open interest, so these are floors.`;
   view.show(
     Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], token[side], side, found.move))),
     flowChart(view, token, found.move),
-    legend([["Resting in the book", "main"], ["Forced to trade", "peak"]]),
+    legend([{ label: "Resting in the book", tone: "main" }, { label: "Forced to trade", tone: "peak" }]),
     note(`${floors} The backstop holds ${usd(found.backstop_usd)}.`),
   );
 }
@@ -52,16 +53,20 @@ function flowChart(view, token, move) {
     format: (distance) => (distance ? `${distance > 0 ? "+" : ""}${shortPercent(distance)}` : "price"),
     place: (distance) => (distance + reach) / (2 * reach),
   };
-  return chart(view.body, "Forced flow against depth", across, linear(highest, usd), ({ x, y, post }) =>
-    sides.map(({ sign, book, flow }) => {
-      const path = (points) => `M${points.map((point) => `${x(sign * point.distance)} ${y(point.usd)}`).join("L")}`;
-      return [
-        svg("path", { class: "area main", d: `${path(book)}V${y(0)}Z` }),
-        svg("path", { class: "line main", d: path(book) }),
-        svg("path", { class: "line peak", d: path(flow) }),
-        move <= reach && post(sign * move, change(sign * move), "info"),
-      ];
-    }));
+
+  function drawSide({ sign, book, flow }, { x, y, post }) {
+    const pixels = (point) => `${x(sign * point.distance)} ${y(point.usd)}`;
+    const path = (points) => `M${points.map(pixels).join("L")}`;
+    return [
+      svg("path", { class: "area main", d: `${path(book)}V${y(0)}Z` }),
+      svg("path", { class: "line main", d: path(book) }),
+      svg("path", { class: "line peak", d: path(flow) }),
+      move <= reach && post(sign * move, change(sign * move), "info"),
+    ];
+  }
+
+  const draw = (tools) => sides.map((side) => drawSide(side, tools));
+  return chart(view.body, "Forced flow against depth", across, linear(highest, usd), draw);
 }
 
 /** It ends where the known book ends. A slice that `reach` cuts through counts in proportion. */
@@ -76,6 +81,7 @@ function bookPoints(curve, reach) {
   return points;
 }
 
+/** A staircase, since each position is liquidated whole at its own price. */
 function flowPoints(curve, reach) {
   const points = [{ distance: 0, usd: 0 }];
   for (const step of curve.filter((each) => each.move <= reach)) {
@@ -93,7 +99,7 @@ export function largestPositions() {
     const heads = ["Account", "Position", "Move to liquidation", "Liquidation price", "Leverage", "Polled"];
     showInPlace(view,
       positions.largest.length > 0 && grid(heads, positions.largest.map(positionRow)),
-      note(`Tracked positions: ${positions.sampled}, covering ${coverage(positions.coverage)} of open interest.`),
+      note(`Tracked positions: ${positions.sampled}, covering ${wholePercent(positions.coverage)} of open interest.`),
     );
   }
 

@@ -4,6 +4,7 @@ export const dexLink = (name) => `#/dex/${encodeURIComponent(name)}`;
 export const tokenLink = (name, side) => `#/token/${encodeURIComponent(name)}${isOneSide(side) ? `/${side}` : ""}`;
 export const isOneSide = (side) => side === "bid" || side === "ask";
 
+/** `kind` is "dex" or "token". Parts that the URL lacks are undefined. */
 export function currentRoute() {
   const [path, query] = location.hash.split("?");
   const [, kind, name, side] = path.split("/").map(decode);

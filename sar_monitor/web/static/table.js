@@ -2,7 +2,7 @@
 
 import { downloadCsv } from "./csv.js";
 import { badge, card, html, link, note, replace } from "./dom.js";
-import { change, isoSecond, number, percent, usd, wholePercent } from "./format.js";
+import { change, isoSecond, number, percent, spaced, usd, wholePercent } from "./format.js";
 import { currentRoute, tokenLink, withOptions } from "./route.js";
 
 const COLUMNS = [
@@ -17,7 +17,7 @@ const COLUMNS = [
   { key: "depth_usd", label: "Depth", format: usd },
   { key: "effective_providers", label: "Providers", format: number },
   { key: "top_provider_share", label: "Top share", format: wholePercent },
-  { key: "attribution", label: "Source", format: (source) => source.replace("_", " ") },
+  { key: "attribution", label: "Source", format: spaced },
 ];
 export const SIDE_NAMES = {
   bid: "Selling into bids",
@@ -36,11 +36,18 @@ const TERMS = [
 /** Each token, with the figures of one side. */
 export function rowsOf(dex, side) {
   const tail = new Set(dex.sides[side].adjusted?.tail);
-  return dex.tokens.map((token) => {
-    const { adjusted_slippage: slippage, usual_adjusted_slippage: usual } = token[side];
-    const change_against_usual = slippage != null && usual > 0 && usual < Infinity ? slippage / usual - 1 : null;
-    return { ...token, ...token[side], side, change_against_usual, tail: tail.has(token.token) };
-  });
+  return dex.tokens.map((token) => ({
+    ...token,
+    ...token[side],
+    side,
+    change_against_usual: changeAgainstUsual(token[side]),
+    tail: tail.has(token.token),
+  }));
+}
+
+function changeAgainstUsual({ adjusted_slippage: slippage, usual_adjusted_slippage: usual }) {
+  const isComparable = slippage != null && usual > 0 && usual < Infinity;
+  return isComparable ? slippage / usual - 1 : null;
 }
 
 export function tokenTable(dexName) {
@@ -58,6 +65,7 @@ export function tokenTable(dexName) {
   const view = card("Tokens", ABOUT, { wide: true, controls });
   view.show(html("div", { class: "scroll" }, table), note(TERMS));
 
+  /** The same column again turns the order round. Otherwise names start from A, and figures from the largest. */
   function sortBy(key) {
     descending = key === sortKey ? !descending : key !== "token";
     sortKey = key;
@@ -97,8 +105,10 @@ export function tokenTable(dexName) {
 
 /** What is unknown goes last either way. */
 function compare(one, other, descending) {
-  if (one == null || other == null) return (one == null) - (other == null);
-  const rising = typeof one === "string" ? one.localeCompare(other) : (one > other) - (one < other);
+  if (one == null) return other == null ? 0 : 1;
+  if (other == null) return -1;
+  if (one === other) return 0; // two infinite figures have no difference
+  const rising = typeof one === "string" ? one.localeCompare(other) : one - other;
   return descending ? -rising : rising;
 }
 

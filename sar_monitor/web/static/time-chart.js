@@ -20,7 +20,7 @@ export const usualLevel = (value) => ({ value, label: "usual", tone: "info" });
 
 /**
  * A drawing has a `title`, a `format`, `lines` of {key, label, tone}, and an `extreme` of {key, label},
- * which belongs to the first line.
+ * which belongs to the first line. The series that `update` takes is made by `draw` in history.js.
  */
 export function timeChart(drawing) {
   const picture = html("div");
@@ -40,22 +40,23 @@ export function timeChart(drawing) {
 }
 
 function legendOf({ lines, extreme }, step) {
-  const entries = lines.map(({ label, tone }) => [label, tone]);
-  return legend([...entries, [`${extreme.label} in each ${duration(step / 1000)}`, "peak"]]);
+  return legend([...lines, { label: `${extreme.label} in each ${duration(step / 1000)}`, tone: "peak" }]);
 }
 
 function draw(container, drawing, series, across, values) {
   const levels = (series.levels[drawing.lines[0].key] ?? []).filter(({ value }) => value > 0 && value < Infinity);
   const up = linear(Math.max(...values, levels[0]?.value ?? 0), drawing.format);
   const visibleLevels = levels.filter(({ value }) => value <= up.ticks.at(-1));
+  const backToFront = [...drawing.lines].reverse();
   return chart(container, drawing.title, across, up, ({ x, y, level }) => [
     series.incidents.map((incident) => incidentMark(incident, x)),
     svg("path", { class: "extreme peak", d: extremeBars(series, drawing, x, y) }),
-    drawing.lines.map(({ key, tone }) => svg("path", { class: `line ${tone}`, d: line(series, key, x, y) })).reverse(),
+    backToFront.map(({ key, tone }) => svg("path", { class: `line ${tone}`, d: line(series, key, x, y) })),
     visibleLevels.map(({ value, label, tone }, place) => level(value, label, tone, 4 + place * LABEL_SPACING)),
   ]);
 }
 
+/** An SVG path through one figure of each point. */
 function line({ points, step }, key, x, y) {
   const pieces = points.map((point, place) => {
     if (point[key] == null) return "";
@@ -73,11 +74,14 @@ function extremeBars({ points, step }, { lines, extreme }, x, y) {
     const first = point[lines[0].key] == null ? worst + LEAST_PIXELS : y(point[lines[0].key]);
     const stepStart = Math.floor(point.time / step) * step;
     const { left, width } = span(stepStart, stepStart + step, x);
-    return `M${left.toFixed(1)} ${Math.min(first, worst).toFixed(1)}h${width}V${Math.max(first, worst)}h${-width}Z`;
+    const top = Math.min(first, worst);
+    const bottom = Math.max(first, worst);
+    return `M${left.toFixed(1)} ${top.toFixed(1)}h${width}V${bottom}h${-width}Z`;
   });
   return bars.join("");
 }
 
+/** A strip above the chart. Warnings have their own row, so that a critical alert does not hide them. */
 function incidentMark({ labels, start, until }, x) {
   const { left, width } = span(start, until, x);
   const row = labels.severity === "warning" ? 1 : 2;

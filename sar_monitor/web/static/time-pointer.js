@@ -9,6 +9,7 @@ import { zoomLink } from "./period.js";
 const LEAST_DRAG = 8; // pixels
 const REACH = 4; // pixels within which a point or an incident counts as pointed at
 const INCIDENTS_NAMED = 3;
+const MAIN_BUTTON = 0;
 
 export function pointerLayer(picture, drawing) {
   const cursor = html("div", { class: "cursor", hidden: "" });
@@ -29,7 +30,7 @@ export function pointerLayer(picture, drawing) {
   const timeAt = (pixel) => axis.at((pixel - FRAME.left) / plotWidth(widthOf(picture)));
 
   function press(event) {
-    if (event.button) return;
+    if (event.button !== MAIN_BUTTON) return;
     element.setPointerCapture(event.pointerId);
     move(event);
     pressedAt = pointedAt;
@@ -42,10 +43,16 @@ export function pointerLayer(picture, drawing) {
   }
 
   function release() {
-    const ends = [pressedAt ?? pointedAt, pointedAt].sort((one, other) => one - other);
+    const { left, right } = selection();
     pressedAt = null;
-    if (series && ends[1] - ends[0] >= LEAST_DRAG) location.hash = zoomLink(...ends.map(timeAt));
+    if (series && right - left >= LEAST_DRAG) location.hash = zoomLink(timeAt(left), timeAt(right));
     draw();
+  }
+
+  /** The pixels that have been dragged over. Without a drag, both ends are where the pointer is. */
+  function selection() {
+    const anchor = pressedAt ?? pointedAt;
+    return { left: Math.min(anchor, pointedAt), right: Math.max(anchor, pointedAt) };
   }
 
   function leave() {
@@ -56,9 +63,9 @@ export function pointerLayer(picture, drawing) {
   function draw() {
     cursor.hidden = readout.hidden = pointedAt === null || !series;
     if (cursor.hidden) return;
-    const anchor = pressedAt ?? pointedAt;
-    cursor.style.left = `${Math.min(anchor, pointedAt)}px`;
-    cursor.style.width = `${Math.abs(anchor - pointedAt)}px`;
+    const { left, right } = selection();
+    cursor.style.left = `${left}px`;
+    cursor.style.width = `${right - left}px`;
     readout.classList.toggle("left", pointedAt > widthOf(picture) / 2);
     const reach = (REACH * (series.period.end - series.period.start)) / plotWidth(widthOf(picture));
     replace(readout, describe(drawing, series, timeAt(pointedAt), reach));
@@ -73,6 +80,7 @@ export function pointerLayer(picture, drawing) {
   return { element, follow };
 }
 
+/** The readout for one time: the values there, and the incidents. `reach` is in milliseconds. */
 function describe(drawing, series, time, reach) {
   const point = pointNear(drawing, series, time, reach);
   const incidents = series.incidents.filter(({ start, until }) => start - reach <= time && time <= until + reach);

@@ -5,7 +5,7 @@ import { tokenAnswer } from "./answer.js";
 import { api } from "./api.js";
 import { bookCards } from "./book.js";
 import { badge, card, facts, html, link, replace, stat } from "./dom.js";
-import { number, percent, shortPercent, usd, wholePercent } from "./format.js";
+import { number, percent, shortPercent, spaced, usd, wholePercent } from "./format.js";
 import { overTime } from "./history.js";
 import { largestPositions, tokenLiquidations } from "./positions.js";
 import { tokenLink, withOptions } from "./route.js";
@@ -92,7 +92,7 @@ function tiles(token, side, risk, tone) {
     order: `The share of open interest that is liquidated. The book fills ${wholePercent(side.fill_ratio)} of it.`,
     openInterest: `All open positions.${usually(token.usual_open_interest_usd)}`,
     depth: `Orders within ${shortPercent(risk.band)} of the price.${usually(side.usual_depth_usd)}`,
-    providers: `How many equal accounts the book amounts to (source: ${token.attribution.replace("_", " ")}).`,
+    providers: `How many equal accounts the book amounts to (source: ${spaced(token.attribution)}).`,
   };
   return html("div", { class: "stats six" },
     stat("Adjusted slippage", percent(side.adjusted_slippage), meanings.adjusted, tone),
@@ -108,7 +108,7 @@ function extensions(token, side) {
     ["Open interest that the book supports", usd(side.supported_open_interest_usd)],
     ["Extra slippage without the top provider", wholePercent(side.withdrawal_haircut)],
     ["Spoofing score", wholePercent(token.spoofing.score)],
-    ["Haircut with withdrawal and spoofing", wholePercent(side.total_haircut)],
+    ["Haircut with spoofing", wholePercent(side.total_haircut)],
     [`Average leverage of ${token.positions.sampled} tracked positions`, number(token.positions.average_leverage)],
     ["Slippage if liquidations cascade", percent(side.cascade_slippage)],
     ["Bad debt if the price moved by the stress order's slippage", usd(side.sampled_deficit_usd)],
