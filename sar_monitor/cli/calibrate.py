@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 from rich.console import Console
+from rich.table import Table
 
 from sar_monitor.cli.common import config_option
 from sar_monitor.cli.history import Parsed, end_option, open_history, progress_bar, settings_with_history, start_option
@@ -75,7 +76,14 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
     untuned = [name for name in rules if name not in tuned and name != "MonitorBlind" and before[name].pages]
     uncounted = " or ".join(["MonitorBlind", *untuned])
     click.echo(f"# About {total} pages of the {allowed} allowed in {duration(past.watched)}, not counting {uncounted}.")
-    click.echo("alerts:\n  rules:" + ("" if changed else " {}  # the present thresholds are within the budget"))
+    _print_settings(changed)
+
+
+def _print_settings(changed: dict[str, Rule]) -> None:
+    if not changed:
+        click.echo("alerts:\n  rules: {}  # the present thresholds are within the budget")
+        return
+    click.echo("alerts:\n  rules:")
     for name, rule in changed.items():
         click.echo(f"    {name}: {{{_as_settings(name, rule)}}}")
 
@@ -96,6 +104,7 @@ def _as_settings(name: str, rule: Rule) -> str:
 
 
 def _threshold(name: str, rule: Rule) -> str:
+    """As it would be written in the settings."""
     if not rule.enabled:
         return "off"
     if not has_threshold(name):
@@ -104,10 +113,15 @@ def _threshold(name: str, rule: Rule) -> str:
     return f"{100 * rule.threshold:g}%" if is_ratio else f"{rule.threshold:g}"
 
 
-def _table(rules: dict[str, Rule], records: dict[str, Record]) -> object:
+def _table(rules: dict[str, Rule], records: dict[str, Record]) -> Table:
     result = table("Rule", "Threshold", "Fired", "Pages", "Loud", "Longest", "Standing")
     for name, record in records.items():
-        times = map(duration, (record.loud, record.longest, record.standing))
-        counts = str(record.episodes), str(record.pages), *times
-        result.add_row(name, _threshold(name, rules[name]), *(counts if record.judged else ["no data"]))
+        result.add_row(name, _threshold(name, rules[name]), *_cells(record))
     return result
+
+
+def _cells(record: Record) -> list[str]:
+    if not record.judged:
+        return ["no data"]
+    times = (record.loud, record.longest, record.standing)
+    return [str(record.episodes), str(record.pages), *map(duration, times)]

@@ -16,7 +16,7 @@ from sar_monitor.alerts import Notification
 from sar_monitor.cli.common import STOP_WITHIN, run_until_stopped
 from sar_monitor.cli.demo_history import write_history
 from sar_monitor.cli.demo_setup import Setup, kept, next_steps
-from sar_monitor.cli.tables import console
+from sar_monitor.cli.tables import console, in_brief
 from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
 from sar_monitor.daemon import Daemon, Observer
@@ -86,25 +86,12 @@ async def play(
     tokens: int = 178,
     setup: Setup | None = None,
 ) -> None:
+    """Run the simulated exchange and the daemon, and tell the story until cancelled, or `once`."""
     setup = setup or Setup()
     market, narrator = SimMarket.real(tokens), _Narrator(clock, setup)
     exchange = Exchange(market, clock, push_interval=PUSH, drift=True)
     async with _naming_failures() as failed, exchange, asyncio.TaskGroup() as tasks:
-        settings = Settings.model_validate(
-            {
-                **setup.sections,
-                "receivers": setup.receivers,
-                "exchange": {
-                    "ws_url": exchange.ws_url,
-                    "info_url": exchange.info_url,
-                    "stale_after": STALE_AFTER,
-                    "sampling": {"leaderboard": exchange.leaderboard_url},
-                },
-                "interval": PUSH,
-                "storage": {"path": folder, "record": setup.record},
-                "http": http,
-            }
-        )
+        settings = _settings(setup, exchange, folder, http)
         write_history(market, settings, clock.wall())
         daemon = Daemon(settings, clock, narrator, dispatcher=Rehearsal)
         daemon.status.simulated = True
@@ -118,6 +105,26 @@ async def play(
             if setup.receivers and not running.done():
                 failed += await _end_rehearsal(daemon, narrator)
         running.cancel()
+
+
+def _settings(setup: Setup, exchange: Exchange, folder: Path, http: HttpSettings) -> Settings:
+    """The user's risk, alerts and receivers, on the simulated exchange."""
+    on_simulator = {
+        "ws_url": exchange.ws_url,
+        "info_url": exchange.info_url,
+        "stale_after": STALE_AFTER,
+        "sampling": {"leaderboard": exchange.leaderboard_url},
+    }
+    return Settings.model_validate(
+        {
+            **setup.sections,
+            "receivers": setup.receivers,
+            "exchange": on_simulator,
+            "interval": PUSH,
+            "storage": {"path": folder, "record": setup.record},
+            "http": http,
+        }
+    )
 
 
 @asynccontextmanager
@@ -168,6 +175,8 @@ def _act(scenario: Scenario, elapsed: float, exchange: Exchange) -> None:
 
 
 class _Narrator(Observer):
+    """Prints the story, the headline and the alerts, in place of the log."""
+
     def __init__(self, clock: Clock, setup: Setup) -> None:
         self._setup = setup
         self.started = asyncio.Event()
@@ -216,9 +225,8 @@ class _Narrator(Observer):
         return f"  {self.token} open interest {usd(dex.open_interest[dex.tokens.index(self.token)])}"
 
     def notified(self, notification: Notification) -> None:
-        more = f", and {len(notification.alerts) - 1} more" if len(notification.alerts) > 1 else ""
-        summary = notification.alerts[0].annotations["summary"]
         style = "bold red" if notification.firing else "bold green"
         if notification.severity == "info":
             style = "dim"
-        self.say(f"{notification.status.upper()} {notification.rule} ({notification.severity}): {summary}{more}", style)
+        heading = f"{notification.status.upper()} {notification.rule} ({notification.severity})"
+        self.say(f"{heading}: {in_brief(notification)}", style)

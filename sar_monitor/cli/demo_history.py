@@ -17,6 +17,7 @@ _SLIPPAGE = ("sar", "cost", "tsar", "raw", "adjusted", "implied_fund")
 
 
 def write_history(market: SimMarket, settings: Settings, now: float) -> None:
+    """Fill the database with the day before `now`."""
     ingest = Ingest(settings.exchange, settings.risk.band)
     for source, data in transcript(market, now, makers=len(market.makers)):
         ingest.receive(source, data, now)
@@ -38,5 +39,7 @@ def _backwards(present: Sample) -> Iterator[Sample]:
 
 
 def _response(name: str) -> int:
-    """Depth rises with liquidity, and slippage falls."""
-    return 1 if name.endswith("depth") else -any(word in name for word in _SLIPPAGE)
+    """The power of liquidity that a figure goes with: depth rises with it, and slippage falls."""
+    if name.endswith("depth"):
+        return 1
+    return -1 if any(word in name for word in _SLIPPAGE) else 0

@@ -56,11 +56,13 @@ def command(
         if output and kind == "parquet":
             export.write_parquet(columns, rows, output)
             return
+        write = export.write_csv if kind == "csv" else export.write_jsonl
         with output.open("w", encoding="utf-8", newline="") if output else nullcontext(sys.stdout) as out:
-            (export.write_csv if kind == "csv" else export.write_jsonl)(columns, rows, out)
+            write(columns, rows, out)
 
 
 def _format(asked: str | None, output: Path | None) -> str:
+    """The format that was asked for, or else the one that the file's ending promises."""
     ending = output.suffix.lower() if output else ""
     is_json_lines = (asked, ending) == ("jsonl", ".json")
     if ending in _OTHER_FORMATS and not is_json_lines:

@@ -39,6 +39,7 @@ end_option = click.option("--end", type=TIME, default=math.inf, help="Up to this
 
 
 def need_research(purpose: str, *modules: str) -> None:
+    """Stop with advice unless these optional libraries are installed."""
     if not all(map(find_spec, modules)):
         raise click.ClickException(
             f"{purpose} needs the research extra. In a clone of sar_monitor, run: pip install '.[research]'"
@@ -47,6 +48,7 @@ def need_research(purpose: str, *modules: str) -> None:
 
 @contextmanager
 def explained() -> Iterator[None]:
+    """Show a problem with the input or the disk as one line, without a traceback. Click handles a closed pipe."""
     try:
         yield
     except BrokenPipeError:

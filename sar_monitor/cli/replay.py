@@ -11,6 +11,7 @@ from sar_monitor import logs
 from sar_monitor.alerts import Notification
 from sar_monitor.cli.common import NODE, RECEIVERS, config_option, is_simulated, load_settings, mark_simulated
 from sar_monitor.cli.history import explained, need_research, progress_bar
+from sar_monitor.cli.tables import in_brief
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
 from sar_monitor.notify.receivers import webhook
@@ -65,7 +66,8 @@ def command(
                 history.mkdir(parents=True, exist_ok=True)
                 database = database or stack.enter_context(closing(Database.open(history)))
                 database.write(step.history, extremes=step.extremes, incidents=step.incidents)
-    if history and history.exists() and is_simulated(files[0].resolve().parent.parent):
+    storage_folder = files[0].resolve().parent.parent  # if they are recordings, they lie in a folder within it
+    if history and history.exists() and is_simulated(storage_folder):
         mark_simulated(history)
     totals = "{evaluations} evaluations, {headlines} with a headline; {notifications} notifications.".format_map(counts)
     click.echo("\n".join([totals, *reach.advice()]), err=as_json)
@@ -89,6 +91,7 @@ def _find(path: Path) -> tuple[Reader, list[Path]]:
 
 
 def _create(path: Path, inputs: list[Path]) -> BinaryIO:
+    """Open the file for notifications, unless that would overwrite what is being replayed."""
     if path.exists() and any(path.samefile(each) for each in inputs):
         raise click.BadParameter("it is being replayed; choose another file", param_hint="--notifications")
     try:
@@ -104,8 +107,6 @@ def _json_line(notification: Notification, settings: Settings) -> bytes:
 
 
 def _line(notification: Notification) -> str:
-    more = f", and {len(notification.alerts) - 1} more" if len(notification.alerts) > 1 else ""
     what = notification.status if notification.reason in ("first", "resolved") else notification.reason
-    summary = notification.alerts[0].annotations["summary"]
     heading = f"{rfc3339(notification.time)[:19]}Z  {what:<8}  {notification.severity:<8}"
-    return f"{heading}  {notification.rule} on {notification.dex}: {summary}{more}"
+    return f"{heading}  {notification.rule} on {notification.dex}: {in_brief(notification)}"

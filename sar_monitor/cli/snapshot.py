@@ -59,6 +59,9 @@ async def take_snapshot(settings: Settings, clock: Clock, patience: float) -> St
 
 
 def _complete(report: Report) -> bool:
+    """Whether all the data is in, so that waiting longer would add nothing."""
     if sum(len(dex.tokens) for dex in report.dexes.values()) > ALL_FIT:
         return False  # finer layers are shared out only once the first books are in
-    return all(dex.complete and not (name == "main" and math.isnan(dex.fund)) for name, dex in report.dexes.items())
+    main = report.dexes.get("main")
+    awaits_fund = main is not None and math.isnan(main.fund)
+    return not awaits_fund and all(dex.complete for dex in report.dexes.values())

@@ -1,9 +1,10 @@
-"""A report on the terminal."""
+"""Reports and notifications on the terminal."""
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from sar_monitor.alerts import Notification
 from sar_monitor.config import RiskSettings
 from sar_monitor.evaluation import DexReport
 from sar_monitor.text import number, percent, usd
@@ -14,7 +15,15 @@ def console() -> Console:
     return Console(markup=False, emoji=False, highlight=False)
 
 
+def in_brief(notification: Notification) -> str:
+    """The summary of its first alert, and how many others it has."""
+    first, *others = notification.alerts
+    more = f", and {len(others)} more" if others else ""
+    return first.annotations["summary"] + more
+
+
 def table(*columns: str) -> Table:
+    """An empty table with names in its first column, and figures in the rest."""
     result = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for place, name in enumerate(columns):
         result.add_column(name, justify="right" if place else "left", overflow="fold")

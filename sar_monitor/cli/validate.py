@@ -16,6 +16,7 @@ from sar_monitor.cli.history import (
 from sar_monitor.config import units
 
 CSV = click.Path(exists=True, dir_okay=False, path_type=Path)
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 @click.command("validate")
@@ -31,7 +32,7 @@ CSV = click.Path(exists=True, dir_okay=False, path_type=Path)
 )
 @click.option("--lead", type=Parsed("duration", units.duration), default="0s", help="Predict this long before each.")
 @click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="How to read dates like 01/02/2026.")
-@click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read numbers like 1,234.")
+@click.option("--decimal", type=click.Choice(list(DECIMAL_MARKS)), help="How to read numbers like 1,234.")
 @click.option(
     "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), default="validation.html", show_default=True
 )
@@ -57,10 +58,18 @@ def command(
     from sar_monitor.research.validation import Request, render, run_study
 
     settings = settings_with_history(config_path)
-    hints = Hints(dates, {"point": ".", "comma": ","}.get(decimal or ""), time_columns)
     first_watched = "main" if settings.exchange.every_dex else settings.exchange.dexes[0]
-    simulated = is_simulated(settings.storage.path)
-    request = Request(dex or first_watched, start, end, event, deficits, liquidations, lead, hints, simulated)
+    request = Request(
+        dex=dex or first_watched,
+        start=start,
+        end=end,
+        event=event,
+        deficits=deficits,
+        liquidations=liquidations,
+        lead=lead,
+        hints=Hints(dates, DECIMAL_MARKS[decimal] if decimal else None, time_columns),
+        simulated=is_simulated(settings.storage.path),
+    )
     with open_history(settings) as database:
         study, history = run_study(database, settings, request)
         for note in study["notes"]:

@@ -22,8 +22,8 @@ class Answer(NamedTuple):
 
 class Arrival(NamedTuple):
     frame: wire.PublicFrame
-    now: float
-    wall: float
+    now: float  # steady time
+    wall: float  # system time
 
 
 @dataclass

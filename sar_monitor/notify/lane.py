@@ -17,6 +17,8 @@ from sar_monitor.notify.receivers import Route
 
 @dataclass
 class Lane:
+    """`news` wakes the task that delivers. `in_flight` is what that task is sending, which must not be merged."""
+
     receiver: config.AlertReceiver
     route: Route
     outbox: Outbox

@@ -75,9 +75,7 @@ class Outbox(Struct):
     def set_aside(self, notification: Notification, now: float, *, hopeless: bool = False) -> None:
         """Take a refused notification out of the line, until it is time to offer it again."""
         earlier = self.refusal_of(notification)
-        same_news = earlier and _tokens(notification.firing) <= _tokens(earlier.notification.firing)
-        same_status = earlier and earlier.notification.status == notification.status
-        count = earlier.count + 1 if earlier and same_news and same_status else 1
+        count = earlier.count + 1 if earlier and _adds_nothing(notification, earlier.notification) else 1
         self.remove(notification)
         if count >= MAX_REFUSALS and not notification.firing:
             return
@@ -105,6 +103,11 @@ class Outbox(Struct):
 
 def _tokens(alerts: list[Alert]) -> set[str]:
     return {alert.token for alert in alerts}
+
+
+def _adds_nothing(notification: Notification, earlier: Notification) -> bool:
+    """Whether it has the status of an earlier one, and no newly firing token. News starts the waits afresh."""
+    return notification.status == earlier.status and _tokens(notification.firing) <= _tokens(earlier.firing)
 
 
 def _with_endings(notification: Notification, refused: Notification) -> Notification:

@@ -10,7 +10,7 @@ from sar_monitor import config
 from sar_monitor.alerts import Alert, Notification
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.notify.dispatcher import Dispatcher, Hooks
-from sar_monitor.notify.trial import LIFETIME
+from sar_monitor.notify.trial import short_lived
 
 MARK = "SIMULATED"
 
@@ -29,7 +29,7 @@ class Rehearsal(Dispatcher):
     def configure(self, receivers: Sequence[config.Receiver], external_url: str) -> None:
         """A heartbeat gets nothing, since a ping would vouch for the real daemon."""
         alerted = [each for each in receivers if not isinstance(each, config.HeartbeatSettings)]
-        super().configure([_short_lived(each) for each in alerted], external_url)
+        super().configure([short_lived(each) for each in alerted], external_url)
 
     def submit(self, notifications: list[Notification]) -> None:
         if not self._is_over:
@@ -65,10 +65,3 @@ def _marked_alert(alert: Alert) -> Alert:
     if "action" in notes:
         notes["action"] = f"None: this is a rehearsal. If it were real: {notes['action']}"
     return structs.replace(alert, annotations=notes)
-
-
-def _short_lived(receiver: config.AlertReceiver) -> config.AlertReceiver:
-    """So that Alertmanager clears up even after a demo that was killed."""
-    if isinstance(receiver, config.AlertmanagerSettings):
-        return receiver.model_copy(update={"expires_after": LIFETIME})
-    return receiver

@@ -14,6 +14,8 @@ from sar_monitor.web.status import Status
 
 
 class Api:
+    """A method for each route. One that finds a mistake raises the reply that explains it."""
+
     def __init__(self, status: Status) -> None:
         self._status = status
         self._history = History(status, self._dex_name, self._find)
@@ -87,20 +89,25 @@ class Api:
         dex, row = self._find(token) if token else (self._dex(query.get("dex", str)), None)
         return reply({"time": rfc3339(self._wall()), "dex": dex.name, **liquidations.after_move(dex, move, row)})
 
-    def _wall(self) -> float:
-        """The time of the latest evaluation, which must be recent to be served as the present."""
+    def _require_recent(self) -> None:
+        """An old evaluation must not be served as the present."""
         if not (self._status.evaluations and self._status.evaluating):
             raise error(web.HTTPServiceUnavailable, "there is no recent evaluation; try again in a few seconds")
+
+    def _wall(self) -> float:
+        """The system time of the latest evaluation, which must be recent."""
+        self._require_recent()
         return self._status.clock.to_wall(self._status.report.time)
 
     def _dex_name(self, name: str | None) -> str:
+        """That of a watched dex. By default it is the first."""
         dexes = list(self._status.feed.market)
         if name and name not in dexes:
             raise error(web.HTTPNotFound, f"that dex is not watched; there are {', '.join(dexes)}")
         return name or dexes[0]
 
     def _dex(self, name: str | None) -> DexReport:
-        self._wall()
+        self._require_recent()
         dex = self._status.report.dexes.get(self._dex_name(name))
         if dex is None:
             raise error(web.HTTPServiceUnavailable, "that dex is new; try again in a few seconds")
@@ -108,7 +115,7 @@ class Api:
 
     def _find(self, token: str) -> tuple[DexReport, int]:
         """The dex of a watched token, and its row there."""
-        self._wall()
+        self._require_recent()
         dexes = self._status.report.dexes.values()
         for dex in dexes:
             if token in dex.tokens:

@@ -15,7 +15,7 @@ from sar_monitor.hyperliquid import dex_of
 from sar_monitor.regime import STORED_EVERY
 from sar_monitor.storage import Database
 from sar_monitor.text import parse_time
-from sar_monitor.web.query import Query, error, one_of, positive, reply
+from sar_monitor.web.query import Query, error, one_of, positive, reply, true_or_false
 from sar_monitor.web.status import Status
 from sar_monitor.web.views import Json, figure
 
@@ -27,6 +27,8 @@ DEFAULT_INCIDENTS, MAX_INCIDENTS = 500, 10_000
 
 
 class _Series(NamedTuple):
+    """What a request for history asks for. Without a token, it is the dex's headline."""
+
     dex: str
     token: str | None
     side: str
@@ -36,6 +38,8 @@ class _Series(NamedTuple):
 
 
 class _Extreme(NamedTuple):
+    """The worst figures within one step."""
+
     slippage: float = math.nan  # the most adjusted SaR, or the token's adjusted slippage
     depth: float = math.nan  # the least
     cost: float = math.nan  # the most
@@ -65,7 +69,7 @@ class History:
         query = Query(request, "dex", "token", "start", "end", "window", "standing", "limit")
         start, end = _span(query, self._status.clock.wall(), self._status.settings.storage.retention)
         dex, token = query.get("dex", str), query.get("token", str)
-        standing = {"true": True, "false": False, None: None}[query.get("standing", one_of(("true", "false")))]
+        standing = query.get("standing", true_or_false)
         limit = math.ceil(min(query.get("limit", positive(units.number)) or DEFAULT_INCIDENTS, MAX_INCIDENTS))
 
         def is_wanted(each: Incident) -> bool:
@@ -77,8 +81,9 @@ class History:
         )
         # An alert that ended and fired again before receivers were told keeps its start, so it can be in both lists.
         found = {(each.rule, each.dex, each.token, each.severity, each.start): each for each in (*ended, *firing)}
-        kept = sorted(found.values(), key=lambda each: (each.standing, -each.start))[:limit]
-        return reply({"incidents": [_incident(each) for each in sorted(kept, key=lambda each: -each.start)]})
+        loud_first = sorted(found.values(), key=lambda each: (each.standing, -each.start))
+        newest_first = sorted(loud_first[:limit], key=lambda each: -each.start)
+        return reply({"incidents": [_incident(each) for each in newest_first]})
 
     async def _read(self, reader: Callable[[Database], T]) -> T:
         store = self._status.store
@@ -90,6 +95,7 @@ class History:
 
 
 def _span(query: Query, now: float, default_window: float) -> tuple[float, float]:
+    """The start and the end that are asked for. Without a start, it is `window` before the end."""
     end, start = query.get("end", parse_time), query.get("start", parse_time)
     if end is None:
         end = now
@@ -101,6 +107,7 @@ def _span(query: Query, now: float, default_window: float) -> tuple[float, float
 
 
 def _step(query: Query, window: float) -> float:
+    """The seconds between points: as asked, or else enough for about `DEFAULT_POINTS`."""
     whole_minutes = STORED_EVERY * math.ceil(window / DEFAULT_POINTS / STORED_EVERY)
     step = max(query.get("step", positive(units.duration)) or whole_minutes, STORED_EVERY)
     if window / step > MAX_POINTS:
@@ -130,7 +137,9 @@ def _fold(by_step: dict[int, _Extreme], samples: Iterable[Sample], series: _Seri
         step, new = int(sample.time / series.step), _figures(sample, series)
         held = by_step.get(step, new)
         by_step[step] = _Extreme(
-            _pick(max, held.slippage, new.slippage), _pick(min, held.depth, new.depth), _pick(max, held.cost, new.cost)
+            slippage=_pick(max, held.slippage, new.slippage),
+            depth=_pick(min, held.depth, new.depth),
+            cost=_pick(max, held.cost, new.cost),
         )
 
 
@@ -144,7 +153,11 @@ def _pick(choose: Callable[[float, float], float], one: float, other: float) -> 
 def _figures(sample: Sample, series: _Series) -> _Extreme:
     side = series.side
     if series.token is None:
-        return _Extreme(*(sample.figure(f"{side}.{name}") for name in ("adjusted.sar", "depth", "adjusted.cost")))
+        return _Extreme(
+            slippage=sample.figure(f"{side}.adjusted.sar"),
+            depth=sample.figure(f"{side}.depth"),
+            cost=sample.figure(f"{side}.adjusted.cost"),
+        )
     if series.token not in sample.tokens:
         return _Extreme()
     row = sample.tokens.index(series.token)

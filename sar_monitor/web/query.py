@@ -41,6 +41,8 @@ class Query:
 
 
 def one_of(choices: Collection[T]) -> Callable[[str], T]:
+    """A parser for `Query.get` that takes only these."""
+
     def parse(text: str) -> T:
         for choice in choices:
             if choice == text:
@@ -50,7 +52,13 @@ def one_of(choices: Collection[T]) -> Callable[[str], T]:
     return parse
 
 
+def true_or_false(text: str) -> bool:
+    return one_of(("true", "false"))(text) == "true"
+
+
 def positive(parse: Callable[[str], float]) -> Callable[[str], float]:
+    """The same parser, but it refuses 0, and sizes that would overflow the arithmetic."""
+
     def checked(text: str) -> float:
         value = parse(text)
         if not 1e-9 <= value <= 1e15:

@@ -25,6 +25,7 @@ def figure(value: float) -> float | str | None:
 
 
 def snapshot(step: Step, wall: float) -> Json:
+    """Every figure of one evaluation, as /api/v1/snapshot gives it."""
     return {
         "time": rfc3339(wall),
         "dexes": {name: _dex(dex, step.regimes[name]) for name, dex in step.report.dexes.items()},
@@ -57,6 +58,7 @@ def _dex(dex: DexReport, regime: Regime) -> Json:
 
 
 def headlines(dex: DexReport) -> Json:
+    """A dex's totals, without its tokens or its past."""
     return {
         "alert_side": dex.alert_side,
         "idle_reason": dex.idle_reason,
@@ -161,9 +163,10 @@ def explained_token(dex: DexReport, regime: Regime, row: int) -> Json:
             "providers": [provider._asdict() for provider in dex.owners[side].providers(row)],
             "depth_curve": [point._asdict() for point in what_if.depth_curve(dex, row, side)],
         }
+    few_providers = dex.few_providers[row]
     advice = {
         "persistent_tail": regime.for_show.persistent.get(name),
-        "few_providers": {0.0: False, 1.0: True}.get(dex.few_providers[row]),
+        "few_providers": None if math.isnan(few_providers) else bool(few_providers),
     }
     return view | {
         "haircut_settings": terms,
@@ -173,9 +176,15 @@ def explained_token(dex: DexReport, regime: Regime, row: int) -> Json:
 
 
 def walk(walked: risk.Slippage | None) -> Json:
-    names = {"slippage": "estimate", "slippage_lower": "lower", "slippage_upper": "upper", "fill_ratio": "fill"}
-    return {"priced": walked is not None} | {
-        key: walked and figure(getattr(walked, name)[0]) for key, name in names.items()
+    """The cost of one order, which is None if the book cannot price it."""
+    if walked is None:
+        return {"priced": False, "slippage": None, "slippage_lower": None, "slippage_upper": None, "fill_ratio": None}
+    return {
+        "priced": True,
+        "slippage": figure(walked.estimate[0]),
+        "slippage_lower": figure(walked.lower[0]),
+        "slippage_upper": figure(walked.upper[0]),
+        "fill_ratio": figure(walked.fill[0]),
     }
 
 

@@ -36,6 +36,7 @@ def _socket(found: Evidence, heard: Heard) -> Finding:
 
 
 def _one_instant(coins: list[str], pushes: dict[str, list[Push]]) -> Finding:
+    """That all four layers of a push carry the same time, which exact stitching depends on."""
     name = "one instant"
     judged = [(coin, push) for coin in coins for push in pushes.get(coin, ())]
     if not judged:

@@ -46,6 +46,7 @@ def check(found: Evidence) -> Iterator[Finding]:
 
 
 def _pairs(push: Push, tick: float) -> Iterator[_Pair]:
+    """Each side of each aggregated book, beside the raw one."""
     raw, *aggregated = sorted(push.books[: len(Layer)], key=_fit, reverse=True)
     for figures, book in zip(_FIGURES, aggregated, strict=True):
         for side, fine, coarse in zip(SIDES, raw.levels, book.levels, strict=True):
@@ -54,10 +55,12 @@ def _pairs(push: Push, tick: float) -> Iterator[_Pair]:
 
 
 def _fit(book: wire.L2Book) -> int:
+    """The fewest significant figures that all its prices fit in."""
     return coarsest_fit(level.px for side in book.levels for level in side)
 
 
 def _tally(name: str, pairs: list[_Pair], fault_in: Callable[[_Pair], str | None], right: str) -> Finding:
+    """Look for a fault in every pair. `right` says what holds if there is none."""
     if not pairs:
         return failed(name, "no four layers of one moment to compare")
     faults = []
@@ -75,6 +78,7 @@ def _tally(name: str, pairs: list[_Pair], fault_in: Callable[[_Pair], str | None
 
 
 def _tick_fills_any_bucket(pair: _Pair) -> bool:
+    """Whether even the widest bucket holds only one price, so that all layers are rightly the same."""
     return bucket_width(pair.raw[0].px, COARSEST) <= pair.tick * (1 + 1e-9)
 
 

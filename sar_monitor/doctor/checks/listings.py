@@ -33,11 +33,11 @@ def check(found: Evidence) -> Iterator[Finding]:
 
 def _token_lists(found: Evidence) -> Finding:
     watched = {name: dex for name, dex in found.ingest.market.items() if dex.listed}
-    problems = [
-        f"{'a faulty' if dex in watched else 'no'} token list for {dex}: {answer.problem}"
-        for dex, answer in found.token_lists.items()
-        if answer.problem
-    ]
+    problems = []
+    for dex, answer in found.token_lists.items():
+        if answer.problem:
+            what = "a faulty token list" if dex in watched else "no token list"
+            problems.append(f"{what} for {dex}: {answer.problem}")
     counts = ", ".join(f"{len(dex.tokens)} tokens on {name}" for name, dex in watched.items())
     return judge("REST reachable", problems, counts)
 

@@ -90,7 +90,8 @@ def _choose_coins(market: Market) -> list[str]:
 
 def _largest_first(dex: Dex) -> list[str]:
     """The tokens that have open interest."""
-    usd = {name: t.context.open_interest * t.context.mark for name, t in dex.tokens.items() if t.context}
+    contexts = {name: token.context for name, token in dex.tokens.items() if token.context}
+    usd = {name: context.open_interest * context.mark for name, context in contexts.items()}
     return sorted((name for name in usd if usd[name]), key=usd.__getitem__, reverse=True)
 
 
@@ -113,7 +114,7 @@ async def _books_then_accounts(reader: Reader, requests: Requests, found: Eviden
     await requests.impact_prices()
     if not found.settings.sampling.enabled:
         return
-    largest = {wire.dex_of(coin): coin for coin in reversed(found.coins)}
+    largest = {wire.dex_of(coin): coin for coin in reversed(found.coins)}  # so each dex keeps its first
     if largest:
         found.trades = await listen(
             found.settings.ws_url,
