@@ -1,7 +1,7 @@
 // Requests to the daemon. Paths are relative, so that the page works under any path of a proxy.
 
 /** The daemon answered, and said what is wrong. */
-export class Refusal extends Error {}
+class Refusal extends Error {}
 
 const reviveInfinity = (key, value) => (value === "Infinity" && key !== "token" ? Infinity : value);
 
