@@ -103,6 +103,8 @@ def _idle_reason(dex: Dex, fresh_since: float) -> str | None:
     """Only fresh data can show that there is no open interest. An old zero is an outage: it may be zero no longer."""
     if not dex.listed:
         return None
+    if not dex.tokens and dex.contexts_at < fresh_since:
+        return None  # a token may have been listed since
     if not dex.tokens:
         return "all its tokens are delisted, or left out by exchange.include or exchange.exclude"
     for token in dex.tokens.values():

@@ -168,6 +168,7 @@ class Dex:
     fund: Fund | None = None
     backstop: dict[str, Fund] = field(default_factory=dict)  # the capital of each account that has answered
     backstop_accounts: int = 1  # how many there are
+    contexts_at: float = -math.inf  # when open interest last came that fits its token list
     node_at: float = -math.inf  # when the node last showed that it is live and current
     positions_since: float = math.inf  # the first and the latest position sample
     positions_at: float = -math.inf

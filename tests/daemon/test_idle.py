@@ -81,3 +81,24 @@ async def test_losing_its_open_interest_figures_is_an_outage_and_not_idleness(cl
         rig.faults.silent_contexts, rig.faults.failing_dexes = False, set()
         await until(lambda: ("MonitorBlind", "resolved") in rig.pager.events, within=180)
         await until(lambda: rig.switch.attempts > beats, within=20)
+
+
+async def test_a_list_with_nothing_to_watch_goes_stale_too(clock):
+    market = SimMarket.paper(4, hip3={"xyz": 3})
+    settings = {"dexes": ["main", "xyz"], "exclude": [name for name in market.tokens if name.startswith("xyz:")]}
+    async with Exchange(market, clock) as exchange, receiving() as pager:
+        receivers = [webhook(pager, rules=["MonitorBlind"])]
+        async with running(exchange, clock, exchange=settings, receivers=receivers) as daemon:
+            exchange.faults.silent_contexts = True  # REST alone keeps the list fresh
+            await asyncio.sleep(150)
+            assert "left out" in (await shown(daemon))["idle_reason"]
+            assert pager.events == []
+
+            exchange.faults.failing_dexes = {"xyz"}
+            await until(lambda: pager.events, within=180)
+            (alert,) = pager.payloads[0]["alerts"]
+            assert (alert["status"], alert["labels"]["dex"]) == ("firing", "xyz")
+            assert (await shown(daemon))["idle_reason"] is None
+
+            exchange.faults.failing_dexes = set()
+            await until(lambda: ("MonitorBlind", "resolved") in pager.events, within=180)

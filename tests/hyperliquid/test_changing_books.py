@@ -13,6 +13,7 @@ from sar_monitor.hyperliquid import Ingest, wire
 from sar_monitor.hyperliquid.accounts import bands
 from sar_monitor.hyperliquid.collect import sampling
 from sar_monitor.hyperliquid.collect.limits import Budgets
+from sar_monitor.hyperliquid.collect.polling import Turns
 from sar_monitor.hyperliquid.ingest import BOOKS, TRADES
 from sar_monitor.market import Layer, OrderBook
 from tests.hyperliquid.frames import LISTING, NOW, listing
@@ -233,10 +234,10 @@ def test_dexes_get_turns_by_their_size_and_need():
             return self.account
 
     makers = {"main": Stub(180), "xyz": Stub(20), "idle": Stub(50, account=None)}
-    turns = sampling.Turns(makers)
+    turns = Turns()
 
     def share_of_xyz():
-        return sum(turns.next_request(NOW).get("dex") == "xyz" for _ in range(200)) / 200
+        return sum(sampling.next_request(makers, turns, NOW).get("dex") == "xyz" for _ in range(200)) / 200
 
     assert share_of_xyz() == pytest.approx(0.1, abs=0.03)
     makers["xyz"].unexplained = 0.8

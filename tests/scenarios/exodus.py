@@ -16,6 +16,7 @@ from sar_monitor.config import Settings
 from sar_monitor.evaluation import evaluate
 from sar_monitor.hyperliquid.collect import sampling
 from sar_monitor.hyperliquid.collect.limits import Budgets
+from sar_monitor.hyperliquid.collect.polling import Turns
 from sar_monitor.simulator import SimMarket, info
 from sar_monitor.simulator.market.book import UNIT
 from tests.scenarios.player import Player, encode
@@ -72,7 +73,7 @@ class Watcher(Player):
     def __init__(self, market):
         super().__init__(market, MONDAY)
         self.pushes_in_upheaval = 0
-        self._turns = sampling.Turns(self.ingest.makers)
+        self._turns = Turns()
         self._next_poll = self.now
 
     def wait(self, seconds):
@@ -89,7 +90,7 @@ class Watcher(Player):
         self.pushes_in_upheaval += upheaval
         while self._next_poll < self.now:
             self._next_poll += sampling.orders_every(BUDGET, 1, upheaval=upheaval)
-            request = self._turns.next_request(self.now)
+            request = sampling.next_request(self.ingest.makers, self._turns, self.now)
             if request:
                 self.ingest.take(request, encode(info.open_orders(self.market, "main", request["user"])), self.now)
 

@@ -6,7 +6,8 @@ from unittest.mock import patch
 import msgspec
 
 from sar_monitor.hyperliquid.accounts import backstop
-from sar_monitor.hyperliquid.collect.tracking import Turns
+from sar_monitor.hyperliquid.collect import tracking
+from sar_monitor.hyperliquid.collect.polling import Turns
 from sar_monitor.market import state
 from sar_monitor.simulator import info
 
@@ -37,7 +38,7 @@ class PositionPoller:
             self._seed(now)
         self._poll_times.extend([now] * count)
         for _ in range(count):
-            request = self._turns.next_request(self._ingest.traders, now)
+            request = tracking.next_request(self._ingest.traders, self._turns, now)
             if request is None:
                 return
             self._answer(request, now)

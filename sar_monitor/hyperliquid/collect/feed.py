@@ -11,6 +11,7 @@ from sar_monitor.hyperliquid.collect.limits import Backoff, Budgets, Use
 from sar_monitor.hyperliquid.collect.listings import Listings
 from sar_monitor.hyperliquid.collect.node import NodeConnection
 from sar_monitor.hyperliquid.collect.planner import Planner
+from sar_monitor.hyperliquid.collect.polling import keep_polling
 from sar_monitor.hyperliquid.collect.rest import InfoClient
 from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream
 from sar_monitor.hyperliquid.collect.streams import BookStream, ContextStream, TradeStream
@@ -82,8 +83,10 @@ class Feed:
             upheaval = sampling.in_upheaval(self.ingest.makers, self._clock.now())
             return sampling.positions_every(self._budgets.rest_weight, len(self.market), upheaval=upheaval)
 
-        tasks.create_task(sampling.poll_makers(self.ingest.makers, orders_every, self._clock, fetch))
-        tasks.create_task(tracking.track_positions(self.ingest.traders, positions_every, self._clock, fetch))
+        next_maker = partial(sampling.next_request, self.ingest.makers)
+        next_trader = partial(tracking.next_request, self.ingest.traders)
+        tasks.create_task(keep_polling(next_maker, orders_every, self._clock, fetch))
+        tasks.create_task(keep_polling(next_trader, positions_every, self._clock, fetch))
         url = leaderboard.url_of(self._settings)
         if url:
             tasks.create_task(leaderboard.follow(url, self.ingest.traders))
@@ -96,7 +99,7 @@ class Feed:
         """So that `MonitorBlind` can say whether the exchange is down for maintenance."""
         while True:
             await asyncio.sleep(STATUS_EVERY)
-            oldest = min(self.health.last_data.get(BOOKS, 0.0), *(e.contexts_at for e in self.ingest.listings.values()))
+            oldest = min(self.health.last_data.get(BOOKS, 0.0), *(dex.contexts_at for dex in self.market.values()))
             if self._clock.now() - oldest > self._settings.stale_after:
                 await self._fetch(info, {"type": "exchangeStatus"})
 

@@ -2,10 +2,10 @@
 
 import asyncio
 import math
-from collections.abc import Awaitable, Callable
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.collect.limits import Backoff
+from sar_monitor.hyperliquid.collect.polling import Fetch
 from sar_monitor.hyperliquid.collect.refusals import PlanError, refusals
 from sar_monitor.hyperliquid.collect.stream import TICK, Shared, until_tick
 from sar_monitor.hyperliquid.ingest.listing import Listing
@@ -17,8 +17,6 @@ SURVEY_EVERY = 600.0  # of the dexes that have nothing to watch
 START_WITHIN = 2.0  # a plan made from every list needs no changing, but one dex that hangs must not hold up the rest
 REST_TAKES_OVER_AT = 0.6  # of `stale_after`: after the socket's 15-second push is late, and in time to retry
 SETTLED_AFTER = 30.0  # from then on, a fault in the settings is logged rather than end a working monitor
-
-Fetch = Callable[[dict[str, str]], Awaitable[bool]]
 
 
 class Listings:
@@ -88,7 +86,7 @@ class Listings:
         patience = REST_TAKES_OVER_AT * self._settings.stale_after
         await asyncio.sleep(min(3.0, patience))
         while not listing.doubted:
-            left = min(refresh, listing.contexts_at + patience) - self._clock.now()
+            left = min(refresh, listing.dex.contexts_at + patience) - self._clock.now()
             if left < 0.01:
                 return
             await asyncio.sleep(min(until_tick(self._clock.now()), left))

@@ -1,15 +1,12 @@
 """Sharing out the REST budget that open interest leaves, between makers and positions and between dexes."""
 
-import asyncio
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Mapping
 
-from sar_monitor.clock import Clock
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts.makers import Makers
 from sar_monitor.hyperliquid.collect import rest
 from sar_monitor.hyperliquid.collect.limits import Budget
-
-HEAD_START = 3.0  # an order can only be judged once there are books
+from sar_monitor.hyperliquid.collect.polling import Request, Turns
 
 # Polls of positions in a minute.
 CALM_POSITIONS = 120
@@ -22,8 +19,6 @@ OTHER_BACKSTOP = 2
 UPHEAVAL = 0.08  # with so much of the average band newly unexplained, makers get nearly all of the budget
 UPHEAVAL_PULL = 10.0  # a dex whose every band is newly unexplained gets this many more turns for its size
 LEAST_SIZE = 10  # tokens; even the smallest dex has a few makers to renew
-
-Fetch = Callable[[dict[str, str]], Awaitable[bool]]
 
 
 def reserve_for(dexes: int) -> int:
@@ -70,38 +65,15 @@ def _positions_weight(budget: Budget, dexes: int, *, upheaval: bool) -> float:
     return min(wanted, _spare_weight(budget, dexes) / 2)
 
 
-class Turns:
-    """Gives polls of makers to the dexes, which may come and go, in proportion to their size and need."""
+def next_request(makers: Mapping[str, Makers], turns: Turns, now: float) -> Request | None:
+    """The next poll of a maker. Dexes share them in proportion to their size and need."""
 
-    def __init__(self, makers: Mapping[str, Makers]) -> None:
-        self._makers = makers
-        self._owed: dict[str, float] = {}  # turns
+    def request_of(dex: str) -> Request | None:
+        account = makers[dex].next_account(now)
+        return wire.on_dex(dex, type="openOrders", user=account) if account else None
 
-    def next_request(self, now: float) -> dict[str, str] | None:
-        """A dex with nobody to poll gives up its turn."""
-        claims = {dex: _claim(makers, now) for dex, makers in self._makers.items()}
-        total = sum(claims.values())
-        self._owed = {dex: self._owed.get(dex, 0) + claim / total for dex, claim in claims.items()}
-        for dex in sorted(self._owed, key=self._owed.__getitem__, reverse=True):
-            account = self._makers[dex].next_account(now)
-            if account:
-                self._owed[dex] = max(self._owed[dex] - 1, -1)
-                return wire.on_dex(dex, type="openOrders", user=account)
-            self._owed[dex] = 0
-        return None
+    return turns.next_request({dex: _claim(each, now) for dex, each in makers.items()}, request_of)
 
 
 def _claim(makers: Makers, now: float) -> float:
     return max(makers.size, LEAST_SIZE) * (1 + UPHEAVAL_PULL * makers.upheaval(now))
-
-
-async def poll_makers(makers: Mapping[str, Makers], every: Callable[[], float], clock: Clock, fetch: Fetch) -> None:
-    """Ask about one maker `every()` so many seconds."""
-    await asyncio.sleep(HEAD_START)
-    turns = Turns(makers)
-    while True:
-        started = clock.now()
-        request = turns.next_request(started)
-        if request:
-            await fetch(request)
-        await asyncio.sleep(started + every() - clock.now())

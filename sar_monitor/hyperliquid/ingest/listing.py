@@ -1,6 +1,5 @@
 """One dex's token list, and joining contexts to it. Contexts carry no names, only their place in that list."""
 
-import math
 from collections.abc import Callable, Iterator
 
 from msgspec import Raw
@@ -26,7 +25,6 @@ class Listing:
         self.dex = dex
         self.names: list[str] = []  # delisted ones too
         self.absent: dict[str, float] = {}  # tokens that the last list did not show as live, and since when
-        self.contexts_at = -math.inf
         self.doubted = False  # the list may be out of date, and should be asked for again
         self._settings, self._dropped, self._format_1 = settings, dropped, format_1
         self._unconfirmed: dict[str, Context] = {}  # what was last said of a token, if it was implausible
@@ -50,7 +48,7 @@ class Listing:
     def unnamed(self, contexts: list[Raw], now: float, lag: float) -> None:
         """Take in this dex's part of an `allDexsAssetCtxs` frame, which is `lag` seconds late."""
         measured = now - lag
-        if not self.dex.listed or (lag and measured < self.contexts_at):
+        if not self.dex.listed or (lag and measured < self.dex.contexts_at):
             return
         aligned = len(contexts) == len(self.names)
         joined = list(self._join(contexts, measured)) if aligned else []
@@ -123,7 +121,7 @@ class Listing:
         for token, context in joined:
             token.context = context
         if joined or not self.dex.tokens:
-            self.contexts_at = now
+            self.dex.contexts_at = now
 
 
 def _tiers(table: wire.MarginTable | None) -> tuple[Tier, ...]:

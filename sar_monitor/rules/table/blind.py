@@ -16,7 +16,7 @@ def _describe(facts: Facts, _: Rule, __: str) -> Reading:
     if "priced" not in sample.figures:
         value, finding = "0", "No token is priced: the exchange has sent no token list"
     elif not sample.tokens:
-        value, finding = "0", "No token is priced: open interest was zero, but that is out of date"
+        value, finding = "0", "No token is priced: there was nothing to watch, but that is out of date"
     else:
         value = f"{sample.figure('priced'):.0f} of {len(sample.tokens)}"
         finding = f"{value} tokens are priced from fresh data"
