@@ -9,6 +9,8 @@ from sar_monitor.risk.arrays import Bools
 
 Record = TypeVar("Record")
 
+_BY_TOKEN = np.ndarray, list, tuple
+
 
 def select(record: Record, rows: slice | Bools) -> Record:
     """The same record, of only some tokens.
@@ -21,7 +23,7 @@ def select(record: Record, rows: slice | Bools) -> Record:
 
 
 def _select(value: Any, rows: Any) -> Any:
-    if isinstance(value, np.ndarray | list | tuple):
+    if isinstance(value, _BY_TOKEN):
         return value[rows]
     if isinstance(value, dict):
         return {key: _select(each, rows) for key, each in value.items()}

@@ -1,12 +1,13 @@
 """Metrics of one dex's report. Each also gets the label `dex`."""
 
 from collections.abc import Callable
-from itertools import product, repeat
+from itertools import product
 
 from sar_monitor.evaluation import SIDES, DexReport, Headline, SideReport
 from sar_monitor.evaluation.extensions.forced import MOVES, Forced
+from sar_monitor.evaluation.positions import Positions
 from sar_monitor.risk.arrays import Floats
-from sar_monitor.web.metrics.metric import Metric, Rows, single
+from sar_monitor.web.metrics.metric import Metric, PerToken, Rows, single
 
 DexMetric = Metric[DexReport]
 
@@ -25,13 +26,17 @@ def _per_side(name: str, meaning: str, pick: Callable[[SideReport], float]) -> D
 
 
 def _per_token(name: str, meaning: str, pick: Callable[[DexReport], Floats]) -> DexMetric:
-    return Metric(name, meaning, ("token",), lambda dex: _rows(dex, pick(dex)))
+    return Metric(name, meaning, ("token",), lambda dex: [_each(dex, pick(dex))])
+
+
+def _of_positions(name: str, meaning: str, pick: Callable[[Positions], Floats]) -> DexMetric:
+    return _per_token(name, meaning, lambda dex: pick(dex.whole.inputs.positions)[dex.listing.rows])
 
 
 def _per_token_side(name: str, meaning: str, pick: Callable[[SideReport], Floats]) -> DexMetric:
     def read(dex: DexReport) -> Rows:
         for side in SIDES:
-            yield from _rows(dex, pick(dex.sides[side]), side)
+            yield _each(dex, pick(dex.sides[side]), side)
 
     return Metric(name, meaning, ("token", "side"), read)
 
@@ -42,19 +47,19 @@ def _variants(name: str, meaning: str, label: str, columns: tuple[str, ...]) -> 
     def read(dex: DexReport) -> Rows:
         for side in SIDES:
             for column in columns:
-                yield from _rows(dex, getattr(dex.sides[side].table, column), side, column)
+                yield _each(dex, getattr(dex.sides[side].table, column), side, column)
 
     return Metric(name, meaning, ("token", "side", label), read)
 
 
-def _rows(dex: DexReport, values: Floats, *labels: str) -> Rows:
-    return zip(zip(dex.tokens, *map(repeat, labels), strict=False), values.tolist(), strict=True)
+def _each(dex: DexReport, values: Floats, *labels: str) -> PerToken:
+    return PerToken(dex.tokens, values, labels)
 
 
 def _forced(name: str, meaning: str, pick: Callable[[Forced], Floats]) -> DexMetric:
     def read(dex: DexReport) -> Rows:
         for side, move in product(SIDES, MOVES):
-            yield from _rows(dex, pick(dex.forced(side, move)), side, f"{move:g}")
+            yield _each(dex, pick(dex.whole.forced(side, move))[dex.listing.rows], side, f"{move:g}")
 
     return Metric(name, meaning, ("token", "side", "move"), read)
 
@@ -76,7 +81,7 @@ def _sar_bounds(dex: DexReport) -> Rows:
 
 def _spoofing_parts(dex: DexReport) -> Rows:
     for part in ("cancel_rate", "retreat_rate", "asymmetry"):
-        yield from _rows(dex, getattr(dex.spoofing, part), part)
+        yield _each(dex, getattr(dex.spoofing, part), part)
 
 
 def _sources(dex: DexReport) -> Rows:
@@ -178,16 +183,14 @@ MARKET: list[DexMetric] = [
         lambda f: f.notional,
     ),
     _forced("sar_token_forced_deficit_usd", "The bad debt of selling them all into today's book.", lambda f: f.deficit),
-    _per_token(
+    _of_positions(
         "sar_token_position_coverage_ratio",
         "The share of open interest that is tracked.",
-        lambda d: d.positions.coverage,
+        lambda p: p.coverage,
     ),
-    _per_token("sar_token_sampled_positions", "How many positions are in the sample.", lambda d: d.positions.count),
-    _per_token("sar_token_position_cap_usd", "The 95th percentile of their sizes.", lambda d: d.positions.cap),
-    _per_token(
-        "sar_token_average_leverage", "Their effective leverage, weighted by size.", lambda d: d.positions.leverage
-    ),
+    _of_positions("sar_token_sampled_positions", "How many positions are in the sample.", lambda p: p.count),
+    _of_positions("sar_token_position_cap_usd", "The 95th percentile of their sizes.", lambda p: p.cap),
+    _of_positions("sar_token_average_leverage", "Their effective leverage, weighted by size.", lambda p: p.leverage),
     _per_token(
         "sar_token_spoofing_score_ratio",
         "The mean of the spoofing signs that the token's source can show.",
