@@ -34,9 +34,9 @@ COPY_FIRST_HOUR = [
 class Start(NamedTuple):
     """In seconds."""
 
-    listening: float  # which it does once it has read its history
-    cpu: float  # used by then
+    listening: float  # which it does once the program is loaded; it then reads its history while the feed connects
     ready: float
+    cpu: float  # used by then
 
 
 def store_history(folder, seconds):
@@ -63,11 +63,11 @@ async def time_a_start(folder):
         started = time.monotonic()
         async with installed(folder, exchange, exchange=with_every_default(exchange)) as daemon:
             listening = time.monotonic() - started
-            cpu = cpu_of(psutil.Process(daemon.process.pid))
             await daemon.ready()
             ready = time.monotonic() - started
+            cpu = cpu_of(psutil.Process(daemon.process.pid))
             assert (await daemon.metrics())("sar_trend_coverage_ratio") > 0.9, "it has not read the last day"
-    return Start(listening, cpu, ready)
+    return Start(listening, ready, cpu)
 
 
 def run(lengths):
@@ -77,4 +77,5 @@ def run(lengths):
         size = (folder / "data" / FILE_NAME).stat().st_size
         start = asyncio.run(time_a_start(folder))
     yield f"to the first headline, with {DAYS} days in {size / 1e6:.0f} MB (target 10)", f"{start.ready:.1f} s"
-    yield "  of which loading the program and its history", f"{start.listening:.1f} s, with {start.cpu:.1f} s of CPU"
+    yield "  of which loading the program", f"{start.listening:.1f} s"
+    yield "  CPU time until the headline", f"{start.cpu:.1f} s"

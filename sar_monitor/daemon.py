@@ -28,6 +28,7 @@ from sar_monitor.web import RUNBOOK_PATH, Status, serve
 DISK_PATIENCE = 1.0  # a page waits no longer than this to be written down
 READ_PATIENCE = 10.0  # for the settings and their secret files, on a reload
 ACCOUNTS_SAVED_EVERY = 300.0
+FIRST_BOOKS = 5.0  # seconds that the feed has to connect before the first evaluation, if the interval is no shorter
 LAST_DELIVERIES, LAST_WRITE = 1.5, 2.0  # seconds allowed on the way out
 
 
@@ -94,10 +95,8 @@ class Daemon:
         saved = await self._store.open()
         try:
             self._restore(saved)
-            settings = self._monitor.settings
-            self._monitor.configure(settings, await self._recall(settings))
             async with serve(self.status) as url:
-                self._connect_receivers(settings, url)
+                self._connect_receivers(self._monitor.settings, url)
                 self._observer.listening(url)
                 await self._work(url)
         finally:
@@ -114,12 +113,17 @@ class Daemon:
 
     async def _work(self, url: str) -> None:
         async with asyncio.TaskGroup() as tasks:
-            jobs = [self._feed.run(), self._dispatcher.run(), self._keep_saving(), self._keep_reloading(url)]
+            jobs = [self._feed.run(), self._dispatcher.run(), self._keep_saving()]
             if self._recorder:
                 jobs.append(self._recorder.run())
             parts = [tasks.create_task(job) for job in jobs]
             try:
-                await self._keep_evaluating()
+                # History is read while the feed connects, since the first evaluation has to wait for both.
+                settings = self._monitor.settings
+                first = self._clock.now() + min(FIRST_BOOKS, settings.interval)
+                self._monitor.configure(settings, await self._recall(settings))
+                parts.append(tasks.create_task(self._keep_reloading(url)))
+                await self._keep_evaluating(first)
             except asyncio.CancelledError:
                 # A notification that is cut off in flight would be sent twice.
                 if not any(part.done() for part in parts):
@@ -207,14 +211,14 @@ class Daemon:
         if removed:
             log.warning("the reload removes receivers, with anything still waiting for them", receivers=removed)
 
-    async def _keep_evaluating(self) -> None:
-        due = self._clock.now()
+    async def _keep_evaluating(self, due: float) -> None:
+        """From the time that is first `due`."""
         while True:
+            await asyncio.sleep(due - self._clock.now())
+            self._evaluate()
             due += self._monitor.settings.interval
             if due < self._clock.now():  # after a pause, let the frames that queued up be read first
                 due = self._clock.now() + min(1.0, self._monitor.settings.interval)
-            await asyncio.sleep(due - self._clock.now())
-            self._evaluate()
 
     def _evaluate(self) -> None:
         started = time.perf_counter()
