@@ -28,28 +28,27 @@ class Flows:
         self.by_account.pop(account, None)
         self.urgent.pop(account, None)
 
+    def worths(self, depth: Mapping[str, float], per_coin: Mapping[str, float]) -> dict[str, float]:
+        """For each account, the most that its flow is of any one token's depth, or its total value if that is more.
+
+        `per_coin` is the value of one coin of each token.
+        """
+        worths = {}
+        for account, flow in self.by_account.items():
+            most = total = 0.0
+            for coin, net in flow.items():
+                coins = abs(net)
+                total += coins * per_coin.get(coin, 0.0)
+                share = coins / depth.get(coin, math.inf)
+                if share > most:
+                    most = share
+            worths[account] = most if most > total else total
+        return worths
+
     def _keep_the_larger_half(self, depth: Mapping[str, float]) -> None:
-        shares = {account: against_depth(flow, depth) for account, flow in self.by_account.items()}
-        kept = largest(shares, MAX_ACCOUNTS // 2)
+        kept = largest(self.worths(depth, per_coin={}), MAX_ACCOUNTS // 2)
         self.by_account = {account: self.by_account[account] for account in kept}
         self.urgent = {account: share for account, share in self.urgent.items() if account in self.by_account}
-
-
-def against_depth(flow: Flow, depth: Mapping[str, float]) -> float:
-    """The most that it is of any one token's depth."""
-    most = 0.0
-    for coin, coins in flow.items():
-        share = abs(coins) / depth.get(coin, math.inf)
-        if share > most:
-            most = share
-    return most
-
-
-def in_usd(flow: Flow, mark: Mapping[str, float]) -> float:
-    usd = 0.0
-    for coin, coins in flow.items():
-        usd += abs(coins) * mark.get(coin, 0.0)
-    return usd
 
 
 def largest(sizes: Mapping[str, float], count: int) -> list[str]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import margin
-from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, against_depth, in_usd, largest
+from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, largest
 from sar_monitor.hyperliquid.accounts.yardsticks import Yardsticks
 from sar_monitor.market import Dex, Position, state
 
@@ -122,12 +122,11 @@ class Traders:
 
     def _best_leads(self) -> list[str]:
         """A known account that has traded since is a lead too, by the size of what has changed."""
-        depth, mark = self.yardsticks.depth, self.yardsticks.mark
-        open_interest = max(self.yardsticks.open_interest, 1.0)
-        worths = {account: BOOKS_IN_OPEN_INTEREST * usd / open_interest for account, usd in self._seeds.items()}
-        for account, flow in self.flows.by_account.items():
-            worth = self._worth(against_depth(flow, depth), in_usd(flow, mark))
-            worths[account] = worths.get(account, 0.0) + worth
+        per_usd = BOOKS_IN_OPEN_INTEREST / max(self.yardsticks.open_interest, 1.0)
+        per_coin = {coin: per_usd * mark for coin, mark in self.yardsticks.mark.items()}
+        worths = self.flows.worths(self.yardsticks.depth, per_coin)
+        for account, usd in self._seeds.items():
+            worths[account] = worths.get(account, 0.0) + per_usd * usd
         return nlargest(RANKED, worths, key=worths.__getitem__)
 
     def _worth(self, share_of_depth: float, usd: float) -> float:
