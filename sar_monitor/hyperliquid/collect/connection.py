@@ -44,8 +44,8 @@ class Connection(ABC):
     def closed(self, *, abruptly: bool) -> None:
         """Forget what belonged to the connection."""
 
-    def heard(self, data: bytes) -> None:  # noqa: B027
-        """A frame has been taken in."""
+    def heard(self, frames: list[bytes]) -> None:  # noqa: B027
+        """These frames have been taken in."""
 
     async def run(self) -> None:
         while True:
@@ -90,5 +90,5 @@ class Connection(ABC):
             self.heard_at = now = self.clock.now()
             for data in frames:
                 self.ingest.receive(self.name, data, now)
-                self.heard(data)
             self.ingest.settle()
+            self.heard(frames)

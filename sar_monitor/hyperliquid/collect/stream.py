@@ -101,12 +101,15 @@ class Stream(Connection):
     def reconciled(self) -> None:
         """Everything wanted has been asked for."""
 
-    def heard(self, data: bytes) -> None:
-        if not self.answered.is_set() and data != wire.GREETING:
+    def heard(self, frames: list[bytes]) -> None:
+        if any(data != wire.GREETING for data in frames):
             self.answered.set()
-        if self._pings and wire.PONG.match(data):
-            self._pings.popleft()
-            self._has_ponged = True
+        for data in frames:
+            if not self._pings:
+                return
+            if wire.PONG.match(data):
+                self._pings.popleft()
+                self._has_ponged = True
 
     def closed(self, *, abruptly: bool) -> None:
         self._blame(self._just_unanswered() if abruptly else [])

@@ -34,9 +34,10 @@ class BookStream(Stream):
             await asyncio.sleep(TICK / 4)
         await self.budgets.new_connections.spend()
 
-    def heard(self, data: bytes) -> None:
-        super().heard(data)
-        if data.find(b"Cannot subscribe to more", 0, 80) >= 0:
+    def heard(self, frames: list[bytes]) -> None:
+        super().heard(frames)
+        others = [data for data in frames if not data.startswith(b'{"channel":"l2Book"')]
+        if any(b"Cannot subscribe to more" in data[:80] for data in others):
             self.budgets.books.crowded_until = self.clock.now() + CROWDED_FOR
 
     def reconciled(self) -> None:

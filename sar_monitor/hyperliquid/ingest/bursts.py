@@ -24,8 +24,7 @@ from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Book, Layer, Token, pack
 
 SNAPSHOTS_WITHIN = 2_000  # milliseconds in which the answers to one token's subscriptions all come
-_LAYERS = len(Layer)
-MAX_FRAMES = 2 * _LAYERS  # a time can repeat, and then so do its frames
+MAX_FRAMES = 2 * len(Layer)  # a time can repeat, and then so do its frames
 
 
 @dataclass(slots=True)
@@ -44,7 +43,7 @@ class _Reader:
 
     burst: _Burst = field(default_factory=lambda: _Burst(-1, -math.inf, []))
     last_count: int = 0  # the frames in the burst before
-    arrivals: int = 0
+    heard: int = 0  # frames, believed or not
     whole_at: float = -math.inf
     believed: _Burst | None = None
     believed_frames: list[Frame] = field(default_factory=list)
@@ -69,7 +68,7 @@ class Bursts:
 
     def arrivals(self, coin: str) -> int:
         """How many frames have named a token, believed or not."""
-        return self._readers[coin].arrivals if coin in self._readers else 0
+        return self._readers[coin].heard if coin in self._readers else 0
 
     def take(self, book: wire.L2Book, now: float) -> None:
         """Add a frame to its token's burst, after which `settle` is due. Raises `Dropped` if it must not be used."""
@@ -82,7 +81,7 @@ class Bursts:
         reader = self._readers.get(coin)
         if reader is None:
             reader = self._readers[coin] = _Reader()
-        reader.arrivals += 1
+        reader.heard += 1
         wire.check_book(bids, asks)
         if self._is_older(time, token, reader, now):
             raise Dropped("older", coin)
@@ -188,13 +187,15 @@ def _is_whole(burst: _Burst, token: Token) -> bool:
 
 def _publish(token: Token, books: dict[Layer, Book], *, whole: bool, complete: bool) -> None:
     """`complete` is false where a frame of a whole burst was left out."""
-    token.excused = _read_as_coarser(token, books) if complete and len(books) < _LAYERS else ()
+    token.excused = _read_as_coarser(token, books) if complete else ()
     token.in_bursts = True
     token.books = books if whole else _still_usable(token, books) | books
 
 
 def _read_as_coarser(token: Token, books: dict[Layer, Book]) -> tuple[Layer, ...]:
     """With every frame here, a layer can only be absent because its prices fit a coarser one too."""
+    if tuple(books) == token.planned:
+        return ()
     return tuple(layer for layer in token.planned if layer not in books and layer is not Layer.TWO)
 
 
