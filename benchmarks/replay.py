@@ -1,6 +1,7 @@
 """Recording the main dex with every default on, and replaying it with the installed command."""
 
 import asyncio
+import os
 import re
 import subprocess
 import sys
@@ -29,10 +30,17 @@ async def record(folder, seconds):
             await asyncio.sleep(seconds)
 
 
-def replay(folder):
+def with_bytecode(cache):
+    """An environment in which the program is already compiled, as pip leaves it, whatever ours says of that."""
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": str(cache), "PYTHONDONTWRITEBYTECODE": ""}
+    subprocess.run([SAR_MONITOR, "replay", "--help"], env=environment, capture_output=True, check=True)
+    return environment
+
+
+def replay(folder, environment):
     """CPU seconds, and peak MiB."""
     command = [sys.executable, "-c", RUN_AND_REPORT, SAR_MONITOR, "replay", folder]
-    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     counts = re.search(r"(\d+) evaluations, (\d+) with a headline", result.stderr)
     assert counts, result.stderr
     assert int(counts[2]) >= int(counts[1]) - 1, result.stderr  # the first may come before the books
@@ -45,7 +53,7 @@ def run(lengths):
         runner.run(record(Path(folder), seconds))
         recordings = Path(folder, "recordings")
         size = sum(file.stat().st_size for file in recordings.iterdir())
-        cpu, peak = replay(recordings)
+        cpu, peak = replay(recordings, with_bytecode(Path(folder, "bytecode")))
     yield f"{lengths.minutes} minutes of the main dex (target 200)", f"{seconds / cpu:.0f} times real time"
     yield "  peak memory", f"{peak:.0f} MiB"
     yield "  disk a day", f"{size * DAY / seconds / 1e9:.1f} GB"

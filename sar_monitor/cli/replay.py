@@ -1,3 +1,4 @@
+import gc
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
@@ -45,6 +46,7 @@ def command(
     settings = load_settings(config_path, without=[RECEIVERS, NODE])
     if history and (history / FILE_NAME).exists():
         raise click.BadParameter("it already holds a database; choose a new folder", param_hint="--history")
+    gc.freeze()  # the modules, which full collections would otherwise walk again and again
     reach, counts = Reach(settings.risk), Counter[str]()
     with explained(), progress_bar() as bar, ExitStack() as stack:
         reader, files = _find(path)

@@ -94,7 +94,7 @@ def read_lines(file: IO[bytes], name: str) -> Iterator[bytes]:
         while chunk := (stream.unused_data or stream.unconsumed_tail or file.read(2**16)):
             if stream.eof:  # a file may be several gzip streams, one after another
                 stream = zlib.decompressobj(wbits=_GZIP)
-            first, *rest = stream.decompress(chunk, 2**22).split(b"\n")
+            first, *rest = _split_lines(stream.decompress(chunk, 2**22))
             partial.append(first)
             if rest:
                 yield b"".join(partial)
@@ -111,3 +111,12 @@ def read_lines(file: IO[bytes], name: str) -> Iterator[bytes]:
         log.warning(event, file=name)
     elif any(partial):
         yield b"".join(partial)
+
+
+def _split_lines(text: bytes) -> list[bytes]:
+    """What `split` gives, several times quicker for long lines, as `find` does not go byte by byte."""
+    lines, start = [], 0
+    while (end := text.find(b"\n", start)) >= 0:
+        lines.append(text[start:end])
+        start = end + 1
+    return [*lines, text[start:]]
