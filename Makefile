@@ -1,8 +1,10 @@
 # Every target does its own set-up, in a virtual environment under .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many short processes, which should neither compile the source again nor start threads for numpy.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: run demo test lint format bench soak soak-real kills scenarios dashboards pins clean
+.PHONY: run demo test test-long lint format bench soak soak-real kills scenarios dashboards pins clean
 
 run: .venv/.runtime  ## watch the live exchange; ARGS="--config config.yaml" passes options
 	@$(BIN)/sar-monitor run $(ARGS)
@@ -10,8 +12,11 @@ run: .venv/.runtime  ## watch the live exchange; ARGS="--config config.yaml" pas
 demo: .venv/.runtime  ## the same daemon on a simulated exchange, offline
 	@$(BIN)/sar-monitor demo $(ARGS)
 
-test: .venv/.dev
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+test: .venv/.dev  ## every test, the long ones in a short form
+	$(PYTEST) $(ARGS)
+
+test-long: .venv/.dev  ## the same tests at full length
+	LONG_TESTS=1 $(PYTEST) $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import os
 import random
 
@@ -22,6 +23,22 @@ def pytest_asyncio_loop_factories(item):
     if item.get_closest_marker("realtime"):
         return {"real": asyncio.new_event_loop}
     return {"virtual": VirtualTimeLoop}
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since some tests mostly wait."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores + 1
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that wait in real time go first, so that others can use the processor meanwhile."""
+    items.sort(key=lambda item: (not item.get_closest_marker("first"), not item.get_closest_marker("realtime")))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # no later collection need look through all that was imported
 
 
 @pytest.fixture

@@ -25,6 +25,7 @@ from sar_monitor.simulator.server.node import Node
 from sar_monitor.storage import RecordingError, recording
 from sar_monitor.web import views
 from sar_monitor.web.metrics import MARKET
+from tests.support.length import length
 
 NOW = 1_790_000_000.0
 SETTINGS = Settings.model_validate({"exchange": {"node_url": "ws://127.0.0.1"}, "alerts": {"for": 0}})
@@ -93,7 +94,7 @@ def swap(rng, value):
     return value
 
 
-@settings(max_examples=40)
+@settings(max_examples=length(short=10, full=40))
 @given(data=st.data())
 @pytest.mark.parametrize("place", range(len(GOOD)), ids=lambda place: f"{place} {GOOD[place][0]}"[:30])
 def test_the_exchanges_frames_and_replies(place, data):

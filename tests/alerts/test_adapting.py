@@ -4,6 +4,7 @@ import pytest
 
 from sar_monitor.config import AlertSettings
 from tests.alerts.samples import DAY, HOUR, WEEK, Days
+from tests.support.length import length
 
 CRITICAL, HIGH, COLLAPSE = "SlippageAtRiskCritical", "SlippageAtRiskHigh", "DepthCollapse"
 CRISIS = {(CRITICAL, "critical"), (COLLAPSE, "critical")}
@@ -55,7 +56,7 @@ def test_one_large_tokens_noise_makes_depth_collapse_true_but_not_loud():
 @pytest.mark.parametrize("trouble", ["none", "restart", "outage", "lost history", "a day down"])
 @pytest.mark.parametrize("calm", [HOUR / 2, 2 * DAY])
 def test_nothing_but_a_recovery_makes_a_crisis_quieter_within_a_day(trouble, calm):
-    days = Days()
+    days = Days(length(short=min(1_800, calm / 3), full=600))
     days.live(calm)
     days.live(HOUR, 0.25)
     if trouble == "outage":
@@ -100,7 +101,7 @@ def test_what_became_true_after_a_calm_stays_loud_for_a_day_though_it_becomes_th
 
 @pytest.mark.parametrize(("liquidity", "hours"), [(0.25, 2), (0.25, 30), (0.45, 3)])
 def test_a_second_crisis_a_week_after_the_first_pages(liquidity, hours):
-    days = Days(1_800)
+    days = Days(length(short=3_600, full=1_800))
     days.live(5 * DAY)
     for _ in range(2):
         assert set(days.live(hours * HOUR, liquidity)) >= CRISIS
@@ -108,7 +109,7 @@ def test_a_second_crisis_a_week_after_the_first_pages(liquidity, hours):
 
 
 def test_a_hip3_dexs_first_weekend_is_news_once_and_later_ones_are_usual_but_a_crisis_in_them_is_not():
-    days = Days(1_800, dex="xyz")
+    days = Days(length(short=3_600, full=1_800), dex="xyz")
     days.live(4 * DAY + 21 * HOUR)
     assert sorted(page for page in days.live(50 * HOUR, 0.42) if page[1] == "critical") == sorted(CRISIS)
     days.live(WEEK - 50 * HOUR)

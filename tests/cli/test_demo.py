@@ -6,6 +6,7 @@ import pytest
 
 from sar_monitor.cli.demo import play
 from sar_monitor.config import HttpSettings
+from tests.support.length import length
 
 PAGE = re.compile(r"(FIRING|RESOLVED) (\w+) \((critical|warning)\)")
 
@@ -13,7 +14,7 @@ PAGE = re.compile(r"(FIRING|RESOLVED) (\w+) \((critical|warning)\)")
 @pytest.fixture
 def demo(clock, capsys, tmp_path):
     async def lines_of(scenario, tokens=50):
-        start = clock.now()
+        start, tokens = clock.now(), length(short=20, full=tokens)
         await play(clock, HttpSettings(listen="127.0.0.1:0"), tmp_path, once=True, scenario=scenario, tokens=tokens)
         lines = capsys.readouterr().out.splitlines()
         lines = [line for line in lines if line[1:2] == ":"]  # the narrator's, and not the log's

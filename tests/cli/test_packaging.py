@@ -10,8 +10,11 @@ import pytest
 
 from tests.support import needs
 from tests.support.daemons import finished, process
+from tests.support.length import length
 
 pytestmark = pytest.mark.realtime
+
+INSTALLER = length(short="uv", full="pip")  # users have pip, but uv takes a tenth of the time
 
 
 def run(*command, **options):
@@ -24,7 +27,7 @@ def source(tmp_path, kind):
     ignored = shutil.ignore_patterns(".git", ".venv*", ".*_cache", "__pycache__", "data")
     shutil.copytree(needs.ROOT, copy, ignore=ignored)
     if kind == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", copy)
+        run(sys.executable, "-m", "build", "--installer", INSTALLER, "--outdir", tmp_path / "dist", copy)
         return next((tmp_path / "dist").glob("*.whl"))
     git = (needs.program("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid")
     for step in (("init", "-q"), ("add", "."), ("commit", "-qm", "Test")):
@@ -32,10 +35,18 @@ def source(tmp_path, kind):
     return f"git+{copy.as_uri()}"
 
 
+def install(venv, package):
+    if INSTALLER == "pip":
+        run(sys.executable, "-m", "venv", venv)
+        run(venv / "bin/pip", "install", "--quiet", "--no-compile", package)
+    else:
+        run(sys.executable, "-m", "venv", "--without-pip", venv)
+        run(needs.program("uv"), "pip", "install", "--quiet", "--python", venv, package)
+
+
 @pytest.mark.parametrize("kind", ["wheel", "git"])
 async def test_the_demo_runs_from_an_installed_package(tmp_path, kind):
-    run(sys.executable, "-m", "venv", tmp_path / "venv")
-    run(tmp_path / "venv/bin/pip", "install", "--quiet", "--no-compile", source(tmp_path, kind))
+    install(tmp_path / "venv", source(tmp_path, kind))
     demo = (tmp_path / "venv/bin/sar-monitor", "demo", "--listen", "127.0.0.1:0")
     async with process(*demo, cwd=tmp_path, stdout=asyncio.subprocess.PIPE) as child:
         async for line in child.stdout:

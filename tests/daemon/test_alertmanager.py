@@ -9,6 +9,7 @@ from tests.notify.rig import dispatching
 from tests.scenarios.player import Pace, Player
 from tests.support import needs
 from tests.support.daemons import QUICK, running, webhook
+from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.servers import alertmanager
 from tests.support.virtual_time import until
@@ -67,7 +68,7 @@ def severities(receiver):
 
 async def test_the_shipped_route_pages_once_for_a_calm_markets_sar_and_again_for_a_cascade(tmp_path):
     """The monitor lives through some hours of yesterday, while deliveries happen in real time."""
-    clock, market = Clock(), SimMarket.real(40, seed=1)
+    clock, market = Clock(), SimMarket.real(length(short=20, full=40), seed=1)
     player = Player(market, clock.wall() // 86_400 * 86_400 - 86_400)
     monitor = Monitor(Settings.model_validate({"interval": "1m"}), player.now)
     critical = "SlippageAtRiskCritical"
@@ -86,7 +87,7 @@ async def test_the_shipped_route_pages_once_for_a_calm_markets_sar_and_again_for
 
         async def play(minutes):
             for _ in range(minutes):
-                samples = player.step(Pace(60, polls=2, tapes=2))
+                samples = player.step(Pace(60, polls=2, tapes=2, positions=length(short=10, full=None)))
                 dispatcher.submit(monitor.judge(samples, player.now, player.now))
                 await dispatcher.drain()
 

@@ -8,6 +8,7 @@ import pytest
 
 from sar_monitor.simulator import LIVE_HIP3, Exchange, SimMarket
 from tests.support.daemons import InProcess, running
+from tests.support.length import length
 
 SAMPLING = {"sampling": {}}
 
@@ -33,19 +34,28 @@ class Witness(InProcess):
                         self.outside.append((token.name, side, table.lower[row], truth, table.upper[row]))
 
 
-@pytest.mark.parametrize("hip3", [None, LIVE_HIP3], ids=["main", "all"])
-@pytest.mark.parametrize("per_push", [None, 0.02], ids=["calm", "cascade"])
-async def test_the_truth_is_always_within_the_bounds_and_nothing_is_withheld(clock, hip3, per_push):
-    market = SimMarket.real(hip3=hip3, seed=3)
+@pytest.mark.parametrize(
+    ("per_push", "hip3", "tokens", "evaluations"),
+    [
+        pytest.param(None, None, length(short=30, full=178), 12, id="calm-main"),
+        pytest.param(None, LIVE_HIP3, 178, length(short=2, full=12), id="calm-all"),
+        pytest.param(0.02, None, length(short=30, full=178), 12, id="cascade-main"),
+        pytest.param(0.02, LIVE_HIP3, 178, 12, id="cascade-all"),
+    ],
+)
+async def test_the_truth_is_always_within_the_bounds_and_nothing_is_withheld(
+    clock, per_push, hip3, tokens, evaluations
+):
+    market = SimMarket.real(tokens, hip3=hip3, seed=3)
     market.set_volatility(per_push)
     async with Exchange(market, clock) as exchange:
         exchange.faults.burst_pause = 2.0  # so that evaluations fall within bursts
         witness, dexes = Witness(exchange), {"dexes": "all"} if hip3 else {}
         async with running(exchange, clock, witness, exchange=SAMPLING | dexes):
-            await asyncio.sleep(61)
+            await asyncio.sleep(5 * evaluations + 1)
     median, p95 = np.percentile(witness.errors, [50, 95])
     print(f"{len(market.tokens)} tokens, {len(witness.errors)} readings: median {median:.2%}, p95 {p95:.2%}")  # noqa: T201
-    assert len(witness.errors) == 12 * 2 * len(market.tokens)
+    assert len(witness.errors) == evaluations * 2 * len(market.tokens)
     assert (witness.outside, witness.withheld, exchange.violations) == ([], [], [])
     assert median <= 0.02
     assert p95 <= 0.06

@@ -7,13 +7,16 @@ from sar_monitor.hyperliquid.collect import node
 from sar_monitor.simulator import Exchange, SimMarket, info
 from tests.scenarios.exodus import vaults_of
 from tests.support.daemons import running, webhook
+from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
+
+TOKENS = length(short=4, full=10)
 
 
 @asynccontextmanager
 async def on_node(clock, split=False, node_resync="30m", **settings):
-    async with Exchange(SimMarket.paper(10), clock, drift=True) as exchange:
+    async with Exchange(SimMarket.paper(TOKENS), clock, drift=True) as exchange:
         exchange.node.split = split
         node = {"node_url": exchange.node_url, "node_resync": node_resync}
         async with running(exchange, clock, exchange=node, **settings) as daemon:
@@ -67,7 +70,7 @@ async def test_figures_equal_the_truth_through_churn_a_reconnect_and_dropped_mes
     async with on_node(clock, split) as (exchange, daemon):
         await asyncio.sleep(60)
         await assert_exact(exchange, daemon)
-        assert exchange.node.snapshots == 10
+        assert exchange.node.snapshots == TOKENS
 
         exchange.node.reset()
         await asyncio.sleep(20)
@@ -111,7 +114,7 @@ async def test_a_failed_node_falls_back_resolves_nothing_and_is_used_again(clock
         await until(lambda: set(daemon.dex.sources) == {"order_count"}, within=15)
         exchange.drift = False
         await asyncio.sleep(400)
-        assert (daemon.dex.priced, receiver.events) == (10, before)
+        assert (daemon.dex.priced, receiver.events) == (TOKENS, before)
 
         vars(exchange.node).update(dict.fromkeys(fault, 0))
         await until(lambda: set(daemon.dex.sources) == {"node"})
@@ -125,7 +128,7 @@ async def test_a_token_that_the_node_does_not_serve_falls_back_alone(clock):
         await asyncio.sleep(60)
         metrics = await daemon.metrics()
     assert [s.labels["token"] for s in metrics.all("sar_token_attribution_info", source="order_count")] == ["ETH"]
-    assert metrics("sar_tokens", state="priced") == 10
+    assert metrics("sar_tokens", state="priced") == TOKENS
     parts = {
         t: {s.labels["part"] for s in metrics.all("sar_token_spoofing_part_ratio", token=t)} for t in ("BTC", "ETH")
     }
@@ -133,10 +136,10 @@ async def test_a_token_that_the_node_does_not_serve_falls_back_alone(clock):
 
 
 async def test_many_tokens_that_the_node_refuses_are_asked_for_ever_less_often(clock, monkeypatch):
-    monkeypatch.setattr(node, "PACE", 0.5)  # so that one round of ten takes as long as one of a whole market
+    monkeypatch.setattr(node, "PACE", 5 / TOKENS)  # so that one round takes as long as one of a whole market
     async with on_node(clock) as (exchange, daemon):
         exchange.drift, exchange.node.refused = False, set(exchange.market.tokens)
         exchange.node.reset()
         await asyncio.sleep(300)
         refusals = (await daemon.metrics())("sar_feed_dropped_total", reason="error")
-    assert 10 < refusals <= 10 * 8 * 2  # eight tries each, which also unsubscribe
+    assert TOKENS < refusals <= TOKENS * 8 * 2  # eight tries each, which also unsubscribe

@@ -5,6 +5,7 @@ import pytest
 
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import running, webhook
+from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.services import Slack
 from tests.support.virtual_time import until
@@ -14,7 +15,7 @@ CRITICAL = "SlippageAtRiskCritical"
 
 @asynccontextmanager
 async def paging(clock, tokens=40):
-    market = SimMarket.paper(tokens=tokens)
+    market = SimMarket.paper(tokens=length(short=12, full=tokens))
     async with (
         Exchange(market, clock) as exchange,
         receiving() as receiver,
@@ -68,7 +69,7 @@ async def test_an_outage_during_a_crisis_resolves_nothing(clock):
         await until(lambda: (CRITICAL, "firing") in receiver.events, within=80)
         exchange.faults.down = True
         exchange.reset_sockets()
-        await asyncio.sleep(1_800)
+        await asyncio.sleep(length(short=900, full=1_800))
         assert receiver.events[-1] == ("MonitorBlind", "firing")
         assert {status for _, status in receiver.events} == {"firing"}
 
@@ -84,18 +85,19 @@ async def test_with_the_exchange_down_at_start_the_daemon_is_healthy_but_not_rea
 
 
 async def test_100_tokens_breaching_together_make_one_notification_a_receiver(clock):
-    market = SimMarket.paper(tokens=120)
+    breaching = length(short=20, full=100)
+    market = SimMarket.paper(tokens=breaching * 6 // 5)
     async with Exchange(market, clock) as exchange, receiving() as hook, receiving(Slack()) as slack:
         only = {"rules": ["DominantProvider"]}
         receivers = [webhook(hook, **only), {"name": "slack", "type": "slack", "url": slack.url, **only}]
         async with running(exchange, clock, receivers=receivers, alerts={"adapt": False}) as daemon:
             await daemon.ready()
-            for token in list(market.tokens.values())[:100]:
+            for token in list(market.tokens.values())[:breaching]:
                 best, *bids = token.book.side("bid")
                 beside = [order.oid for order in bids if order.price == best.price]
                 token.book.change(beside, [best._replace(lots=sum(order.lots for order in bids))])
             await asyncio.sleep(800)
-    assert (len(hook.payloads), len(slack.payloads), len(hook.payloads[0]["alerts"])) == (1, 1, 100)
+    assert (len(hook.payloads), len(slack.payloads), len(hook.payloads[0]["alerts"])) == (1, 1, breaching)
 
 
 async def test_a_delisting_pages_nobody_but_a_listed_book_that_empties_does(clock):

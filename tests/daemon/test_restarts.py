@@ -6,6 +6,7 @@ import pytest
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import QUICK, SAR_MONITOR, finished, installed, running, webhook
+from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
 
@@ -36,10 +37,14 @@ async def test_a_page_survives_a_dead_receiver_and_kill_9(tmp_path):
 
 
 async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolves_them(clock):
-    market = SimMarket.paper(12)
+    market = SimMarket.paper(length(short=4, full=12))
+    hurried = length(short=3_900, full=0)  # seconds of the calm, which is only there to leave a history
+    if hurried:
+        async with Exchange(market, clock, push_interval=15) as exchange, running(exchange, clock, interval="1m"):
+            await asyncio.sleep(hurried)
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         async with running(exchange, clock, receivers=[webhook(receiver)]):
-            await asyncio.sleep(4_000)
+            await asyncio.sleep(4_000 - hurried)
             market.set_liquidity(0.15)
             await asyncio.sleep(600)
         before = list(receiver.events)

@@ -15,13 +15,21 @@ from sar_monitor.clock import Clock
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support import needs
 from tests.support.daemons import Served, finished, free_port, process
+from tests.support.length import length
 
 pytestmark = pytest.mark.realtime
+
+
+def with_uv(text):
+    """The same steps with uv, and its cache, in place of pip. They then take a tenth of the time."""
+    text = text.replace("python -m venv", "uv venv --quiet --seed --python python")
+    return re.sub(r"(\S+)/bin/pip install --no-cache-dir", r"uv pip install --quiet --python \1", text)
 
 
 def follow(root, port):
     """Run the first stage, and return the second one's instructions."""
     text = (needs.ROOT / "Dockerfile").read_text().replace("19660", str(port))
+    text = length(short=with_uv(text), full=text)
     text = re.sub(r"(?<=[ =\"])/(opt|src|etc|data)\b", rf"{root}/\1", text)
     _, build, final = ([line.split(" ", 1) for line in stage.splitlines()[1:] if line] for stage in text.split("FROM "))
     folder = Path(dict(build)["WORKDIR"])

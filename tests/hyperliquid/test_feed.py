@@ -4,7 +4,9 @@ import pytest
 
 from sar_monitor.hyperliquid import PlanError
 from sar_monitor.simulator import Exchange, Faults, SimMarket
+from sar_monitor.simulator.server import session
 from tests.hyperliquid.rig import Rig, feeding
+from tests.support.length import length
 from tests.support.virtual_time import until
 
 
@@ -23,10 +25,12 @@ async def test_a_full_market_starts_at_once_and_stays_within_the_limits_through_
         await rig.fresh(within=65)
 
 
-async def test_the_three_hourly_expiry_leaves_no_gap(clock):
+async def test_the_three_hourly_expiry_leaves_no_gap(clock, monkeypatch):
+    sooner = length(short=30, full=1)
+    monkeypatch.setattr(session, "LIFETIME_MINUTES", [minutes / sooner for minutes in session.LIFETIME_MINUTES])
     async with feeding(clock, tokens=2) as rig:
         await rig.fresh()
-        await rig.stays_fresh(185 * 60)
+        await rig.stays_fresh(180 * 60 // sooner + length(short=60, full=300))
         assert set(rig.feed.health.reconnects.values()) == {1}
 
 
@@ -62,7 +66,7 @@ async def test_sockets_that_are_open_but_dead_are_replaced_before_books_go_stale
 
 async def test_a_stalled_token_is_renewed_ever_less_often_and_disturbs_no_other(clock):
     async with feeding(clock, faults=Faults(stalled_tokens={"ETH"})) as rig:
-        await asyncio.sleep(1_800)
+        await asyncio.sleep(length(short=600, full=1_800))
         assert rig.feed.health.reconnects.total() == 0
         assert rig.feed.budgets()["messages"][0] < 30
         rig.exchange.faults = Faults()

@@ -7,6 +7,7 @@ from structlog.testing import capture_logs
 
 from sar_monitor.simulator import Faults
 from tests.hyperliquid.rig import feeding
+from tests.support.length import length
 from tests.support.virtual_time import until
 
 
@@ -14,7 +15,9 @@ def logged(lines, words, field):
     return [line[field] for line in lines if words in line["event"]]
 
 
-@pytest.mark.parametrize(("tokens", "places"), [(24, [10]), (24, [0]), (178, [3, 90, 177])])
+@pytest.mark.parametrize(
+    ("tokens", "places"), [(24, [10]), (24, [0]), length(short=(40, [3, 20, 39]), full=(178, [3, 90, 177]))]
+)
 async def test_a_coin_that_drops_the_connection_is_named_set_aside_and_tried_again(clock, tokens, places):
     with capture_logs() as lines:
         async with feeding(clock, tokens) as rig:

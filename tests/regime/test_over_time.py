@@ -8,6 +8,7 @@ import pytest
 from sar_monitor.market import Layer
 from sar_monitor.monitor import track
 from tests.alerts.watch import OVER_TIME, Watch
+from tests.support.length import length
 from tests.support.markets import calm, scaled, token, without
 from tests.support.virtual_time import EPOCH
 
@@ -26,8 +27,9 @@ def at(sar, depth=1.0):
 
 def test_the_papers_pre_event_table_fires_the_early_rules_before_the_cascade_and_depth_collapse_in_it():
     hours, sars, depths = [0, 12, 24, 36], [0.0241, 0.0268, 0.0312, 0.1147], [1_124, 987, 742, 284]
-    watch = watching()
-    for hour in np.arange(0, 36, 1 / 60):
+    minutes = length(short=10, full=1)
+    watch = watching(f"{minutes}m")
+    for hour in np.arange(0, 36, minutes / 60):
         watch.see(at(np.interp(hour, hours, sars), np.interp(hour, hours, depths) / 1_124))
     fired = {each.rule: (each.time - EPOCH) / HOUR for each in watch.sent if each.reason == "first"}
     assert all(12 < fired[rule] < 24 for rule in ("SlippageAtRiskHigh", "SlippageTrendRising", "SlippageJump"))
@@ -38,7 +40,7 @@ def test_the_papers_pre_event_table_fires_the_early_rules_before_the_cascade_and
 def test_a_calm_noisy_simulated_week_fires_no_market_wide_rule():
     """Liquidity has a daily rhythm of 2%, wanders by 4% over half-hours, and jitters by 3% at every reading."""
     rng, watch, wander = random.Random(0), watching("2m"), 0.0
-    for step in range(7 * 720):
+    for step in range(length(short=26, full=7 * 24) * 30):
         wander = 0.935 * wander + rng.gauss(0, 0.04 * math.sqrt(1 - 0.935**2))
         watch.see([scaled(BASE, math.exp(0.02 * math.sin(step * math.tau / 720) + wander + rng.gauss(0, 0.03)))])
     assert watch.sent == []
@@ -150,7 +152,7 @@ def test_a_token_that_was_briefly_without_open_interest_keeps_its_past():
     ("rule", "crisis", "window"), [("DepthCollapse", at(0.02, depth=0.5), 12), ("SlippageJump", at(0.028), 24)]
 )
 def test_lost_history_is_no_recovery_until_the_window_has_passed(rule, crisis, window):
-    watch = watching(alerts={"rules": {"SlippageTrendRising": {"enabled": False}}})
+    watch = watching(length(short="10m", full="1m"), alerts={"rules": {"SlippageTrendRising": {"enabled": False}}})
     assert watch.see(at(0.02), 2 * HOUR) + watch.see(crisis, HOUR) == [(rule, "firing")]
     watch.monitor.trackers = track(watch.monitor.settings, [])
     assert watch.see(crisis, 2 * HOUR) == []

@@ -14,9 +14,11 @@ from tests.alerts.watch import Watch
 from tests.research.cli import sar_monitor
 from tests.research.pasts import START, store, write_history
 from tests.scenarios.player import Pace, Player
+from tests.support.length import length
 from tests.support.markets import scaled, token
 
-CADENCE = {"interval": "10m"}
+STEPS_A_DAY = length(short=24, full=144)
+CADENCE = {"interval": 86_400 / STEPS_A_DAY}
 
 
 def table_of(result):
@@ -30,7 +32,7 @@ def pages_in(notifications):
 def test_proposed_thresholds_meet_the_budget_when_the_market_is_played_again(tmp_path):
     """The second pass is the daemon's own monitor on the books, and not calibrate's bookkeeping."""
     rng, wander, liquidity = np.random.default_rng(0), 0.0, []
-    for _ in range(8 * 144):
+    for _ in range(8 * STEPS_A_DAY):
         liquidity.append(np.exp(wander := 0.97 * wander + rng.normal(0, 0.06)))
     thin, pair = token("A", 0.03), token("B", bids=[(49.99, 600), (49.98, 400)])
 
@@ -92,7 +94,7 @@ def test_it_counts_what_the_monitor_sends_on_a_real_shaped_market_and_so_does_it
     for step in range(150):
         if step == 90:
             market.set_liquidity(0.2)
-        samples += player.step(Pace(300, polls=2, tapes=2))
+        samples += player.step(Pace(300, polls=2, tapes=2, positions=length(short=10, full=None)))
     store(tmp_path / "data", samples)
     with closing(Database.open(tmp_path / "data")) as database:
         stored = list(database.samples(0, 2 * START))

@@ -40,21 +40,22 @@ def record(seed, days, tokens=178, xyz=30, paper_tokens=184):
     return Recording(calm, incidents)
 
 
-def play_calm(player, until):
+def play_calm(player, until, stride=1):
+    """`stride` makes every step so many times longer. A pace that has its own count of polls keeps it."""
     steps = []
     while player.now - MONDAY < until:
-        steps.append(player.step(_pace_at(CALM, player.now - MONDAY)))
+        steps.append(player.step(_pace_at(CALM, player.now - MONDAY, stride)))
     return steps
 
 
-def branch_off(calm_player):
+def branch_off(calm_player, stride=1):
     """The incidents that start from here. The calm run goes on untouched."""
     branch = calm_player.now - MONDAY
     player = calm_player.copy()
     # Ten minutes at the daemon's own rate of polls, after which samples of makers expire as usual.
     lead_in = [player.step(FINDING_MAKERS) for _ in range(10)] + [player.step(LIVE) for _ in range(6)]
     chosen = {"first crisis": WHOLE_CRISIS} if branch == LATE - WEEK else INCIDENTS
-    return [_play(name, branch, lead_in, player.copy(), *plan) for name, plan in chosen.items()]
+    return [_play(name, branch, lead_in, player.copy(), *plan, stride) for name, plan in chosen.items()]
 
 
 def paper_cascade(seed, tokens):
@@ -64,13 +65,14 @@ def paper_cascade(seed, tokens):
     return _play("36 hours, paper", 0.0, lead_in, player, *INCIDENTS["36 hours"])
 
 
-def _play(name, branch, lead_in, player, kind, paces):
+def _play(name, branch, lead_in, player, kind, paces, stride=1):
     scenario, began = kind(player.market), player.now
     steps = list(lead_in)
     while player.now - began < max(paces):
-        steps.append(player.step(_pace_at(paces, player.now - began), scenario, began))
+        steps.append(player.step(_pace_at(paces, player.now - began, stride), scenario, began))
     return Incident(name, branch, began, scenario.token, steps)
 
 
-def _pace_at(paces, elapsed):
-    return next(pace for until, pace in paces.items() if elapsed < until)
+def _pace_at(paces, elapsed, stride):
+    pace = next(pace for until, pace in paces.items() if elapsed < until)
+    return pace._replace(step=stride * pace.step)

@@ -5,13 +5,15 @@ from tests.scenarios import recording
 from tests.scenarios.budgets import measure
 from tests.scenarios.player import Player
 from tests.scenarios.record import EARLY, branch_off, play_calm
+from tests.support.length import length
 
 
 def test_a_small_market_keeps_the_budgets_of_its_first_day(tmp_path):
-    player = Player(SimMarket.real(tokens=24, seed=1), recording.MONDAY)
-    calm = play_calm(player, until=EARLY)
-    incidents = branch_off(player)
-    calm += play_calm(player, until=recording.DAY)
+    stride = length(short=5, full=1)
+    player = Player(SimMarket.real(tokens=length(short=12, full=24), seed=1), recording.MONDAY)
+    calm = play_calm(player, EARLY, stride)
+    incidents = branch_off(player, stride)
+    calm += play_calm(player, recording.DAY, stride)
     recording.save(recording.Recording(calm, incidents), tmp_path, seed=1)
 
     lines = measure(recording.load(tmp_path, seed=1))

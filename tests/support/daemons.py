@@ -5,6 +5,7 @@ import json
 import socket
 import sys
 from contextlib import asynccontextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 import aiohttp
@@ -45,13 +46,22 @@ async def get(url, **options):
         return None, ""
 
 
+def _parsed(text):
+    return [sample for family in text_string_to_metric_families(text) for sample in family.samples]
+
+
 class Metrics:
     def __init__(self, text):
         self.text = text
-        self.samples = [sample for family in text_string_to_metric_families(text) for sample in family.samples]
+
+    @cached_property
+    def samples(self):
+        return _parsed(self.text)
 
     def all(self, name, **labels):
-        return [s for s in self.samples if s.name == name and labels.items() <= s.labels.items()]
+        """Only this metric's lines are parsed, since a whole market's take a second."""
+        lines = [line for line in self.text.split("\n") if line.startswith((f"{name} ", f"{name}{{"))]
+        return [sample for sample in _parsed("\n".join(lines)) if labels.items() <= sample.labels.items()]
 
     def __call__(self, name, **labels):
         """The one matching value, or None."""

@@ -15,6 +15,7 @@ from tests.research.pasts import store
 from tests.scenarios.player import Pace, Player
 from tests.support import needs
 from tests.support.daemons import QUICK, running, webhook
+from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
 from tests.web.markets import market_with_a_whale, tracking
@@ -134,7 +135,14 @@ async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage(browser):
 async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade_does_not(browser):
     clock, market = Clock(), SimMarket.real(40, seed=1)
     player = Player(market, clock.wall() - 7_200)
-    store(Path("data"), [sample for _ in range(24) for sample in player.step(Pace(300, polls=2, tapes=2))])
+    store(
+        Path("data"),
+        [
+            sample
+            for _ in range(24)
+            for sample in player.step(Pace(300, polls=2, tapes=2, positions=length(short=10, full=None)))
+        ],
+    )
     silence = {"until": "2100-01-01T00:00:00Z", "reason": "<b>known</b>", "rules": ["SlippageAtRiskHigh"]}
     many_tokens = {"FewProviders": {"threshold": 1_000, "adapt": True}}
     timers = {"DepthCollapse": {"smoothing": "2s"}}
