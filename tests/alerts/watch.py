@@ -31,6 +31,7 @@ class Watch:
         interval, before = self.monitor.settings.interval, len(self.sent)
         for _ in range(round((seconds or interval) / interval)):
             self.now += interval
+            state["main"].contexts_at = self.now
             for token in state["main"].tokens.values():
                 for part in (token.context, *token.books.values()):
                     part.received = self.now
