@@ -92,8 +92,7 @@ def _across_tokens(table: TokenTable, inputs: Inputs, rows: slice) -> dict[Basis
 
 def _with_extensions(haircut: Estimate, inputs: Inputs) -> Estimate:
     """By how much the headline raises raw slippage: the haircut alone, unless the settings opt in to more."""
-    value = np.fmax(haircut.value, 0)  # a book with no concentration takes no haircut
-    markup = Estimate(value, least=value, most=np.fmax(haircut.most, 0))
+    markup = haircut.map(lambda each: np.fmax(each, 0))  # a book with no concentration takes no haircut
     if inputs.settings.spoofing.in_headline:
         markup = spoofing.added_to(markup, inputs)
     if inputs.settings.cascade.in_headline:

@@ -32,14 +32,16 @@ def concentration_of(inputs: Inputs, side: Side, rough: Bools) -> Concentration:
 def haircut_of(inputs: Inputs, side: Side, incomplete: Bools) -> Estimate:
     """h = lambda x max(0, target / effective providers - 1) + mu x max(0, top share - threshold).
 
-    It is a fraction of raw slippage. Its range opens upwards only, since unseen owners can only add to concentration.
+    It is a fraction of raw slippage. Unseen owners can only add to it, so its least is by those known now.
 
     Only `incomplete` tokens allow for finer layers. A layer that was merely contradicted is back with the next push,
     and in a moving market some token always has one, so allowing for those would keep every alert from resolving.
     """
     owners = inputs.owners[side]
     value = _haircut(inputs, risk.Concentration(owners.hhi.value, owners.top_share.value))
-    return Estimate(value, least=value, most=_haircut(inputs, _most(inputs, side, incomplete)))
+    least = _haircut(inputs, owners.measured)
+    most = _haircut(inputs, _most(inputs, side, incomplete))
+    return Estimate(value, least, most)
 
 
 def _haircut(inputs: Inputs, concentration: risk.Concentration) -> Floats:

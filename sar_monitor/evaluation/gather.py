@@ -12,11 +12,11 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.config import RiskSettings, Settings
+from sar_monitor.evaluation.holdings import copy_holdings
 from sar_monitor.evaluation.inputs import WIDE_BAND, Inputs, Listing
 from sar_monitor.evaluation.node import ladder_of, live_book, node_mids, read_orders
 from sar_monitor.evaluation.owners import find_owners
 from sar_monitor.evaluation.positions import copy_positions
-from sar_monitor.evaluation.samples import copy_holdings
 from sar_monitor.evaluation.stress import per_token, size_stress
 from sar_monitor.market import Dex, Market, OrderBook, Token
 from sar_monitor.market.books import Books, stitch_books
@@ -60,7 +60,7 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         books = replace(books, ladders=ladders, coarsest=books.coarsest | on_node, fine=books.fine | on_node)
 
     holdings = copy_holdings(tokens, now - settings.exchange.sampling.expires_after, owner_of)
-    sources = np.select([on_node, holdings.fresh.any(axis=1)], ["node", "sampled"], "order_count")
+    sources = np.select([on_node, holdings.has_fresh], ["node", "sampled"], "order_count")
     conduct = [token.conduct if book else None for token, book in zip(tokens, node_books, strict=True)]
     own_targets = {name: own.target_providers for name, own in settings.risk.tokens.items()}
     return Inputs(
@@ -94,6 +94,7 @@ def _listing(dex: Dex, rows: slice, settings: Settings, now: float) -> Listing:
         rows=rows,
         listed=dex.listed,
         idle_reason=_idle_reason(dex, now - settings.exchange.stale_after),
+        age=now - dex.launched_at,
         fund=_fund(dex, settings.risk, now),
         backstop=_backstop(dex, now),
     )

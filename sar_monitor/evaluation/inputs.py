@@ -20,6 +20,7 @@ class Listing:
     rows: slice  # its tokens, among those of `Inputs`
     listed: bool  # the token list is in, so a token that is not here is gone rather than unknown
     idle_reason: str | None  # why nothing on that list is watched, if nothing is
+    age: float  # seconds since it was launched; NaN unless the daemon saw that
     fund: float  # the insurance fund, in USD
     backstop: float  # the capital of the accounts that take over liquidations, in USD
 

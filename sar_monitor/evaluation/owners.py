@@ -4,17 +4,18 @@ A node names the owner of every order. Without one, sampled accounts name some o
 each price sets a floor on concentration.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sar_monitor import risk
+from sar_monitor.evaluation.holdings import Holdings
 from sar_monitor.evaluation.node import TOP_PROVIDERS, Orders, Provider
-from sar_monitor.evaluation.samples import Holdings, read_samples
+from sar_monitor.evaluation.rows import WHOLE
+from sar_monitor.evaluation.samples import Depths, Sampled, read_samples
 from sar_monitor.evaluation.uncertainty import Estimate
-from sar_monitor.market import Holding
 from sar_monitor.market.books import Books
+from sar_monitor.market.state import WALL_BAND
 from sar_monitor.risk.arrays import Bools, Floats, Indices, Side
 from sar_monitor.risk.walk import coins_within
 
@@ -25,40 +26,24 @@ class Owners:
 
     hhi: Estimate  # the sum of squared shares
     top_share: Estimate  # the paper's CR1
+    measured: risk.Concentration  # by what is known now, without what outdated samples are presumed to hold
     coverage: Floats  # the share of the band whose owners are known
     exact: Bools  # the figures are a node's
     orders: list[Orders | None]  # from the node
-    holdings: list[dict[str, Holding]]  # from sampling
-    owner_of: Mapping[str, str]  # for the accounts that are known to share an owner
-
-    # These have a column for each of those holdings. An owner's figure is in the column of its first account.
-    shares: Floats  # of the band; 0 for a sample that is no measurement
-    wide_coins: Floats  # within `WALL_BAND`
-    owner_column: Indices  # where a holding is counted; -1 if its orders may well be gone
+    rows: Indices  # of these tokens, in `sampled`
+    sampled: Sampled = field(metadata=WHOLE)  # of every dex
 
     def providers(self, row: int) -> list[Provider]:
         """One token's largest known providers, in order."""
         orders = self.orders[row]
         if orders is not None:
             return orders.providers
-        names = [self.owner_of.get(account, account) for account in self.holdings[row]]
-        sampled = map(Provider, names, self.shares[row].tolist())
+        holdings = self.sampled.holdings
+        places = holdings.places_of(self.rows[row])
+        names = [holdings.owner_of.get(account, account) for account in holdings.accounts[places]]
+        sampled = map(Provider, names, self.sampled.shares[places].tolist())
         present = [provider for provider in sampled if provider.share > 0]
         return sorted(present, key=lambda provider: -provider.share)[:TOP_PROVIDERS]
-
-    def select(self, rows: slice) -> "Owners":
-        return Owners(
-            hhi=self.hhi.select(rows),
-            top_share=self.top_share.select(rows),
-            coverage=self.coverage[rows],
-            exact=self.exact[rows],
-            orders=self.orders[rows],
-            holdings=self.holdings[rows],
-            owner_of=self.owner_of,
-            shares=self.shares[rows],
-            wide_coins=self.wide_coins[rows],
-            owner_column=self.owner_column[rows],
-        )
 
 
 def find_owners(
@@ -74,8 +59,9 @@ def find_owners(
     ladder = books.ladders[side]
     depth = coins_within(ladder, mid, band)
     counted = (depth > 0) & ~on_node
-    sampled = read_samples(holdings, side, depth, books.fine, counted, node_failed=orders is not None)
-    coverage = sampled.shares.sum(axis=1)
+    depths = Depths(depth, coins_within(ladder, mid, WALL_BAND), books.fine)
+    sampled = read_samples(holdings, side, depths, counted, node_failed=orders is not None)
+    coverage = holdings.total(sampled.shares)
 
     floor = risk.order_count_floor(ladder, mid, band)
     value = _higher(floor, sampled.value)
@@ -94,14 +80,12 @@ def find_owners(
     return Owners(
         hhi=hhi,
         top_share=top_share,
+        measured=_higher(sampled.current, risk.Concentration(hhi.least, top_share.least)),
         coverage=np.where(depth > 0, coverage, np.nan),
         exact=exact,
         orders=orders,
-        holdings=holdings.by_account,
-        owner_of=holdings.owner_of,
-        shares=sampled.shares,
-        wide_coins=sampled.wide_coins,
-        owner_column=np.where(sampled.usable, holdings.owner_column, -1),
+        sampled=sampled,
+        rows=np.arange(len(mid)),
     )
 
 

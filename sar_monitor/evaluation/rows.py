@@ -1,6 +1,6 @@
 """Taking some tokens out of a record of many."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ from sar_monitor.risk.arrays import Bools
 
 Record = TypeVar("Record")
 
+WHOLE = {"whole": True}  # marks a field that `select` leaves as it is
 _BY_TOKEN = np.ndarray, list, tuple
 
 
@@ -28,6 +29,7 @@ def _select(value: Any, rows: Any) -> Any:
     if isinstance(value, dict):
         return {key: _select(each, rows) for key, each in value.items()}
     if is_dataclass(value):
-        kind: Any = type(value)
-        return kind(**{field.name: _select(getattr(value, field.name), rows) for field in fields(value)})
+        record: Any = value
+        names = [field.name for field in fields(record) if field.metadata != WHOLE]
+        return replace(record, **{name: _select(getattr(record, name), rows) for name in names})
     return value

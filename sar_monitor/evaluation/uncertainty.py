@@ -18,11 +18,12 @@ class Estimate:
     least: Floats
     most: Floats
 
-    def select(self, rows: slice) -> "Estimate":
-        return Estimate(self.value[rows], self.least[rows], self.most[rows])
+    def map(self, formula: Callable[[Floats], Floats]) -> "Estimate":
+        """Apply a formula to the value and to each end. It must never fall when its argument rises."""
+        return Estimate(formula(self.value), formula(self.least), formula(self.most))
 
     def combine(self, other: "Estimate", formula: Callable[[Floats, Floats], Floats]) -> "Estimate":
-        """Apply a formula to the values and to each end. It must never fall when an argument rises."""
+        """The same, for a formula of two figures."""
         return Estimate(
             value=formula(self.value, other.value),
             least=formula(self.least, other.least),

@@ -95,6 +95,8 @@ class Holding(Struct, frozen=True, gc=False):
     orders: tuple[Floats, ...] = ()  # for each side, a row of distances from mid over a row of sizes
     wide_bids: float = 0.0  # its coins within `WALL_BAND`
     wide_asks: float = 0.0
+    wide_bid_depth: float = 0.0  # everyone's
+    wide_ask_depth: float = 0.0
     tolerance: float = math.inf  # a side's depth must change by more than this factor to outdate the sample
     doubt: float = 0.0  # the part of its coins that may be outside the band, because the price was moving
     packed: bytes = b""  # its figures again, for `figures_of`
@@ -118,15 +120,15 @@ class Holding(Struct, frozen=True, gc=False):
 
 
 # Every evaluation reads thousands of holdings. Joining their bytes is several times quicker than reading their fields.
-_FIGURES = ("received", "bids", "asks", "bid_depth", "ask_depth", "wide_bids", "wide_asks", "tolerance", "doubt")
+_FIGURES = [name for name in Holding.__struct_fields__ if name not in ("orders", "packed")]
 _read_figures = attrgetter(*_FIGURES)
 _pack_figures = struct.Struct(f"{len(_FIGURES)}d").pack
-_FIGURES_ROW = np.dtype([(name, float) for name in _FIGURES])
 
 
-def figures_of(holdings: list[Holding]) -> NDArray[np.void]:
-    """A record a holding, whose fields are named as in `Holding`."""
-    return np.frombuffer(b"".join([holding.packed for holding in holdings]), _FIGURES_ROW)
+def figures_of(holdings: list[Holding]) -> dict[str, Floats]:
+    """For each number in `Holding`, an array with an entry a holding."""
+    table = np.frombuffer(b"".join([holding.packed for holding in holdings])).reshape(-1, len(_FIGURES))
+    return dict(zip(_FIGURES, table.T.copy(), strict=True))
 
 
 class Explained(NamedTuple):
@@ -169,6 +171,7 @@ class Dex:
     backstop: dict[str, Fund] = field(default_factory=dict)  # the capital of each account that has answered
     backstop_accounts: int = 1  # how many there are
     contexts_at: float = -math.inf  # when open interest last came that fits its token list
+    launched_at: float = math.nan  # when its first market appeared, if it was seen without one
     node_at: float = -math.inf  # when the node last showed that it is live and current
     positions_since: float = math.inf  # the first and the latest position sample
     positions_at: float = -math.inf

@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from sar_monitor import risk
 from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings, Settings
 from sar_monitor.evaluation import evaluate
+from sar_monitor.evaluation.concentration import haircut_of
 from sar_monitor.evaluation.extensions.withdrawal import without_largest
 from sar_monitor.hyperliquid import Ingest, wire
 from sar_monitor.hyperliquid.accounts import bands
@@ -107,6 +109,18 @@ def test_a_withdrawal_takes_away_coverage_and_opens_the_ranges_but_keeps_the_hai
     assert desk.report().owners["bid"].providers(0) == []
 
 
+def test_a_haircut_that_rests_on_outdated_samples_cannot_fire_an_alert():
+    def least_and_best_haircut():
+        haircut = haircut_of(desk.report().inputs, "bid", incomplete=np.array([False]))
+        return haircut.least, haircut.value
+
+    desk = Desk(a=30, b=40, c=20, d=10)
+    before = about(true_haircut(30, 40, 20, 10))
+    assert least_and_best_haircut() == (before, before)
+    desk.quote(b=0, c=0)
+    assert least_and_best_haircut() == (0, before)
+
+
 def test_finding_that_a_maker_has_left_gives_its_share_to_the_rest():
     desk = Desk(a=30, b=40, c=20, d=10)
     desk.quote(b=0, c=0)
@@ -199,10 +213,10 @@ def test_a_wall_just_outside_the_band_is_the_largest_provider(on_node):
     assert desk.coins_without_largest(on_node=on_node) == about(2_100)
 
 
-@pytest.mark.parametrize(("prices", "left"), [(NEAR, 100), (BEYOND, 30)])
-def test_a_wall_that_has_been_pulled_is_not_taken_out_a_second_time(prices, left):
+@pytest.mark.parametrize(("prices", "wall", "left"), [(NEAR, 900, 100), (BEYOND, 900, 30), ([49.4], 145, 30)])
+def test_a_wall_that_has_been_pulled_is_not_taken_out_a_second_time(prices, wall, left):
     desk = Desk(a=30, b=70)
-    desk.quote(prices, wall=900)
+    desk.quote(prices, wall=wall)
     desk.poll("wall", "a", "b")
     desk.quote(wall=0)
     assert desk.coins_without_largest() == about(left)

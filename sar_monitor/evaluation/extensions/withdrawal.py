@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import compress
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from sar_monitor.evaluation.inputs import Inputs
 from sar_monitor.evaluation.node import Orders, ladder_of
 from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.table import TokenTable
-from sar_monitor.market.state import BEYOND_BELIEF, WALL_BAND
+from sar_monitor.market.state import WALL_BAND
 from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
 from sar_monitor.risk.ladder import choose
-from sar_monitor.risk.walk import coins_within
 
 
 def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
@@ -24,7 +23,7 @@ def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     """
     owners = inputs.owners[side]
     every = np.ones(len(inputs.tokens), dtype=bool)
-    left = _without(inputs, side, every, owners.shares, lambda orders: orders.of_top)
+    left = _without(inputs, side, every, owners.sampled.shares, lambda orders: orders.of_top)
     quantity, horizon = inputs.stress.quantity, inputs.settings.horizon
     growth = risk.withdrawal_haircut(table.raw, left, inputs.mid, quantity, horizon=horizon)
     return np.where((owners.coverage > 0) & inputs.books.coarsest, growth, np.nan)
@@ -33,15 +32,11 @@ def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
 def without_largest(inputs: Inputs, side: Side, rows: Bools | None = None) -> risk.Ladder:
     """The books of all tokens, or of the marked ones, without whoever has the most coins within 5% of mid.
 
-    A token with no known provider keeps its book. A sample of far more than the book now holds is passed over: it is
-    a stop, or a wall that has gone already.
+    A token with no known provider keeps its book. A stop is passed over, and so is a wall that has gone already.
     """
     if rows is None:
         rows = np.ones(len(inputs.tokens), dtype=bool)
-    coins = inputs.owners[side].wide_coins[rows]
-    depth = coins_within(select(inputs.books.ladders[side], rows), inputs.mid[rows], WALL_BAND)
-    is_beyond_belief = coins > BEYOND_BELIEF * depth[:, None]
-    return _without(inputs, side, rows, np.where(is_beyond_belief, 0, coins), _of_largest_owner)
+    return _without(inputs, side, rows, inputs.owners[side].sampled.wide_coins, _of_largest_owner)
 
 
 def _without(
@@ -49,7 +44,7 @@ def _without(
 ) -> risk.Ladder:
     """The books of the marked tokens, each without one provider.
 
-    `sizes` has a row for each of them, which ranks its sampled owners.
+    `sizes` ranks the sampled owners, and has an entry a holding.
     Where a node has the book, `on_node` picks the orders to take out.
     """
     owners = inputs.owners[side]
@@ -65,19 +60,19 @@ def _without(
 def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> risk.Ladder:
     owners, mid = inputs.owners[side], inputs.mid[rows]
     ladder = select(inputs.books.ladders[side], rows)
-    has_provider = sizes.any(axis=1) & ~owners.exact[rows] & ~np.isnan(mid)
-    is_largest = owners.owner_column[rows] == sizes.argmax(axis=1, keepdims=True)
-    tokens, columns = np.nonzero(is_largest & has_provider[:, None])
-    if not tokens.size:
+    holdings, usable = owners.sampled.holdings, owners.sampled.usable
+    largest = holdings.place_of_largest(sizes)[owners.rows[rows]]
+    tokens = np.flatnonzero((largest >= 0) & ~owners.exact[rows] & ~np.isnan(mid))
+    token_of_owner = np.full(len(sizes), -1)
+    token_of_owner[largest[tokens]] = tokens
+    token_of_holding = token_of_owner[holdings.owner]
+    places = np.flatnonzero((token_of_holding >= 0) & usable)
+    if not places.size:
         return ladder
 
-    holdings, place = list(compress(owners.holdings, rows)), SIDES.index(side)
-    orders = [
-        next(islice(holdings[token].values(), column, None)).orders[place]
-        for token, column in zip(tokens.tolist(), columns.tolist(), strict=True)
-    ]
+    orders = [holdings.samples[place].orders[SIDES.index(side)] for place in places.tolist()]
     away, size = np.concatenate(orders, axis=1)
-    token_of_order = np.repeat(tokens, [each.shape[1] for each in orders])
+    token_of_order = np.repeat(token_of_holding[places], [each.shape[1] for each in orders])
     price = mid[token_of_order] * (1 + outward(side) * away)
     return risk.withdraw(ladder, token_of_order, price, size)
 

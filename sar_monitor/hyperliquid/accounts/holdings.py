@@ -30,7 +30,7 @@ def record(token: Token, account: str, found: Measured, band: Band, now: float, 
 
     if bids or asks or any(found.wide):
         token.holdings[account] = Holding(
-            now, bids, asks, bid_depth, ask_depth, found.orders, *found.wide, OUTDATED_BY, band.doubt
+            now, bids, asks, bid_depth, ask_depth, found.orders, *found.wide, *band.wide_depth, OUTDATED_BY, band.doubt
         )
     _note_explained(token, (bid_depth, ask_depth), now, now - expires_after)
 
