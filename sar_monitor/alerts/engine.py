@@ -7,7 +7,7 @@ from sar_monitor.alerts.alert import Alert, Notification
 from sar_monitor.alerts.annotations import Links, Wording
 from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.lifecycle import Group, GroupKey
-from sar_monitor.alerts.loudness import WEEK, Loudness
+from sar_monitor.alerts.loudness import WEEK, Loudness, as_before
 from sar_monitor.alerts.weekend import FirstWeekend
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.facts import Facts
@@ -55,6 +55,8 @@ class AlertEngine:
         loud = self.groups.get((name, dex, False)) or Group(name, dex, rule.severity)
         standing = self.groups.get((name, dex, True)) or Group(name, dex, "info", standing=True)
         was_loud = loud.firing
+        if definition.yardsticks:
+            facts = as_before(facts, was_loud)
 
         watched = rule.enabled and "idle" not in facts.sample.figures
         verdicts = _verdicts(definition, rule, facts, was_loud | standing.firing, wall) if watched else {}

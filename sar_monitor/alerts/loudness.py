@@ -1,5 +1,7 @@
 """How loud a true alert is. One that is usual for its market stands as `info`, and one that is not pages."""
 
+import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from sar_monitor.alerts.alert import Alert, Episode
@@ -9,6 +11,15 @@ from sar_monitor.rules import Definition, Rule, unusual
 
 HOUR, DAY, WEEK = 3_600.0, 86_400.0, 7 * 86_400.0
 TO_PAGE, TO_STAY_LOUD = 1.0, 0.5  # strictness; the gap between the two keeps an alert from flapping
+
+
+def as_before(facts: Facts, loud: Mapping[str, Alert]) -> Facts:
+    """The facts, with each token whose alert is in its first loud day given what was usual for it before."""
+    for token, alert in loud.items():
+        episode = alert.episode
+        if episode and token in facts.places and alert.age - episode.began < DAY:
+            facts = facts.with_usual(token, episode.baseline)
+    return facts
 
 
 class Loudness(NamedTuple):
@@ -32,7 +43,8 @@ class Loudness(NamedTuple):
             return True
         if alert.token:
             return False  # a token that was like this when first seen is taken to be usually so
-        return is_unusual is None or self.facts.usual.memory < HOUR
+        usual = self.facts.usual
+        return math.isnan(usual.liquidity) or usual.memory < HOUR  # there is nothing to compare with
 
     def turns_loud(self, alert: Alert) -> bool:
         """Whether a standing alert has been worse than usual for long enough to page."""
@@ -86,9 +98,13 @@ class Loudness(NamedTuple):
         return is_unusual(self.facts, self.rule, alert.token, strictness) if is_unusual else True
 
     def _begin_episode(self, alert: Alert, *, was_standing: bool) -> None:
-        baseline = {} if alert.token else unusual.baseline(self.facts)
+        baseline = self._yardsticks(alert.token) if alert.token else unusual.baseline(self.facts)
         alert.episode = Episode(alert.age, baseline, was_standing, self.facts.usual.memory)
         alert.turning = None
+
+    def _yardsticks(self, token: str) -> dict[str, float]:
+        found = {column: self.facts.usual_of_token(column, token) for column in self.definition.yardsticks}
+        return {column: value for column, value in found.items() if math.isfinite(value)}
 
     def _has_held(self, alert: Alert, answer: bool | None, seconds: float) -> bool:
         """Whether the answer has been true for so long. An unknown answer stops the timer without resetting it."""

@@ -40,7 +40,14 @@ def method_of(settings: Settings) -> Method:
     targets = sorted((name, t.target_providers) for name, t in risk.tokens.items() if t.target_providers)
     opted_in = [each.sensitivity * each.in_headline for each in (risk.cascade, risk.spoofing)]
     haircut = [risk.haircut.model_dump(), targets, opted_in]
-    return Method(risk.side, _digest(sar), f"{risk.side} {risk.band:g}", _digest(haircut))
+    return Method(
+        side=risk.side,
+        sar=_digest(sar),
+        depth=f"{risk.side} {risk.band:g}",
+        haircut=_digest(haircut),
+        fund=str(risk.insurance_fund),
+        forced=_digest([settings.alerts.rule("LiquidationExceedsBook").move, risk.horizon]),
+    )
 
 
 def _digest(value: object) -> str:
@@ -70,6 +77,7 @@ def _sample(dex: DexReport, time: float, method: Method, of_all_dexes: dict[str,
     figures = {
         "fund": dex.fund,
         "backstop": dex.backstop,
+        "age": dex.listing.age,
         "position_coverage": dex.whole.inputs.positions.coverage_of(rows),
         **_alert_figures(dex.alerting),
     }
@@ -111,6 +119,8 @@ def _alert_figures(side: SideReport) -> dict[str, float]:
     least, most = min(raw.sar_range.least, raw.risk.sar), max(raw.sar_range.most, raw.risk.sar)
     steady = math.isfinite(most) and most - least <= STEADY_WITHIN * raw.risk.sar
     return {
+        "raw_sar.least": raw.sar_range.least,
+        "raw_sar.most": raw.sar_range.most,
         "sar.least": adjusted.sar_range.least,
         "sar.most": adjusted.sar_range.most,
         "tsar.least": adjusted.tsar_range.least,
@@ -161,6 +171,8 @@ def _forced(whole: AllTokens) -> dict[str, Floats]:
         "ask.forced_notional": asks.notional,
         "bid.forced_deficit": bids.deficit,
         "ask.forced_deficit": asks.deficit,
+        "bid.forced_least": bids.least_deficit,
+        "ask.forced_least": asks.least_deficit,
         "forced.least": np.fmax(bids.least_deficit, asks.least_deficit),  # of the worse side
         "forced.most": np.where(is_known, np.maximum(bids.deficit, asks.deficit), np.nan),
     }

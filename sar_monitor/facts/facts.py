@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -65,3 +65,12 @@ class Facts:
 
     def usual_of_token(self, column: str, token: str) -> float:
         return self.usual.of_token(column, self.places[token])
+
+    def with_usual(self, token: str, values: Mapping[str, float]) -> "Facts":
+        """The same facts, but for one token's entries in some usual columns."""
+        columns = dict(self.usual.columns)
+        for name in values.keys() & columns.keys():
+            columns[name] = columns[name].copy()
+            columns[name][self.places[token]] = values[name]
+        usual = replace(self.usual, columns=columns)
+        return replace(self, regime=replace(self.regime, usual=usual))

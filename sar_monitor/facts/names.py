@@ -35,7 +35,7 @@ COLUMNS = Names(
     frozenset(
         {"mid", "open_interest", "stress_notional", "coverage", "steady_depth", "in_tail", "position_coverage"}
         | _each(_ALERT_SIDES, "raw", "adjusted", "depth", "hhi", "top_share")
-        | _each(SIDES, "wide_depth", "forced_notional", "forced_deficit")
+        | _each(SIDES, "wide_depth", "forced_notional", "forced_deficit", "forced_least")
         | _each(("hhi", "top_share", "either", "forced"), "least", "most")
     ),
 )
@@ -43,10 +43,10 @@ COLUMNS = Names(
 FIGURES = Names(
     "figure",
     frozenset(
-        {"fund", "backstop", "position_coverage", "priced", "stale", "idle", "steady_sar"}
+        {"fund", "backstop", "position_coverage", "priced", "stale", "idle", "age", "steady_sar"}
         | _each(_ALERT_SIDES, "depth", "implied_fund", "deficit")
         | _each(_ALERT_SIDES, *_each(("raw", "adjusted"), "sar", "esar", "tsar", "cost", "weighted_sar"))
-        | _each(("sar", "tsar"), "least", "most")
+        | _each(("raw_sar", "sar", "tsar"), "least", "most")
     ),
 )
 USUAL_COLUMNS = Names(

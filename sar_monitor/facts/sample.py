@@ -30,6 +30,12 @@ class Method(NamedTuple):
     sar: str
     depth: str
     haircut: str = ""
+    fund: str = ""
+    forced: str = ""  # what is behind the forced deficits
+
+    def prices_like(self, other: "Method") -> bool:
+        """Whether the two give the same depth and adjusted slippage."""
+        return self._replace(fund=other.fund, forced=other.forced) == other
 
     @property
     def band(self) -> str:

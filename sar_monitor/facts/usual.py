@@ -10,6 +10,8 @@ from sar_monitor.facts.names import USUAL_COLUMNS, USUAL_FIGURES
 from sar_monitor.facts.sample import Sample
 from sar_monitor.risk.arrays import Floats
 
+FINDING_POSITIONS = 2 * 3_600.0  # for so long after it begins, tracking still finds positions that were always there
+
 
 class Norm(NamedTuple):
     """What is usual of one figure."""

@@ -38,15 +38,16 @@ class GrowthHistory:
         )
 
     def _note_listings(self, sample: Sample) -> None:
-        """The exchange does not say when a token was listed, so it is new only if we saw a list without it."""
+        """The exchange does not say when a token was listed, so it is new only if we saw it, or its dex, appear."""
         if "priced" not in sample.figures:
             return
         last, self._last = self._last, sample
         if last is not None and last.tokens == sample.tokens:
             return
         same_watchlist = last is not None and last.method.sar == sample.method.sar
+        launched = sample.time - sample.figures.get("age", math.inf)
         for token in sample.tokens:
-            self._listed_at.setdefault(token, sample.time if same_watchlist else -math.inf)
+            self._listed_at.setdefault(token, sample.time if same_watchlist else launched)
 
 
 @until_changed

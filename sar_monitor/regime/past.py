@@ -51,23 +51,26 @@ class Past(TokenWindow):
         return earlier
 
     @until_changed
-    def high(self) -> Floats:
-        """What each token reaches on a bad day: more than in all but 5% of the week."""
-        rows = self._earlier()
+    def high(self, learning: float) -> Floats:
+        """What each token reaches on a bad day: more than in all but 5% of the week.
+
+        The first `learning` seconds of the past count however recent they are.
+        """
+        rows = self._earlier(learning)
         ranks = np.ceil(0.95 * (~np.isnan(rows)).sum(axis=0)).astype(int) - 1
         in_order = np.sort(np.vstack([rows, np.full(len(self.tokens), np.nan)]), axis=0)
         return floats(in_order[ranks, np.arange(len(self.tokens))])
 
     @until_changed
     def noise(self) -> Floats:
-        """How far each logarithm moves from one reading to the next, as a standard deviation. 0 if unknown.
+        """How far each logarithm moves from one reading to the next, as a standard deviation. NaN if unknown.
 
         It is taken from the changes, so that a steady rise is no noise.
         """
         rows = self.rows[self._week()]
         changes = np.diff(np.log(np.where(np.isfinite(rows) & (rows > 0), rows, np.nan)), axis=0)
         spread = medians(np.abs(changes - medians(changes)))
-        return np.nan_to_num(_MAD_TO_DEVIATION * spread / math.sqrt(2))
+        return floats(_MAD_TO_DEVIATION * spread / math.sqrt(2))
 
     def spread(self) -> Floats:
         """How far each logarithm strays from its usual over days, as far as its noise foretells that."""
@@ -85,11 +88,14 @@ class Past(TokenWindow):
             memory=self.memory(self.times[-1]) if self.times.size else 0.0,
         )
 
-    def _earlier(self) -> Floats:
-        """The week's rows but for the recent ones. Of a short past, that is its first half."""
+    def _earlier(self, at_least: float = 0.0) -> Floats:
+        """The week's rows but for the recent ones. Of a short past, that is its first half, or `at_least` seconds."""
         times, rows = self.times[self._week()], self.rows[self._week()]
-        recent = min(RECENT, (times[-1] - times[0]) / 2) if times.size else 0.0
-        return rows[: np.searchsorted(times, times.max(initial=0) - recent, side="right")]
+        if not times.size:
+            return rows
+        recent = min(RECENT, (times[-1] - times[0]) / 2)
+        until = max(times[-1] - recent, times[0] + at_least)
+        return rows[: np.searchsorted(times, until, side="right")]
 
     def _week(self) -> slice:
         return slice(np.searchsorted(self.times, self.times.max(initial=0) - WEEK), None)

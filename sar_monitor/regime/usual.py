@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_monitor.facts import Method, Norm, Sample, Usual, market_figures
+from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.regime.past import WEEK, Past
 from sar_monitor.regime.season import WEEKS, season
 from sar_monitor.risk.arrays import SIDES, Floats, divide, median
@@ -74,7 +75,8 @@ class UsualTracker:
         pasts = {name: past for name, past in self._columns.items() if past.tokens == tokens}
         columns = {name: past.usual() for name, past in pasts.items()}
         columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
-        columns["forced.high"] = pasts["forced.least"].high()
+        if "forced.least" in pasts:
+            columns["forced.high"] = pasts["forced.least"].high(FINDING_POSITIONS)
         return _Norms({name: past.norm() for name, past in self._figures.items()}, columns)
 
     def _whole_depth(self, sample: Sample) -> Floats:
@@ -84,12 +86,16 @@ class UsualTracker:
 
     def _comparable_figures(self, sample: Sample) -> dict[str, float]:
         theirs, ours = sample.method, self._method
-        names = ["fund", "position_coverage"]
+        names = []
+        if theirs.fund == ours.fund:
+            names += ["fund"]
+        if theirs.forced == ours.forced:
+            names += ["position_coverage"]  # its memory is how long forced deficits have been watched
         if theirs.sar == ours.sar:
             names += ["raw_sar"]
         if theirs.sar == ours.sar and theirs.depth == ours.depth:
             names += ["depth", "typical_depth"]
-        if theirs == ours:
+        if theirs.prices_like(ours):
             names += ["sar", "tsar", "cost"]
         figures = market_figures(sample)
         return {name: figures[name] for name in names}
@@ -97,7 +103,8 @@ class UsualTracker:
     def _comparable_columns(self, sample: Sample) -> dict[str, Floats]:
         theirs, ours = sample.method, self._method
         columns = {f"{side}.wide_depth": sample.steady(f"{side}.wide_depth") for side in SIDES}
-        columns["forced.least"] = sample.column("forced.least")
+        if theirs.forced == ours.forced:
+            columns["forced.least"] = sample.column("forced.least")
         if theirs.band == ours.band:
             columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in SIDES}
         if theirs.depth == ours.depth:
@@ -105,7 +112,7 @@ class UsualTracker:
             columns["coverage"] = sample.column("coverage")
         if theirs.sar == ours.sar:
             columns["coins"] = sample.coins
-        if theirs == ours:
+        if theirs.prices_like(ours):
             columns |= {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in SIDES}
             columns["cost"] = sample.cost
         if not sample.possible("sar"):

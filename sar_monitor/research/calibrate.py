@@ -131,7 +131,7 @@ class Past:
         sighted = defaultdict[str, list[float]](list)
         self.skipped = 0
         for sample in self._read():
-            if not settings.exchange.watches(sample.dex) or sample.method != method:
+            if not settings.exchange.watches(sample.dex) or not sample.method.prices_like(method):
                 self.skipped += 1
                 continue
             if sample.possible("sar"):

@@ -19,12 +19,13 @@ class Reads(NamedTuple):
     growth: bool = False
 
 
-_FIGURES = ("sar.least", "sar.most", "tsar.least", "tsar.most", "fund", "priced", "idle")
+_RANGES = tuple(f"{name}.{end}" for name in ("raw_sar", "sar", "tsar") for end in ("least", "most"))
+_FIGURES = (*_RANGES, "fund", "priced", "idle")
 _WIDE = tuple(f"{side}.wide_depth" for side in SIDES)
 _DEPTHS = (*_WIDE, *(f"{side}.depth" for side in SIDES))
 _NOTHING_TO_SHOW = NothingToShow()
 _SPREADS = tuple(f"{side}.spread" for side in SIDES)
-_FORCED_BY_SIDE = ("bid.forced_notional", "bid.forced_deficit", "ask.forced_notional", "ask.forced_deficit")
+_FORCED_BY_SIDE = tuple(f"{side}.forced_{name}" for side in SIDES for name in ("notional", "deficit", "least"))
 _FORCED = ("mid", "forced.least", "forced.most", *_FORCED_BY_SIDE)
 _NOTHING = np.empty(0)
 _NO_GROWTH = Growth(_NOTHING, _NOTHING, np.empty(0, bool), 0.0)

@@ -84,6 +84,10 @@ class Definition:
     # A rule without this is always as loud as its settings say.
     is_unusual: Callable[[Facts, Rule, str, float], bool | None] | None = None
 
+    # The usual columns that its verdict compares a token with. For a loud alert's first day they stay as they were
+    # before it, or else a short history would soon make the accident usual, and so resolve it.
+    yardsticks: Sequence[str] = ()
+
     prompt: bool = False  # a token that joins others is sent at once, and does not wait for `group_interval`
     muted_by: str | None = None
     memory: Callable[[Facts], float] = lambda _: math.inf  # how far back the history behind its answer goes
@@ -98,6 +102,13 @@ def above(possible: Range | None, threshold: float) -> Verdicts:
 def exactly(value: float) -> Range | None:
     """A figure with no uncertainty, as a range. None if it is unknown (NaN)."""
     return None if math.isnan(value) else Range(value, value)
+
+
+def any_of(answers: Sequence[bool | None]) -> bool | None:
+    """True if any answer is. Otherwise unknown if any is, and False only if all are."""
+    if True in answers:
+        return True
+    return None if None in answers else False
 
 
 def verdicts(tokens: Sequence[str], *, firing: Bools, clear: Bools) -> Verdicts:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sar_monitor.facts import Facts, Norm
-from sar_monitor.rules.definition import Rule
+from sar_monitor.rules.definition import Rule, any_of, exactly
 
 # One token's depth strays about this far from its usual, so the median of a few tokens is noisy too.
 TOKEN_NOISE = 0.25
@@ -47,18 +47,23 @@ def is_thin(facts: Facts, bar: Bar) -> bool | None:
     return usual.liquidity * doubt < bar.liquidity * usual.season
 
 
-def has_risen(facts: Facts, figure: str, multiple: float, strictness: float) -> bool:
-    """Whether one of the `market_figures` is so many times what is usual at this hour, and beyond its noise."""
+def has_risen(facts: Facts, figure: str, multiple: float, strictness: float) -> bool | None:
+    """Whether raw SaR, SaR or TSaR is so many times what is usual at this hour, and beyond its noise.
+
+    None if missing data could change the answer.
+    """
     norm = facts.usual.figure(figure)
+    if math.isnan(norm.value):
+        return False
     needed = math.pow(max(multiple, math.exp(_noise_margin(figure, norm))), strictness)
-    return facts.market[figure] > needed * norm.value / facts.usual.season
+    possible = exactly(facts.market[figure]) or facts.sample.possible(figure)
+    return possible.exceeds(needed * norm.value / facts.usual.season) if possible else None
 
 
 def is_worse(facts: Facts, rule: Rule, strictness: float, multiples: Mapping[str, float]) -> bool | None:
     """Whether the market is thin, or one of some figures has risen by its multiple."""
-    if any(has_risen(facts, figure, multiple, strictness) for figure, multiple in multiples.items()):
-        return True
-    return is_thin(facts, bar_of(rule).eased(strictness))
+    rises = [has_risen(facts, figure, multiple, strictness) for figure, multiple in multiples.items()]
+    return any_of([*rises, is_thin(facts, bar_of(rule).eased(strictness))])
 
 
 def baseline(facts: Facts) -> dict[str, float]:
@@ -80,4 +85,4 @@ def is_back_to(kept: Mapping[str, float], facts: Facts, bar: Bar) -> bool:
 def _noise_margin(figure: str, norm: Norm) -> float:
     """The logarithm of the rise that noise alone might explain."""
     unseen = UNSEEN_NOISE[figure] * max(0.0, 1 - norm.memory / NOISE_KNOWN_AFTER)
-    return max(unseen, NOISE_MULTIPLE * norm.noise)
+    return max(unseen, NOISE_MULTIPLE * norm.noise)  # `unseen` if the other is NaN

@@ -18,14 +18,19 @@ class Days(Watch):
         self.now, self.dex, self.tokens, self.usual_sar = MONDAY, dex, TOKENS, 0.12
         self.monitor.restart(MONDAY)
 
-    def live(self, seconds, liquidity=1.0, *, blind=False, deficit=None, polled=True, **first):
-        """`first` gives the first token other figures. Returns (rule, severity) of each page."""
+    def live(self, seconds, liquidity=1.0, *, blind=False, deficit=None, polled=True, edit=None, **first):
+        """`first` gives the first token other figures, and `edit` changes each sample.
+
+        Returns (rule, severity) of each page.
+        """
         before = len(self.sent)
         for _ in range(round(seconds / self.monitor.settings.interval)):
             self.now += self.monitor.settings.interval
             sample = self._sample(liquidity, **first)
             if deficit is not None:
                 self._add_positions(sample, deficit, polled)
+            if edit:
+                edit(sample)
             if blind:
                 sample = Sample(self.now, self.dex, sample.method, self.tokens, {"priced": 0}, {})
             self.history.append(sample)

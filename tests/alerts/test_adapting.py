@@ -179,6 +179,7 @@ def test_turning_adapt_off_makes_what_stands_loud():
         ({"top_share": 0.45}, {"top_share": 0.55}, "info"),  # it was nearly there
         ({"coins": 0.2}, {"coins": 0.2, "top_share": 0.7}, "info"),  # $4M does not matter
         ({"top_share": 0.1, "coverage": 0.25}, {"top_share": 0.7}, "info"),  # sampling has just found the account
+        ({"top_share": 0.1, "coverage": 0.25}, {"top_share": 0.9, "bids": 10}, "critical"),  # it is a new wall
     ],
 )
 def test_concentration_is_loud_only_if_it_is_new_and_the_token_matters(before, after, severity):
@@ -186,6 +187,16 @@ def test_concentration_is_loud_only_if_it_is_new_and_the_token_matters(before, a
     days.live(DAY, **before)
     days.live(HOUR, **after)
     assert days.severity("DominantProvider", "T0") == severity
+
+
+def test_orders_far_out_on_the_other_side_do_not_excuse_a_new_dominant_provider():
+    def with_distant_asks(sample):
+        sample.columns["ask.wide_depth"] = 5 * sample.columns["ask.depth"]
+
+    days = Days()
+    days.live(DAY)
+    days.live(HOUR, top_share=0.7, edit=with_distant_asks)
+    assert days.severity("DominantProvider", "T0") == "critical"
 
 
 def test_one_rule_can_have_a_standing_and_a_loud_token_at_once():
@@ -197,3 +208,58 @@ def test_one_rule_can_have_a_standing_and_a_loud_token_at_once():
         ("info", True, ["T0"]),
         ("critical", False, ["T1"]),
     ]
+
+
+def with_a_stale_token(least, most):
+    """SaR is then known only to lie in a range."""
+
+    def edit(sample):
+        del sample.figures["steady_sar"]
+        sample.figures.update({"sar.least": least, "sar.most": most, "raw_sar.least": least, "raw_sar.most": most})
+
+    return edit
+
+
+def test_a_stale_token_does_not_hide_a_sar_that_has_surely_doubled():
+    days = Days(alerts=LEVELS)
+    days.usual_sar = 0.06
+    days.live(DAY)
+    assert days.live(HOUR, edit=with_a_stale_token(0.18, 0.25)) == [(CRITICAL, "critical")]
+
+
+def test_a_stale_token_that_might_have_doubled_sar_neither_pages_nor_quietens():
+    days = Days(alerts=LEVELS)
+    days.usual_sar = 0.02
+    days.live(DAY)
+    days.usual_sar = 0.06
+    days.live(HOUR)
+    days.live(30 * HOUR, edit=with_a_stale_token(0.051, 0.25))
+    assert days.severity(CRITICAL) == "critical"
+
+    days = Days(alerts=LEVELS)
+    days.live(DAY)
+    assert days.live(HOUR, edit=with_a_stale_token(0.12, 0.25)) == []
+
+
+def test_a_few_tokens_are_taken_to_be_noisy_while_their_noise_is_unknown():
+    def without_total_depth(sample):
+        del sample.figures["bid.depth"]
+
+    days = Days(alerts=LEVELS)
+    days.tokens = days.tokens[:2]
+    days.live(DAY, edit=without_total_depth)
+    days.usual_sar *= 0.6
+    assert days.live(HOUR, 0.6, edit=without_total_depth) == []
+
+
+@pytest.mark.parametrize(("setting", "severity"), [("hlp", "critical"), ("backstop", "info")])
+def test_a_fund_that_falls_pages_but_another_way_of_counting_it_does_not(setting, severity):
+    def with_fund(usd):
+        return lambda sample: sample.figures.update({"fund": usd, "tsar.least": 1e6, "tsar.most": 1e6})
+
+    days = Days()
+    days.live(DAY, edit=with_fund(400e6))
+    days.configure(risk={"insurance_fund": setting})
+    days.restart()
+    days.live(HOUR, edit=with_fund(1e5))
+    assert days.severity("TailExposureExceedsFund") == severity

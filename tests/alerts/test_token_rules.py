@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from tests.alerts.samples import DAY, HOUR, TOKENS, Days
+from tests.alerts.samples import DAY, HOUR, MONDAY, TOKENS, Days
 
 SURGE, DROP, LIMIT = "OpenInterestSurge", "TokenLiquidityDrop", "TokenSlippageHigh"
 
@@ -56,6 +57,18 @@ def test_a_token_is_exempt_on_its_first_day_of_trading():
     assert (SURGE, "critical") in days.live(HOUR, **JELLY | {"coins": 2})
 
 
+@pytest.mark.parametrize(("age", "is_exempt"), [(0, True), (2 * DAY, False)])
+def test_the_tokens_of_a_dex_are_exempt_on_the_day_of_its_launch(age, is_exempt):
+    def launched(sample):
+        sample.figures["age"] = age + sample.time - MONDAY
+
+    days = Days(600)
+    days.live(HOUR, edit=launched, **JELLY)
+    days.restart()
+    days.live(HOUR, **JELLY | {"coins": 0.45})
+    assert (days.told(SURGE) == []) is is_exempt
+
+
 def test_a_second_squeeze_does_not_wait_for_the_first_ones_group():
     days = settled(30)
     assert days.live(120, coins=3) == days.live(120, coins=3, tokens=2) == [(SURGE, "critical")]
@@ -75,6 +88,19 @@ def test_one_tokens_book_emptying_is_a_warning_on_either_side(side):
     assert days.live(600, **{f"{side}s": 0.08}) == [(DROP, "warning")]
     notes = last(days, DROP).annotations
     assert (last(days, DROP).token, notes["side"], notes["usual"]) == ("T0", side, "$1.00M")
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_book_that_stays_empty_does_not_resolve_within_a_day_by_becoming_the_usual(restarts):
+    days = settled(300)
+    days.live(HOUR, bids=0.08)
+    if restarts:
+        days.restart()
+    days.live(22 * HOUR, bids=0.08)
+    assert {status for _, status in days.told(DROP)} == {"firing"}
+    assert last(days, DROP).annotations["usual"] == "$1.00M"
+    days.live(HOUR / 2)
+    assert days.told(DROP)[-1] == ("warning", "resolved")
 
 
 def test_a_small_token_and_a_fall_and_recovery_of_the_whole_market_are_not_one_tokens_drop():
@@ -128,6 +154,33 @@ def test_a_deficit_that_tracking_has_only_just_found_stands_and_pages_when_it_do
     assert (EXCEEDS, "critical") not in days.live(DAY, deficit=2e6)
     assert days.severity(EXCEEDS, "T0") == "info"
     assert days.live(600, deficit=9e6) == [(EXCEEDS, "critical")]
+
+
+def test_an_old_position_that_is_found_in_the_second_hour_never_pages():
+    days = Days(300)
+    days.live(1.5 * HOUR, deficit=0)
+    assert (EXCEEDS, "critical") not in days.live(9 * HOUR, deficit=2e6)
+
+
+def test_supposing_a_larger_move_does_not_make_an_old_position_news():
+    days = Days(1_800)
+    days.live(DAY, deficit=0)
+    days.configure(alerts={"rules": {EXCEEDS: {"move": "10%"}}})
+    days.restart()
+    days.live(9 * HOUR, deficit=5e6)
+    assert days.told(EXCEEDS) == [("info", "firing")]
+
+
+def test_a_deficit_beyond_the_end_of_a_cut_off_book_is_given_as_a_floor_on_its_own_side():
+    def cut_off(sample):
+        sample.columns["bid.forced_least"] = sample.columns["forced.least"]
+        sample.columns["bid.forced_deficit"] = np.full(len(TOKENS), np.nan)
+
+    days = Days(600)
+    days.live(3 * HOUR, deficit=0)
+    days.live(HOUR, deficit=5e6, edit=cut_off)
+    notes = last(days, EXCEEDS).annotations
+    assert (notes["side"], notes["value"]) == ("bid", "at least $5.00M")
 
 
 def test_a_position_opened_just_after_a_first_start_pages():

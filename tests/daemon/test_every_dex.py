@@ -37,6 +37,8 @@ async def test_live_dexes_are_followed_as_they_come_and_dead_ones_are_not(clock)
                 "new": 1,
                 "dead": 1,
             }
+            ages = {name: dex.listing.age for name, dex in daemon.daemon.status.report.dexes.items()}
+            assert {name for name, age in ages.items() if age < 700} == {"new", "dead"}
     assert (hook.events, exchange.violations) == ([], [])
 
 

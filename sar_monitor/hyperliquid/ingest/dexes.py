@@ -24,6 +24,7 @@ class Dexes:
         self.names: list[str] = []  # of all that the exchange has, once it has been asked
         self._settings, self._band, self._new_listing = settings, band, new_listing
         self._passed_over: set[str] = set()  # those whose list had nothing to watch
+        self._first_names: list[str] = []  # those that it had when it was first asked
         for name in [wire.MAIN] if settings.every_dex else settings.dexes:
             self._watch(name)
 
@@ -46,6 +47,7 @@ class Dexes:
     def named(self, dexes: list[wire.PerpDex | None]) -> None:
         """Take in a `perpDexs` reply."""
         self.names = [dex.name if dex else wire.MAIN for dex in dexes]
+        self._first_names = self._first_names or self.names
         for name in self.market.keys() - self.names:
             if self._is_on_trial(name):
                 self._pass_over(name)
@@ -60,9 +62,15 @@ class Dexes:
         if on_trial and not listing.dex.tokens:
             self._pass_over(name)
             return None
+        if on_trial and self._was_seen_without_markets(name):
+            listing.dex.launched_at = now
         if name not in self.market:
             self._watch(name, listing)
         return listing
+
+    def _was_seen_without_markets(self, name: str) -> bool:
+        is_new_name = bool(self._first_names) and name not in self._first_names
+        return is_new_name or name in self._passed_over
 
     def _is_on_trial(self, name: str) -> bool:
         """Whether only `dexes: all` asks for this dex, and it has yet to show a market."""

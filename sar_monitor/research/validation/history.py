@@ -29,7 +29,7 @@ class History:
         self._database, self._method, self._dex = database, method_of(settings), dex
         self.side = self._method.side
         samples = list(database.samples(start, end, dex=dex, tokens=False))
-        usable = [each for each in samples if each.method == self._method]
+        usable = [each for each in samples if each.method.prices_like(self._method)]
         self.skipped = len(samples) - len(usable)  # computed under other settings
 
         self.headline = self._figures(usable, _HEADLINE).assign(fund=[each.figure("fund") for each in usable])
@@ -63,7 +63,9 @@ class History:
         """A row for each token, at up to `TOKEN_SNAPSHOTS` evenly spread times."""
         step = max(60, (self.end - self.start) / TOKEN_SNAPSHOTS)
         thinned = self._database.samples(self.start, self.end, dex=self._dex, step=step)
-        frames = [self._token_rows(each) for each in thinned if each.method == self._method and _is_steady(each)]
+        frames = [
+            self._token_rows(each) for each in thinned if each.method.prices_like(self._method) and _is_steady(each)
+        ]
         if not frames:  # the thinning stepped over every steady sample
             frames = [self._token_rows(self._at(self.headline["sar"].first_valid_index()))]
         return pd.concat(frames)
@@ -77,7 +79,7 @@ class History:
     def _worst(self, start: float, end: float) -> pd.DataFrame:
         """Like `headline`, but with the worst of every evaluation in each minute."""
         minutes = self._database.extremes(start, end, dex=self._dex, tokens=False)
-        extremes = self._figures([each for each in minutes if each.method == self._method], _WORST)
+        extremes = self._figures([each for each in minutes if each.method.prices_like(self._method)], _WORST)
         # A crash can lose a minute's extremes and leave its sample.
         return pd.concat([extremes.replace(np.inf, np.nan), self.headline[list(_WORST)]]).sort_index()
 

@@ -1,9 +1,12 @@
 """Too few accounts behind one token's book."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from sar_monitor.facts import Facts
-from sar_monitor.risk.arrays import SIDES
+from sar_monitor.risk.arrays import SIDES, divide
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
 from sar_monitor.text import number, percent
@@ -42,10 +45,21 @@ def _dominant_provider(facts: Facts, rule: Rule) -> Verdicts:
 def _newly_found(facts: Facts, token: str) -> float:
     """The share of the book whose owners are known now, but usually are not.
 
-    One account may always have held it, so finding it is no change in the market.
+    One account may always have held it, so finding it is no change in the market. But nobody can always have held
+    more than the whole usual book, so a new wall is not excused.
     """
     found = facts.of_token("coverage", token) - facts.usual_of_token("coverage", token)
-    return found if found > 0 else 0.0
+    if not found > 0:
+        return 0.0
+    depths = [f"{side}.depth" for side in _watched_sides(facts)]
+    usual = [facts.usual_of_token(column, token) for column in depths]
+    now = [facts.of_token(column, token) for column in depths]
+    return float(np.fmin.reduce(divide(usual, now), initial=found))
+
+
+def _watched_sides(facts: Facts) -> Sequence[str]:
+    side = facts.sample.method.side
+    return [side] if side in SIDES else SIDES
 
 
 def _is_news(facts: Facts, token: str, usual: float, *, threshold: float, has_leapt: bool) -> bool | None:
@@ -60,7 +74,7 @@ def _is_news(facts: Facts, token: str, usual: float, *, threshold: float, has_le
 
 def _band_is_cut_short(facts: Facts, token: str) -> bool:
     """Where a tick is nearly as wide as the band, a move in price can leave just an order or two inside it."""
-    for side in SIDES:
+    for side in _watched_sides(facts):
         near, wide = f"{side}.depth", f"{side}.wide_depth"
         now = facts.of_token(near, token) * facts.usual_of_token(wide, token)
         usual = facts.usual_of_token(near, token) * facts.of_token(wide, token)

@@ -3,12 +3,11 @@
 import math
 
 from sar_monitor.facts import Facts
+from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.risk.arrays import SIDES, Side
 from sar_monitor.rules import unusual
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
 from sar_monitor.text import percent, printable, usd
-
-SETTLED_AFTER = 2 * 3_600.0  # until then, tracking is still finding positions that were always there
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
@@ -19,9 +18,15 @@ def _judge(facts: Facts, rule: Rule) -> Verdicts:
     return verdicts(sample.tokens, firing=firing, clear=clear)
 
 
+def _deficit_of(facts: Facts, token: str, side: Side) -> float:
+    """The side's bad debt, or the least that it can be where a missing layer hides the end of the book."""
+    deficit = facts.of_token(f"{side}.forced_deficit", token)
+    return facts.of_token(f"{side}.forced_least", token) if math.isnan(deficit) else deficit
+
+
 def _worse_side(facts: Facts, token: str) -> Side:
     """The side with more bad debt. A known figure counts as worse than an unknown one."""
-    bids, asks = (facts.of_token(f"{side}.forced_deficit", token) for side in SIDES)
+    bids, asks = (_deficit_of(facts, token, side) for side in SIDES)
     only_asks_known = math.isnan(bids) and not math.isnan(asks)
     return "ask" if asks > bids or only_asks_known else "bid"
 
@@ -34,7 +39,7 @@ def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool
     deficit, high = facts.of_token("forced.least", token), facts.usual_of_token("forced.high", token)
     if math.isnan(deficit):
         return None
-    if facts.usual.figure("position_coverage").memory < SETTLED_AFTER:
+    if facts.usual.figure("position_coverage").memory < FINDING_POSITIONS:
         return _was_opened_lately(facts, token)
     return math.isnan(high) or deficit >= math.pow(unusual.bar_of(rule).multiple, strictness) * high
 
@@ -47,14 +52,15 @@ def _was_opened_lately(facts: Facts, token: str) -> bool:
 
 
 def _deficit(facts: Facts, _: Rule, token: str) -> float:
-    return facts.of_token(f"{_worse_side(facts, token)}.forced_deficit", token)
+    return _deficit_of(facts, token, _worse_side(facts, token))
 
 
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     side = _worse_side(facts, token)
     direction, holders = ("fall", "longs") if side == "bid" else ("rise", "shorts")
     notional = usd(facts.of_token(f"{side}.forced_notional", token))
-    value = usd(_deficit(facts, rule, token))
+    is_floor = math.isnan(facts.of_token(f"{side}.forced_deficit", token))
+    value = ("at least " if is_floor else "") + usd(_deficit(facts, rule, token))
     largest = facts.notes.forced_positions(facts.places[token], side, rule.move)
     lines = [
         f"{printable(each.account)}: {usd(abs(each.usd))}, {percent(abs(each.move), 1)} from liquidation"

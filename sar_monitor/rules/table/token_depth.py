@@ -7,7 +7,7 @@ import numpy as np
 from sar_monitor.facts import Facts
 from sar_monitor.risk.arrays import SIDES, Floats, Side, divide, median
 from sar_monitor.rules import words
-from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
+from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, any_of, verdicts
 from sar_monitor.text import percent, usd
 
 SPREADS = 5.0  # a fall pages only beyond so many of the token's own usual swings in depth
@@ -46,11 +46,9 @@ def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool
     for side in SIDES:
         fall = float(_fall(facts, side)[facts.places[token]])
         left_by_noise = math.exp(-SPREADS * facts.usual_of_token(f"{side}.spread", token))
-        left_to_page = min(max(left_by_noise, 1 - ALWAYS_LOUD), 1 - rule.threshold)
+        left_to_page = min(float(np.fmax(left_by_noise, 1 - ALWAYS_LOUD)), 1 - rule.threshold)
         answers.append(None if math.isnan(fall) else 1 - fall <= left_to_page**strictness)
-    if True in answers:
-        return True
-    return None if None in answers else False
+    return any_of(answers)
 
 
 def _larger_fall(facts: Facts, _: Rule, token: str) -> float:
@@ -88,6 +86,7 @@ RULES = [
         prompt=True,
         judge=_judge,
         is_unusual=_is_unusual,
+        yardsticks=[f"{side}.{band}" for side in SIDES for band in ("depth", "wide_depth")],
         describe=_describe,
         badness=_larger_fall,
         memory=lambda facts: facts.usual.memory,
