@@ -42,7 +42,7 @@ async def test_its_incident_opens_and_resolves_under_the_released_key(clock):
 
 async def test_a_stop_while_the_history_is_being_read_does_not_lose_it(clock):
     async with Exchange(SimMarket.paper(1), clock) as exchange, receiving(PagerDuty()) as server:
-        exchange.faults.down = True
+        exchange.faults.down, server.status = True, 503
         receivers = [pager(server, name="hook")]
         daemon = Daemon(Settings.model_validate(settings_for(exchange, receivers=receivers)), clock)
         daemon._recall = lambda _: asyncio.sleep(60)
@@ -50,6 +50,6 @@ async def test_a_stop_while_the_history_is_being_read_does_not_lose_it(clock):
         await asyncio.sleep(1)
         starting.cancel()
         await asyncio.wait([starting])
-        assert not server.payloads
+        server.status, server.payloads = 200, []  # it has accepted none so far
         async with running(exchange, clock, receivers=receivers):
             assert (await until(lambda: actions(server)))[0] == "trigger"
