@@ -53,7 +53,8 @@ USUAL_COLUMNS = Names(
     "usual column",
     frozenset(
         {"hhi", "top_share", "coverage", "coins", "cost", "forced.least", "forced.high"}
-        | _each(SIDES, "depth", "wide_depth", "adjusted", "spread")
+        | _each(_ALERT_SIDES, "depth", "adjusted")
+        | _each(SIDES, "wide_depth", "spread")
     ),
 )
 USUAL_FIGURES = Names(

@@ -28,9 +28,8 @@ def memory_of(settings: Settings) -> float:
     return max(TAIL_WINDOW, *(rule.window + rule.smoothing for rule in _rules(settings)))
 
 
-def _shape(settings: Settings) -> object:
-    """The settings that decide what is remembered."""
-    return method_of(settings), [(rule.window, rule.smoothing) for rule in _rules(settings)]
+def _windows(settings: Settings) -> list[tuple[float, float]]:
+    return [(rule.window, rule.smoothing) for rule in _rules(settings)]
 
 
 def _rules(settings: Settings) -> list[Rule]:
@@ -59,14 +58,16 @@ class RegimeTracker:
         self._usual = UsualTracker(self._method)
         self._growth = GrowthHistory(surge.window, self._method)
         self._smoother = Smoother(drop.smoothing)  # of all `_DEPTHS`, end to end
-        self._shape = _shape(settings)
+        self._windows = _windows(settings)
         self.retune(settings)
         self._last = -math.inf
 
     def retune(self, settings: Settings) -> bool:
         """Follow new settings, if what is remembered still fits them."""
-        if _shape(settings) != self._shape:
+        method = method_of(settings)
+        if not method.prices_like(self._method) or _windows(settings) != self._windows:
             return False
+        self._usual.follow(method)
         self._interval, self._cost_ratio = settings.interval, settings.risk.fund_cost_ratio
         self._warning = settings.alerts.rule("SlippageAtRiskHigh").threshold
         return True

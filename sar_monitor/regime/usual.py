@@ -36,6 +36,17 @@ class UsualTracker:
         self._norms: _Norms | None = None
         self._minute, self._tokens = -1, tuple[str, ...]()
 
+    def follow(self, method: Method) -> None:
+        """Take on a method that prices like the last one, and forget only what no longer fits."""
+        if method == self._method:
+            return
+        if method.fund != self._method.fund:
+            self._figures.pop("fund", None)
+        if method.forced != self._method.forced:
+            self._figures.pop("position_coverage", None)
+            self._columns.pop("forced.least", None)
+        self._method, self._norms = method, None
+
     def take(self, sample: Sample) -> None:
         minute, steady = math.floor(sample.time / 60), "steady_sar" in sample.figures
         if minute == self._minute and sample.tokens == self._tokens:
@@ -106,14 +117,14 @@ class UsualTracker:
         if theirs.forced == ours.forced:
             columns["forced.least"] = sample.column("forced.least")
         if theirs.band == ours.band:
-            columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in SIDES}
+            columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in (*SIDES, ours.side)}
         if theirs.depth == ours.depth:
             columns |= {name: sample.column(f"{ours.side}.{name}") for name in ("hhi", "top_share")}
             columns["coverage"] = sample.column("coverage")
         if theirs.sar == ours.sar:
             columns["coins"] = sample.coins
         if theirs.prices_like(ours):
-            columns |= {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in SIDES}
+            columns |= {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in (*SIDES, ours.side)}
             columns["cost"] = sample.cost
         if not sample.possible("sar"):
             return {name: np.full_like(row, np.nan) for name, row in columns.items()}

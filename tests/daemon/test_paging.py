@@ -1,4 +1,5 @@
 import asyncio
+import json
 from contextlib import asynccontextmanager
 
 import pytest
@@ -110,3 +111,17 @@ async def test_a_delisting_pages_nobody_but_a_listed_book_that_empties_does(cloc
             assert (receiver.events, daemon.dex.priced) == ([], 3)
             market.set_liquidity(0, ["SOL"])
             await until(lambda: (CRITICAL, "firing") in receiver.events, within=10)
+
+
+@pytest.mark.parametrize("side", ["ask", "worst", "funding"])
+async def test_every_choice_of_side_pages_and_is_served_with_what_is_usual(clock, side):
+    async with Exchange(SimMarket.real(4), clock) as exchange, receiving() as receiver:
+        settings = {"risk": {"side": side}, "exchange": {"sampling": {}}, "receivers": [webhook(receiver)]}
+        async with running(exchange, clock, **settings) as daemon:
+            await asyncio.sleep(200)
+            exchange.market.set_liquidity(0.001)
+            await until(lambda: (CRITICAL, "firing") in receiver.events, within=120, every=5)
+            routes = ["/metrics", "/api/v1/snapshot", "/api/v1/alerts", "/api/v1/history", "/api/v1/tokens/BTC"]
+            replies = [await daemon.get(route) for route in routes]
+    assert {status for status, _ in replies} == {200}
+    assert json.loads(replies[-1][1])[side]["usual_adjusted_slippage"] > 0

@@ -28,7 +28,9 @@ from tests.support.receiver import Receiver, receiving
 from tests.support.virtual_time import until
 
 
-@pytest.mark.parametrize("part", [(Ingest, "receive"), (Monitor, "step"), (Outbox, "remove"), (Store, "_write")], ids=str)
+@pytest.mark.parametrize(
+    "part", [(Ingest, "receive"), (Monitor, "step"), (Outbox, "remove"), (Store, "_write")], ids=str
+)
 async def test_a_bug_in_any_background_task_takes_the_daemon_down(clock, monkeypatch, part):
     market = SimMarket.paper(3)
     market.set_liquidity(0.05)

@@ -28,13 +28,14 @@ def test_a_figure_that_is_only_missing_is_unknown():
 
 
 def test_the_lists_have_the_names_that_are_computed():
-    columns, figures = set(), set()
+    columns, figures, usual_columns = set(), set(), set()
     for side in ("worst", "funding"):
         watch = Watch(risk={"side": side})
         watch.see(calm(3))
         columns |= watch.history[0].columns.keys()
         figures |= watch.history[0].figures.keys()
+        usual_columns |= watch.regime.usual.columns.keys()
     assert columns == COLUMNS.known
     assert figures <= FIGURES.known  # a sample leaves out the unknown ones
-    assert watch.regime.usual.columns.keys() == USUAL_COLUMNS.known
+    assert usual_columns == USUAL_COLUMNS.known
     assert watch.regime.usual.figures.keys() == USUAL_FIGURES.known
