@@ -34,6 +34,7 @@ class Loudness(NamedTuple):
     def starts_loud(self, alert: Alert) -> bool:
         """Whether an alert that has just fired should page."""
         if not self.rule.adapt:
+            self._keep_yardsticks(alert)
             return True
         if self.is_old_news:
             return False
@@ -49,6 +50,8 @@ class Loudness(NamedTuple):
     def turns_loud(self, alert: Alert) -> bool:
         """Whether a standing alert has been worse than usual for long enough to page."""
         if not self.rule.adapt:
+            if alert.verdict:
+                self._keep_yardsticks(alert)
             return bool(alert.verdict)
         if self.is_old_news:
             return False
@@ -101,6 +104,11 @@ class Loudness(NamedTuple):
         baseline = self._yardsticks(alert.token) if alert.token else unusual.baseline(self.facts)
         alert.episode = Episode(alert.age, baseline, was_standing, self.facts.usual.memory)
         alert.turning = None
+
+    def _keep_yardsticks(self, alert: Alert) -> None:
+        """A rule that does not adapt needs an episode only for these."""
+        if self.definition.yardsticks:
+            self._begin_episode(alert, was_standing=False)
 
     def _yardsticks(self, token: str) -> dict[str, float]:
         found = {column: self.facts.usual_of_token(column, token) for column in self.definition.yardsticks}

@@ -30,7 +30,7 @@ class Method(NamedTuple):
     sar: str
     depth: str
     haircut: str = ""
-    fund: str = ""
+    fund: str = "hlp"  # release 0.1 did not store this, and here is its default
     forced: str = ""  # what is behind the forced deficits
 
     def prices_like(self, other: "Method") -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sar_monitor.facts import Facts, Norm
+from sar_monitor.facts import Facts, Norm, Range
 from sar_monitor.rules.definition import Rule, any_of, exactly
 
 # One token's depth strays about this far from its usual, so the median of a few tokens is noisy too.
@@ -56,8 +56,15 @@ def has_risen(facts: Facts, figure: str, multiple: float, strictness: float) -> 
     if math.isnan(norm.value):
         return False
     needed = math.pow(max(multiple, math.exp(_noise_margin(figure, norm))), strictness)
-    possible = exactly(facts.market[figure]) or facts.sample.possible(figure)
+    possible = _possible(facts, figure)
     return possible.exceeds(needed * norm.value / facts.usual.season) if possible else None
+
+
+def _possible(facts: Facts, figure: str) -> Range | None:
+    """A stale token that hardly moves SaR, which is a rank, can still be most of TSaR, which is a sum."""
+    lacks_a_term = figure == "tsar" and facts.sample.figure("stale") > 0
+    known = None if lacks_a_term else exactly(facts.market[figure])
+    return known or facts.sample.possible(figure)
 
 
 def is_worse(facts: Facts, rule: Rule, strictness: float, multiples: Mapping[str, float]) -> bool | None:

@@ -1,12 +1,18 @@
 """How loud a true alert is."""
 
+from dataclasses import replace
+
 import pytest
 
 from sar_monitor.config import AlertSettings
+from sar_monitor.facts import Method
 from tests.alerts.samples import DAY, HOUR, WEEK, Days
+from tests.alerts.watch import Watch
 from tests.support.length import length
+from tests.support.markets import scaled, token, without
 
 CRITICAL, HIGH, COLLAPSE = "SlippageAtRiskCritical", "SlippageAtRiskHigh", "DepthCollapse"
+EXPOSURE = "TailExposureExceedsFund"
 CRISIS = {(CRITICAL, "critical"), (COLLAPSE, "critical")}
 LEVELS = {"rules": {name: {"enabled": False} for name in ("SlippageJump", "SlippageTrendRising")}}
 
@@ -252,14 +258,43 @@ def test_a_few_tokens_are_taken_to_be_noisy_while_their_noise_is_unknown():
     assert days.live(HOUR, 0.6, edit=without_total_depth) == []
 
 
-@pytest.mark.parametrize(("setting", "severity"), [("hlp", "critical"), ("backstop", "info")])
-def test_a_fund_that_falls_pages_but_another_way_of_counting_it_does_not(setting, severity):
-    def with_fund(usd):
-        return lambda sample: sample.figures.update({"fund": usd, "tsar.least": 1e6, "tsar.most": 1e6})
+def with_fund(usd):
+    return lambda sample: sample.figures.update({"fund": usd, "tsar.least": 1e6, "tsar.most": 1e6})
 
-    days = Days()
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize(("setting", "severity"), [("hlp", "critical"), ("backstop", "info")])
+def test_a_fund_that_falls_pages_but_another_way_of_counting_it_does_not(setting, severity, restarts):
+    days = Days(1_800)
     days.live(DAY, edit=with_fund(400e6))
     days.configure(risk={"insurance_fund": setting})
+    if restarts:
+        days.restart()
+    days.live(HOUR, edit=with_fund(1e5))
+    assert days.severity(EXPOSURE) == severity
+
+
+def test_the_first_releases_history_still_says_what_fund_is_usual():
+    days = Days(1_800)
+    days.live(DAY, edit=with_fund(400e6))
+    days.history = [replace(sample, method=Method(*sample.method[:4])) for sample in days.history]
     days.restart()
     days.live(HOUR, edit=with_fund(1e5))
-    assert days.severity("TailExposureExceedsFund") == severity
+    assert days.severity(EXPOSURE) == "critical"
+
+
+def test_losing_sight_of_the_token_that_raised_tsar_does_not_quieten_its_page():
+    def books(growth, *, is_stale=False):
+        worst = [scaled(base, 0.3, name=f"W{number}") for number in range(3)]
+        grown = scaled(base, 0.3, growth, name="X")
+        return [*others, *worst, without(grown) if is_stale else grown]
+
+    base = token("T")
+    others = [scaled(base, 1 - number / 1_000, name=f"T{number}") for number in range(96)]
+    watch = Watch(interval=1_800, risk={"insurance_fund": 100})
+    watch.see(books(1), 13 * HOUR)
+    watch.see(books(4), HOUR)
+    told = watch.told(EXPOSURE)
+    assert told[-1] == ("critical", "firing")
+    watch.see(books(4, is_stale=True), 2 * HOUR)
+    assert watch.told(EXPOSURE) == told

@@ -90,9 +90,9 @@ def test_one_tokens_book_emptying_is_a_warning_on_either_side(side):
     assert (last(days, DROP).token, notes["side"], notes["usual"]) == ("T0", side, "$1.00M")
 
 
-@pytest.mark.parametrize("restarts", [False, True])
-def test_a_book_that_stays_empty_does_not_resolve_within_a_day_by_becoming_the_usual(restarts):
-    days = settled(300)
+@pytest.mark.parametrize(("restarts", "adapts"), [(False, True), (True, True), (False, False)])
+def test_a_book_that_stays_empty_does_not_resolve_within_a_day_by_becoming_the_usual(restarts, adapts):
+    days = settled(600, alerts={"adapt": adapts})
     days.live(HOUR, bids=0.08)
     if restarts:
         days.restart()
@@ -162,11 +162,13 @@ def test_an_old_position_that_is_found_in_the_second_hour_never_pages():
     assert (EXCEEDS, "critical") not in days.live(9 * HOUR, deficit=2e6)
 
 
-def test_supposing_a_larger_move_does_not_make_an_old_position_news():
+@pytest.mark.parametrize("restarts", [False, True])
+def test_supposing_a_larger_move_does_not_make_an_old_position_news(restarts):
     days = Days(1_800)
     days.live(DAY, deficit=0)
     days.configure(alerts={"rules": {EXCEEDS: {"move": "10%"}}})
-    days.restart()
+    if restarts:
+        days.restart()
     days.live(9 * HOUR, deficit=5e6)
     assert days.told(EXCEEDS) == [("info", "firing")]
 
