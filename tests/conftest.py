@@ -33,7 +33,7 @@ def pytest_xdist_auto_num_workers():
 
 
 def pytest_collection_modifyitems(items):
-    """Tests that wait in real time go first, so that others can use the processor meanwhile."""
+    """The longest tests go first, and then those that wait in real time, while others can use the processor."""
     items.sort(key=lambda item: (not item.get_closest_marker("first"), not item.get_closest_marker("realtime")))
 
 

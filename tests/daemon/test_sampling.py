@@ -6,7 +6,6 @@ import pytest
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.scenarios.exodus import set_appetite, some_makers, true_concentration, true_shares
 from tests.support.daemons import running, webhook
-from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
 
@@ -18,9 +17,10 @@ def top_share(daemon, name):
     return daemon.dex.alerting.table.top_share[daemon.dex.tokens.index(name)]
 
 
+@pytest.mark.first
 async def test_ten_simulated_minutes_find_the_concentrated_tokens_and_five_more_follow_an_exodus(clock):
-    tokens = length(short=23, full=184)
-    market, fired, top_shares = SimMarket.paper(tokens), set(), []
+    """It has no short form: fewer tokens would share the same polls, and be too few for these ratios."""
+    market, fired, top_shares = SimMarket.paper(), set(), []
 
     def few_providers():
         """How many tokens have under 3 effective providers: as estimated, and truly."""
@@ -56,7 +56,7 @@ async def test_ten_simulated_minutes_find_the_concentrated_tokens_and_five_more_
     assert close.mean() >= 0.8
     assert lowest >= 0.35
     assert dex.positions.leverage[0] > 1
-    assert soon[0] >= 0.5 * soon[1] > 25 * tokens / 184
+    assert soon[0] >= 0.5 * soon[1] > 25
     assert later[0] >= 0.8 * later[1]
 
 

@@ -3,6 +3,7 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
+from functools import cache
 
 
 def algorithm_1(book, quantity, mid, horizon=None):
@@ -44,10 +45,18 @@ def layer(book, side, figures):
     """What the public feed shows of a full side of `(price, size)` orders: 20 levels of `(price, size, orders)`."""
     buckets = {}
     for price, size in book:
-        price = Decimal(str(price))
-        if figures is not None:
-            step = Decimal(1).scaleb(price.adjusted() + 1 - figures)
-            price = (price / step).to_integral_value(ROUND_FLOOR if side == "bid" else ROUND_CEILING) * step
-        held, orders = buckets.get(float(price), (0, 0))
-        buckets[float(price)] = (held + size, orders + 1)
-    return [(price, *bucket) for price, bucket in buckets.items()][:20]
+        bucket = rounded(price, side, figures)
+        if len(buckets) == 20 and bucket not in buckets:
+            break
+        held, orders = buckets.get(bucket, (0, 0))
+        buckets[bucket] = (held + size, orders + 1)
+    return [(price, *bucket) for price, bucket in buckets.items()]
+
+
+@cache
+def rounded(price, side, figures):
+    price = Decimal(str(price))
+    if figures is not None:
+        step = Decimal(1).scaleb(price.adjusted() + 1 - figures)
+        price = (price / step).to_integral_value(ROUND_FLOOR if side == "bid" else ROUND_CEILING) * step
+    return float(price)
