@@ -62,14 +62,12 @@ def _watched_sides(facts: Facts) -> Sequence[str]:
     return [side] if side in SIDES else SIDES
 
 
-def _is_news(facts: Facts, token: str, usual: float, *, threshold: float, has_leapt: bool) -> bool | None:
-    """Whether a large token that is usually within the threshold has really become concentrated."""
+def _matters(facts: Facts, token: str, usual: float, threshold: float) -> bool | None:
+    """Whether the token is large, and usually within the threshold."""
     open_interest = facts.of_token("open_interest", token)
     if math.isnan(usual) or math.isnan(open_interest):
         return None
-    if open_interest < MATTERS_FROM or usual > threshold:
-        return False
-    return has_leapt and not _band_is_cut_short(facts, token)
+    return open_interest >= MATTERS_FROM and usual <= threshold
 
 
 def _band_is_cut_short(facts: Facts, token: str) -> bool:
@@ -84,16 +82,24 @@ def _band_is_cut_short(facts: Facts, token: str) -> bool:
 
 
 def _few_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
-    usual = facts.usual_of_token("hhi", token) + _newly_found(facts, token) ** 2
+    usual, threshold = facts.usual_of_token("hhi", token), 1 / rule.threshold
+    matters = _matters(facts, token, usual, threshold)
+    if not matters:
+        return matters
+    usual += _newly_found(facts, token) ** 2
     has_leapt = facts.of_token("hhi.least", token) >= NEW_HHI**strictness * usual
-    return _is_news(facts, token, usual, threshold=1 / rule.threshold, has_leapt=has_leapt)
+    return usual <= threshold and has_leapt and not _band_is_cut_short(facts, token)
 
 
 def _dominance_is_new(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
-    usual = max(facts.usual_of_token("top_share", token), _newly_found(facts, token))
+    usual = facts.usual_of_token("top_share", token)
+    matters = _matters(facts, token, usual, rule.threshold)
+    if not matters:
+        return matters
+    usual = max(usual, _newly_found(facts, token))
     share = facts.of_token("top_share.least", token)
     has_leapt = share * (1 - usual) >= NEW_ODDS**strictness * usual * (1 - share)
-    return _is_news(facts, token, usual, threshold=rule.threshold, has_leapt=has_leapt)
+    return usual <= rule.threshold and has_leapt and not _band_is_cut_short(facts, token)
 
 
 def _reading(facts: Facts, token: str, finding: str, *, value: str, usual: str, threshold: str) -> Reading:
