@@ -6,10 +6,11 @@ The exchange, the feed and the deliveries keep the loop's time and every default
 
 from bisect import bisect_right
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 from unittest.mock import patch
 
-from sar_monitor.evaluation import evaluate
+from sar_monitor.evaluation import evaluate, samples_of
 from sar_monitor.monitor import Monitor, track
 from sar_monitor.simulator import Exchange, info
 from sar_monitor.simulator.market.real.tape import Tape
@@ -76,10 +77,17 @@ class StretchedMonitor(Monitor):
         self._behind = calendar.today() - started  # the daemon recalls its history relative to `started`
 
     def step(self, market, now, wall, outage=""):
-        settings = self.settings
+        settings, today = self.settings, self._calendar.today() - self._behind
+
+        def samples_of_today(report, method):
+            return [replace(sample, time=today) for sample in samples_of(report, method)]
+
         self.configure(at_pace(settings, self._calendar.pace), self.trackers)
-        with patch("sar_monitor.monitor.evaluate", lambda *_: evaluate(market, settings, now)):
-            step = super().step(market, self._calendar.today() - self._behind, wall, outage)
+        with (
+            patch("sar_monitor.monitor.evaluate", lambda *_: evaluate(market, settings, now)),
+            patch("sar_monitor.monitor.samples_of", samples_of_today),
+        ):
+            step = super().step(market, today, wall, outage)
         self.configure(settings, self.trackers)
         return step
 
