@@ -10,7 +10,7 @@ from sar_monitor.simulator.scenarios import Squeeze, SuddenCascade
 from tests.soak import faults
 from tests.soak.month import truth
 from tests.soak.month.incidents import LIMITED_TOKEN, Drought
-from tests.soak.month.run import HOUR, Month, Plan
+from tests.soak.month.run import DAY, HOUR, Month, Plan
 from tests.soak.month.stretch import CALM
 
 SOME_FAULTS = {name: Plan().faults[name] for name in ("a lagging feed", "bad contexts", "a stop and a start")}
@@ -31,6 +31,7 @@ async def test_half_a_day_of_incidents_and_faults_has_no_wrong_page(tmp_path):
     record = await Month(plan).run(tmp_path)
     verdict = record.verdict()
     assert verdict.violations == []
+    assert record.remembered > 0.95 * plan.days * DAY  # so the rules have lived in the calendar's time
     assert record.injected.keys() == SOME_FAULTS.keys()
     for rule in ("SlippageAtRiskCritical", "DepthCollapse", "OpenInterestSurge"):
         assert verdict.judged[rule, "pages"]

@@ -47,6 +47,7 @@ class Record:
     injected: Counter = field(default_factory=Counter)
     broken_limits: list = field(default_factory=list)
     peaks: dict = field(default_factory=dict)
+    remembered: float = 0.0  # the seconds of history that the daemon had at the end
 
     def verdict(self):
         verdict = judge(self.readings, self.steady, self.flaky)
@@ -108,6 +109,7 @@ class Month:
                 finally:
                     await self.daemon.stop()
         record.broken_limits += self.exchange.violations
+        record.remembered = self._monitor.last_step.regimes["main"].usual.memory
         return record
 
     def _make_monitor(self, settings, started):

@@ -89,6 +89,7 @@ class StretchedMonitor(Monitor):
         ):
             step = super().step(market, today, wall, outage)
         self.configure(settings, self.trackers)
+        self.last_step = step
         return step
 
 
