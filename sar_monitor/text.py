@@ -28,6 +28,12 @@ def percent(ratio: float, digits: int = 2) -> str:
     return "<0.0001%" if ratio < 0.5 else ">99.9999%"
 
 
+def chosen(ratio: float, digits: int = 0) -> str:
+    """A percentage that the user has chosen, with more than `digits` decimals if it takes that not to round it."""
+    is_exact = abs(round(100 * ratio, digits) - 100 * ratio) < _NOISE
+    return percent(ratio, digits) if is_exact else f"{100 * ratio:g}%"
+
+
 def usd(amount: float) -> str:
     """Such as $950, $1.25M or $33.0M."""
     if not math.isfinite(amount):

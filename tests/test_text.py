@@ -1,6 +1,6 @@
 import pytest
 
-from sar_monitor.text import percent
+from sar_monitor.text import chosen, percent
 
 
 @pytest.mark.parametrize(
@@ -19,3 +19,10 @@ from sar_monitor.text import percent
 )
 def test_only_none_is_0_percent_and_only_all_is_100(ratio, digits, shown):
     assert percent(ratio, digits) == shown
+
+
+@pytest.mark.parametrize(
+    ("ratio", "digits", "text"), [(0.025, 0, "2.5%"), (1 - 0.95, 0, "5%"), (0.03, 2, "3.00%"), (0.00125, 2, "0.125%")]
+)
+def test_a_setting_is_never_rounded(ratio, digits, text):
+    assert chosen(ratio, digits) == text

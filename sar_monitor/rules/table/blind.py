@@ -2,7 +2,7 @@
 
 from sar_monitor.facts import Facts
 from sar_monitor.rules.definition import MARKET, Definition, Reading, Rule, Verdicts
-from sar_monitor.text import percent
+from sar_monitor.text import chosen
 
 
 def _judge(facts: Facts, _: Rule) -> Verdicts:
@@ -22,7 +22,7 @@ def _describe(facts: Facts, _: Rule, __: str) -> Reading:
         finding = f"{value} tokens are priced from fresh data"
     blind = sample.possible("sar") is None
     cause = facts.notes.outage if blind else ""
-    return Reading(finding, value, percent(facts.min_coverage, 0), usual="all", cause=cause)
+    return Reading(finding, value, chosen(facts.min_coverage), usual="all", cause=cause)
 
 
 RULES = [

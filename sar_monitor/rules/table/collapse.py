@@ -5,7 +5,7 @@ import numpy as np
 from sar_monitor.facts import Facts
 from sar_monitor.rules import unusual, words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, above
-from sar_monitor.text import duration, percent, printable, usd
+from sar_monitor.text import chosen, duration, percent, printable, usd
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
@@ -41,7 +41,7 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
         finding=f"Depth near the price is {usd(drawdown.now)}, which is {fall} below its {peak}",
         value=fall,
         usual=f"a depth of {usd(facts.usual.figure('depth').value)}",
-        threshold=percent(rule.threshold, 1),
+        threshold=chosen(rule.threshold, 1),
         cause=". ".join(filter(None, [most, words.thinness(facts)])),
         side=facts.sample.method.side,
         details=[f"{printable(token)}: lost {lost}; {words.cost(facts, token)}" for token, lost in losers.items()],

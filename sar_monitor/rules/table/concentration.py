@@ -9,7 +9,7 @@ from sar_monitor.facts import Facts
 from sar_monitor.risk.arrays import SIDES, divide
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
-from sar_monitor.text import number, percent
+from sar_monitor.text import chosen, number, percent
 
 MATTERS_FROM = 10e6  # USD of open interest; a smaller token's concentration is never loud
 NEW_HHI = 2.0  # times the usual
@@ -132,7 +132,7 @@ def _describe_dominant(facts: Facts, rule: Rule, token: str) -> Reading:
     share = facts.of_token("top_share.least", token)
     value = percent(share or math.nan, 1)
     usual = percent(facts.usual_of_token("top_share", token), 1)
-    threshold = percent(rule.threshold, 1)
+    threshold = chosen(rule.threshold, 1)
     finding = f"One account holds {value} of"
     return _reading(facts, token, finding, value=value, usual=usual, threshold=threshold)
 

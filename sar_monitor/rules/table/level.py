@@ -3,7 +3,7 @@
 from sar_monitor.facts import Facts
 from sar_monitor.rules import unusual, words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, above
-from sar_monitor.text import percent
+from sar_monitor.text import chosen, percent
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
@@ -25,12 +25,12 @@ def _sar(facts: Facts, *_: object) -> float:
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     sample, side = facts.sample, facts.sample.method.side
     value = words.within(_sar(facts), sample.possible("sar"), percent)
-    tail = percent(1 - facts.alpha, 0)
+    worst = "token would cost" if facts.alpha == 1 else f"{chosen(1 - facts.alpha)} of tokens would cost more than"
     return Reading(
-        finding=f"Adjusted SaR is {value}: the worst {tail} of tokens would cost more than that to liquidate",
+        finding=f"Adjusted SaR is {value}: the worst {worst} that to liquidate",
         value=value,
         usual=percent(facts.usual.figure("sar").value),
-        threshold=percent(rule.threshold),
+        threshold=chosen(rule.threshold, 2),
         cause=words.cause(facts),
         side=side,
         details=words.costliest(facts),

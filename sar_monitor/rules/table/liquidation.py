@@ -7,7 +7,7 @@ from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.risk.arrays import SIDES, Side
 from sar_monitor.rules import unusual
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
-from sar_monitor.text import percent, printable, usd
+from sar_monitor.text import chosen, percent, printable, usd
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
@@ -72,7 +72,7 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     sentences.append(f"Tracked positions cover {coverage} of open interest")
     return Reading(
         finding=(
-            f"A {direction} of {percent(rule.move, 0)} would liquidate {notional} of {holders}, "
+            f"A {direction} of {chosen(rule.move)} would liquidate {notional} of {holders}, "
             f"and leave {value} of bad debt if the largest provider withdrew"
         ),
         value=value,

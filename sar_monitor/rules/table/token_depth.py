@@ -8,7 +8,7 @@ from sar_monitor.facts import Facts
 from sar_monitor.risk.arrays import SIDES, Floats, Side, divide, median
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, any_of, verdicts
-from sar_monitor.text import percent, usd
+from sar_monitor.text import chosen, percent, usd
 
 SPREADS = 5.0  # a fall pages only beyond so many of the token's own usual swings in depth
 ALWAYS_LOUD = 0.9  # but a fall of this much pages however noisy the token is
@@ -66,7 +66,7 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
         finding=f"The {side}s near the price hold {depth}, a fall of {value} beyond the rest of the market's",
         value=value,
         usual=usd(facts.usual_of_token(f"{side}.depth", token)),
-        threshold=percent(rule.threshold, 0),
+        threshold=chosen(rule.threshold),
         cause=words.cost_sentence(facts, token, side),
         side=side,
     )

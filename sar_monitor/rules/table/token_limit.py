@@ -6,7 +6,7 @@ from sar_monitor.facts import Facts, Range
 from sar_monitor.risk.arrays import SIDES
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Reading, Rule, Verdicts
-from sar_monitor.text import percent, usd
+from sar_monitor.text import chosen, percent, usd
 
 
 def _possible(facts: Facts, token: str) -> Range:
@@ -20,8 +20,8 @@ def _judge(facts: Facts, _: Rule) -> Verdicts:
 
 def _describe(facts: Facts, _: Rule, token: str) -> Reading:
     slippages = {side: facts.of_token(f"{side}.adjusted", token) for side in SIDES}
-    side = max(slippages, key=lambda each: np.nan_to_num(slippages[each], nan=np.inf))
-    slippage = np.nan_to_num(slippages[side], nan=0.0)
+    side = max(slippages, key=lambda each: np.nan_to_num(slippages[each], nan=np.inf, posinf=np.inf))
+    slippage = np.nan_to_num(slippages[side], nan=0.0, posinf=np.inf)
     order = facts.of_token("stress_notional", token)
     possible = _possible(facts, token)
     value = words.within(slippage, possible, percent)
@@ -31,7 +31,7 @@ def _describe(facts: Facts, _: Rule, token: str) -> Reading:
         finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}",
         value=value,
         usual=percent(usual),
-        threshold=percent(facts.max_slippage[token]),
+        threshold=chosen(facts.max_slippage[token], 2),
         side=side,
     )
 
