@@ -85,7 +85,7 @@ class Daemon:
         self._dispatcher = dispatcher(clock, hooks)
         self._read_settings = read_settings or (lambda: settings)
         self._accounts_saved_at = clock.now()
-        self._unsaved, self._reload = asyncio.Event(), asyncio.Event()
+        self._unsaved, self._reload, self._new_interval = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self.status = Status(clock, self._feed, self._monitor, self._dispatcher, self._store)
         self._recorder = self.status.recorder = Recorder(settings, clock) if settings.storage.record else None
         self._feed.ingest.tap = self._recorder.received if self._recorder else None
@@ -184,6 +184,8 @@ class Daemon:
             if not all(tracker.retune(settings) for tracker in trackers.values()):
                 await self._checkpoint()
                 trackers = await self._recall(settings)
+            if settings.interval != self._monitor.settings.interval:
+                self._new_interval.set()
             self._monitor.configure(settings, trackers)
             self._feed.ingest.dexes.set_band(settings.risk.band)
             self._connect_receivers(settings, url)
@@ -214,7 +216,10 @@ class Daemon:
     async def _keep_evaluating(self, due: float) -> None:
         """From the time that is first `due`."""
         while True:
-            await asyncio.sleep(due - self._clock.now())
+            await at_most(due - self._clock.now(), self._new_interval.wait())
+            if self._new_interval.is_set():
+                self._new_interval.clear()
+                due = self._clock.now()
             self._evaluate()
             due += self._monitor.settings.interval
             if due < self._clock.now():  # after a pause, let the frames that queued up be read first

@@ -1,3 +1,4 @@
+import asyncio
 import threading
 
 import pytest
@@ -38,3 +39,12 @@ async def test_a_read_that_hangs_is_given_up_and_the_next_reload_names_the_recei
                 await until(lambda: handle.daemon.status.reload_succeeded)
     mount.set()
     assert [line["receivers"] for line in lines if "receivers" in line] == [["on-call"]]
+
+
+async def test_a_shorter_interval_does_not_wait_for_the_old_one_to_end(clock):
+    async with Exchange(SimMarket.paper(1), clock) as exchange, running(exchange, clock, interval="10m") as handle:
+        await handle.ready()
+        handle.daemon._read_settings = lambda: config.Settings.model_validate(settings_for(exchange, interval="5s"))
+        handle.daemon.reload()
+        await asyncio.sleep(22)
+        assert handle.daemon.status.evaluations == 1 + 5
