@@ -131,10 +131,10 @@ class AlertEngine:
     def muted(self, group: Group) -> bool:
         """Whether a more serious rule is firing on the same dex, which makes this group's news redundant.
 
-        Only loud alerts mute or are muted.
+        Only an alert that pages mutes, and only a loud one is muted.
         """
         louder = self.groups.get((RULES[group.rule].muted_by or "", group.dex, False))
-        return bool(louder and louder.firing) and not group.standing
+        return bool(louder and louder.firing and louder.severity != "info") and not group.standing
 
     def standing(self, wall: float) -> list[Notification]:
         """What receivers believe to be firing."""

@@ -39,6 +39,7 @@ class Positions:
     open_interest: Floats  # coins
     any_polled: Bools  # the token's dex has a position sample that has not expired
     established: Bools  # sampling has run a while and still runs; until then, a lack of positions says nothing
+    settled: Bools  # it has run for as long as a position is kept, so the sample no longer grows
     trusted: Bools  # a position that is not here can be taken to be gone
     minimum: int  # fewer positions than this give no cap and no leverage
     now: float
@@ -143,14 +144,17 @@ def copy_positions(
 
     since_last_sample = seconds_since(lambda dex: dex.positions_at)
     any_polled = since_last_sample <= state.POSITIONS_EXPIRE_AFTER
-    has_run_a_while = seconds_since(lambda dex: dex.positions_since) >= ESTABLISHED_AFTER
+    has_run_for = seconds_since(lambda dex: dex.positions_since)
+    has_run_a_while = has_run_for >= ESTABLISHED_AFTER
+    established = has_run_a_while & (since_last_sample < ESTABLISHED_AFTER)
     is_live = seconds_since(_last_answer) <= LIVE_WITHIN
     return Positions(
         tables=[token.position_table() for token in tokens],
         mark=floats([each.mark if each else np.nan for each in contexts]),
         open_interest=floats([each.open_interest if each else np.nan for each in contexts]),
         any_polled=any_polled,
-        established=has_run_a_while & (since_last_sample < ESTABLISHED_AFTER),
+        established=established,
+        settled=established & (has_run_for >= state.POSITIONS_EXPIRE_AFTER),
         trusted=has_run_a_while & any_polled & is_live,
         minimum=minimum,
         now=now,

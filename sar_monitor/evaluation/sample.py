@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sar_monitor.config import Settings
+from sar_monitor.config import RiskSettings, Settings
 from sar_monitor.evaluation.extensions.on_demand import AllTokens
 from sar_monitor.evaluation.report import DexReport, Report, SideReport
 from sar_monitor.evaluation.table import TokenTable
@@ -20,6 +20,8 @@ from sar_monitor.risk.arrays import SIDES, Floats
 
 # Measures over time skip an evaluation whose missing data could have moved SaR by more than this share of itself.
 STEADY_WITHIN = 0.10
+
+_USUAL_MIN_POSITIONS = RiskSettings().min_positions
 
 
 def method_of(settings: Settings) -> Method:
@@ -39,7 +41,10 @@ def method_of(settings: Settings) -> Method:
     ]
     targets = sorted((name, t.target_providers) for name, t in risk.tokens.items() if t.target_providers)
     opted_in = [each.sensitivity * each.in_headline for each in (risk.cascade, risk.spoofing)]
-    haircut = [risk.haircut.model_dump(), targets, opted_in]
+    haircut: list[object] = [risk.haircut.model_dump(), targets, opted_in]
+    if risk.min_positions != _USUAL_MIN_POSITIONS:  # at its default, the digests stay those of release 0.1
+        sar += [risk.min_positions] if risk.position_cap else []
+        haircut += [risk.min_positions] if risk.cascade.in_headline else []
     return Method(
         side=risk.side,
         sar=_digest(sar),
@@ -47,6 +52,8 @@ def method_of(settings: Settings) -> Method:
         haircut=_digest(haircut),
         fund=str(risk.insurance_fund),
         forced=_digest([settings.alerts.rule("LiquidationExceedsBook").move, risk.horizon]),
+        owners=_digest([bool(exchange.node_url), exchange.sampling.enabled]),
+        coins=str(risk.open_interest),
     )
 
 

@@ -36,8 +36,7 @@ def walk_books(inputs: Inputs, side: Side, quantity: Floats) -> Walk:
     least = np.where(rough, bounds.least, value)
     most = np.where(rough, bounds.most, value)
     if inputs.settings.position_cap:
-        cap_is_to_come = np.isnan(inputs.positions.cap) & ~inputs.positions.established
-        least[cap_is_to_come] = 0  # it could be tiny
+        least[~inputs.positions.settled] = 0  # the largest accounts are found first, so a cap may yet fall far
     return Walk(
         priced=priced,
         fill=np.where(priced, walked.fill, np.nan),

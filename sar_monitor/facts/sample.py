@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -30,12 +30,20 @@ class Method(NamedTuple):
     sar: str
     depth: str
     haircut: str = ""
-    fund: str = "hlp"  # release 0.1 did not store this, and here is its default
+
+    # Release 0.1 did not store the rest. Compare them with `fits`.
+    fund: str = ""
     forced: str = ""  # what is behind the forced deficits
+    owners: str = ""  # where the owners of orders come from
+    coins: str = ""  # how open interest is counted
 
     def prices_like(self, other: "Method") -> bool:
-        """Whether the two give the same depth and adjusted slippage."""
-        return self._replace(fund=other.fund, forced=other.forced) == other
+        """Whether the two would price the same books and owners alike."""
+        return (self.side, self.sar, self.depth, self.haircut) == (other.side, other.sar, other.depth, other.haircut)
+
+    def fits(self, present: "Method", part: Literal["fund", "forced", "owners", "coins"]) -> bool:
+        """Whether one part is the same as in the `present` method. One that was not stored is taken to be."""
+        return getattr(self, part) in ("", getattr(present, part))
 
     @property
     def band(self) -> str:

@@ -20,8 +20,7 @@ class GrowthHistory:
     def take(self, sample: Sample) -> None:
         self._note_listings(sample)
         self._coins.follow(sample.tokens, sample.time)
-        # Other settings may count open interest in another way.
-        if self._coins.is_due(sample.time) and sample.method.sar == self._method.sar:
+        if self._coins.is_due(sample.time) and sample.method.fits(self._method, "coins"):
             coins = sample.coins
             if not np.isnan(coins).all():
                 self._coins.add(sample.time, coins)

@@ -130,7 +130,7 @@ class RegimeTracker:
         if sample.possible("sar"):
             self._tail.follow(sample.tokens, now)
             self._open_interest.follow(sample.tokens, now)
-            if sample.method.sar == self._method.sar:
+            if sample.method.fits(self._method, "coins"):
                 self._open_interest.add(now, sample.coins)
         if sample.method.sar == self._method.sar and "steady_sar" in sample.figures:
             for window in (self._trend, self._jump, self._latest):

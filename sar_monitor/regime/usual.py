@@ -98,15 +98,15 @@ class UsualTracker:
     def _comparable_figures(self, sample: Sample) -> dict[str, float]:
         theirs, ours = sample.method, self._method
         names = []
-        if theirs.fund == ours.fund:
+        if theirs.fits(ours, "fund"):
             names += ["fund"]
-        if theirs.forced == ours.forced:
+        if _same_deficits(theirs, ours):
             names += ["position_coverage"]  # its memory is how long forced deficits have been watched
         if theirs.sar == ours.sar:
             names += ["raw_sar"]
         if theirs.sar == ours.sar and theirs.depth == ours.depth:
             names += ["depth", "typical_depth"]
-        if theirs.prices_like(ours):
+        if _same_haircuts(theirs, ours):
             names += ["sar", "tsar", "cost"]
         figures = market_figures(sample)
         return {name: figures[name] for name in names}
@@ -114,18 +114,27 @@ class UsualTracker:
     def _comparable_columns(self, sample: Sample) -> dict[str, Floats]:
         theirs, ours = sample.method, self._method
         columns = {f"{side}.wide_depth": sample.steady(f"{side}.wide_depth") for side in SIDES}
-        if theirs.forced == ours.forced:
+        if _same_deficits(theirs, ours):
             columns["forced.least"] = sample.column("forced.least")
         if theirs.band == ours.band:
             columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in (*SIDES, ours.side)}
-        if theirs.depth == ours.depth:
+        if theirs.depth == ours.depth and theirs.fits(ours, "owners"):
             columns |= {name: sample.column(f"{ours.side}.{name}") for name in ("hhi", "top_share")}
             columns["coverage"] = sample.column("coverage")
-        if theirs.sar == ours.sar:
+        if theirs.fits(ours, "coins"):
             columns["coins"] = sample.coins
-        if theirs.prices_like(ours):
+        if _same_haircuts(theirs, ours):
             columns |= {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in (*SIDES, ours.side)}
             columns["cost"] = sample.cost
         if not sample.possible("sar"):
             return {name: np.full_like(row, np.nan) for name, row in columns.items()}
         return columns
+
+
+def _same_haircuts(theirs: Method, ours: Method) -> bool:
+    return theirs.prices_like(ours) and theirs.fits(ours, "owners")
+
+
+def _same_deficits(theirs: Method, ours: Method) -> bool:
+    """They are of the book without its largest known owner."""
+    return theirs.fits(ours, "forced") and theirs.fits(ours, "owners")

@@ -86,7 +86,9 @@ def baseline(facts: Facts) -> dict[str, float]:
 def is_back_to(kept: Mapping[str, float], facts: Facts, bar: Bar) -> bool:
     """Whether the market is seen to be within the bar of a `baseline`."""
     deep = facts.market["typical_depth"] >= bar.liquidity * kept.get("typical_depth", math.nan)
-    return deep and facts.market["raw_sar"] <= bar.multiple * kept.get("raw_sar", math.inf)
+    if "raw_sar" not in kept:  # it was infinite, or unknown
+        return deep
+    return deep and facts.market["raw_sar"] <= bar.multiple * kept["raw_sar"]
 
 
 def _noise_margin(figure: str, norm: Norm) -> float:

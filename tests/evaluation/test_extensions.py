@@ -67,6 +67,15 @@ def test_an_opted_in_cap_pages_nobody_while_its_sample_is_still_missing():
     assert watch.see(state) == [("SlippageAtRiskHigh", "firing")]
 
 
+def test_a_cap_pages_nobody_while_the_first_large_accounts_keep_it_high():
+    watch, state = Watch(alerts=AT_ONCE, risk={"position_cap": True}), market(held(token("A", 0.2), *CROWD))
+    state["main"].positions_since, state["main"].positions_at = EPOCH - 1_800, EPOCH
+    assert watch.see(state, 60) == []
+    assert "steady_sar" not in watch.history[-1].figures
+    state["main"].positions_since = EPOCH - 3_600
+    assert watch.see(state) == [("SlippageAtRiskCritical", "firing")]
+
+
 def test_at_the_supported_open_interest_adjusted_slippage_is_the_warning_threshold():
     lumpy = token("A", bids=[(49.9, 20), (49.7, 30), *ramp("bid", 1)[100:]])
     supported = report_of(lumpy).alerting.extensions.supported_open_interest[0]

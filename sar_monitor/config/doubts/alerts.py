@@ -45,7 +45,7 @@ def _order(rules: dict[str, Rule]) -> Iterator[Doubt]:
         crossed = f"{share(high.threshold)} is not below {CRITICAL}'s {share(critical.threshold)}"
         effect = f"{crossed}, so no warning comes first"
         yield Doubt(f"alerts.rules.{HIGH}.threshold", effect, "swap the two, or change both")
-    if _LOUDNESS[high.severity] > _LOUDNESS[critical.severity]:
+    if _LOUDNESS[high.severity] > _LOUDNESS[critical.severity] > _LOUDNESS["info"]:
         effect = f"{CRITICAL} mutes this rule and is only {critical.severity}, so a worse market is quieter"
         yield Doubt(f"alerts.rules.{HIGH}.severity", effect, "swap the two, or change both")
 
