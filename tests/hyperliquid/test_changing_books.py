@@ -184,6 +184,26 @@ def test_a_pressing_poll_that_fails_does_not_block_the_rest():
     assert {desk.makers.next_account(desk.now) for _ in range(2)} == {"a", "b"}
 
 
+def test_a_listed_maker_is_still_asked_for_after_an_outage_has_failed_its_first_polls():
+    desk = Desk(a=100)
+    desk.makers.pin(["listed"])
+    for _ in range(20):
+        desk.makers.next_account(desk.now)
+    desk.now += 301
+    desk.fill("passer-by")
+    assert "listed" in [desk.makers.next_account(desk.now) for _ in range(2)]
+
+
+def test_dust_does_not_push_out_a_large_maker_that_has_just_left():
+    desk = Desk(a=40, wall=60)
+    desk.quote(wall=0)
+    desk.poll("wall")
+    dust = [f"dust {number}" for number in range(500)]
+    desk.quote(NEAR[:1], **dict.fromkeys(dust, 1e-3))
+    desk.poll(*dust)
+    assert (len(desk.makers.known), "wall" in desk.makers.known) == (500, True)
+
+
 def test_one_push_is_stitched_once_for_any_number_of_replies(monkeypatch):
     desk, stitch, calls = Desk(a=30, b=40, c=30), bands.stitch_books, []
     monkeypatch.setattr(bands, "stitch_books", lambda *args: calls.append(args) or stitch(*args))

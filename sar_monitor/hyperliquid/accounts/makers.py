@@ -20,6 +20,7 @@ from sar_monitor.market.state import Explained
 SOONEST = 15.0  # seconds between two polls of one account
 IDLE_REST = 600.0  # an account found to hold nothing is not a lead again for this long
 REVIEW_EVERY = 5.0  # books are pushed about so often
+INSIST_EVERY = 300.0
 KEPT_RANK = 0.05  # for an account that is listed in the settings, or whose orders could not be judged
 REMEMBERED_SHARE = 0.01
 PRESSING = 0.06  # a need from which an account goes first: that of about a quarter of one band
@@ -55,7 +56,7 @@ class Makers:
         self._dex, self._settings, self._stale_after = dex, settings, stale_after
         self._bands = Bands(dex, band, stale_after)
         self._changes = Changes(dex, settings.expires_after)
-        self._reviewed_at = -math.inf
+        self._reviewed_at = self._insisted_at = -math.inf
         self._asked: dict[str, float] = {}  # when, for pressing polls that have had no answer
         self._pinned: set[str] = set()
         self._remembered: Remembered = {}  # until the token list is in
@@ -112,6 +113,15 @@ class Makers:
         self._reviewed_at = now
         self._asked = {account: time for account, time in self._asked.items() if now - time <= IDLE_REST}
         self._changes.review(self._bands.latest, self._polled_at, now)
+        self._insist_on_pinned(now)
+
+    def _insist_on_pinned(self, now: float) -> None:
+        """A lead sinks with each failed poll, and a maker that never trades would not rise again."""
+        if now - self._insisted_at < INSIST_EVERY:
+            return
+        self._insisted_at = now
+        for account in sorted(self._pinned - self.known.keys()):
+            self.leads.insist(account)
 
     def _polled_at(self, account: str) -> float:
         maker = self.known.get(account)
@@ -188,10 +198,11 @@ class Makers:
                 self._changes.left(coin, account, max(token.holdings.pop(account).shares))
 
     def _forget_the_least(self, otherwise: str) -> None:
-        """Of accounts that hold nothing, passers-by go before makers that have left and may be back."""
-        unpinned = [account for account in self.known if account not in self._pinned]
-        awaited = self._changes.awaited()
-        least = min(unpinned, key=lambda each: (self.known[each].rank, each in awaited), default=otherwise)
+        """Passers-by and the owners of dust go before makers that have left and may be back."""
+        ranks = {account: maker.rank for account, maker in self.known.items() if account not in self._pinned}
+        for account in self._changes.awaited() & ranks.keys():
+            ranks[account] = max(ranks[account], REMEMBERED_SHARE)
+        least = min(ranks, key=ranks.__getitem__, default=otherwise)
         self._release(least, self.known.pop(least).coins)
         self._changes.forget(least)
 
