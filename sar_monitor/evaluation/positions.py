@@ -145,21 +145,17 @@ def copy_positions(
     since_last_sample = seconds_since(lambda dex: dex.positions_at)
     any_polled = since_last_sample <= state.POSITIONS_EXPIRE_AFTER
     has_run_for = seconds_since(lambda dex: dex.positions_since)
-    has_run_a_while = has_run_for >= ESTABLISHED_AFTER
-    established = has_run_a_while & (since_last_sample < ESTABLISHED_AFTER)
-    is_live = seconds_since(_last_answer) <= LIVE_WITHIN
+    has_polled_everyone = has_run_for >= state.POSITIONS_EXPIRE_AFTER
+    established = (has_run_for >= ESTABLISHED_AFTER) & (since_last_sample < ESTABLISHED_AFTER)
+    is_live = seconds_since(lambda dex: dex.last_answer) <= LIVE_WITHIN
     return Positions(
         tables=[token.position_table() for token in tokens],
         mark=floats([each.mark if each else np.nan for each in contexts]),
         open_interest=floats([each.open_interest if each else np.nan for each in contexts]),
         any_polled=any_polled,
         established=established,
-        settled=established & (has_run_for >= state.POSITIONS_EXPIRE_AFTER),
-        trusted=has_run_a_while & any_polled & is_live,
+        settled=established & has_polled_everyone,
+        trusted=has_polled_everyone & any_polled & is_live,
         minimum=minimum,
         now=now,
     )
-
-
-def _last_answer(dex: Dex) -> float:
-    return max([dex.positions_at, *(each.received for each in dex.backstop.values())])

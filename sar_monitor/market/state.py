@@ -173,9 +173,14 @@ class Dex:
     contexts_at: float = -math.inf  # when open interest last came that fits its token list
     launched_at: float = math.nan  # when its first market appeared, if it was seen without one
     node_at: float = -math.inf  # when the node last showed that it is live and current
-    positions_since: float = math.inf  # the first and the latest position sample
+    positions_since: float = math.inf  # the first position sample since the last gap, and the latest
     positions_at: float = -math.inf
     owner_of: dict[str, str] = field(default_factory=dict)  # for accounts that the exchange says have one owner
+
+    @property
+    def last_answer(self) -> float:
+        """When an account's state last came. The backstop is polled even while no other account is due."""
+        return max([self.positions_at, *(each.received for each in self.backstop.values())])
 
 
 Market = dict[str, Dex]

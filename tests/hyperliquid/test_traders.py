@@ -105,6 +105,26 @@ def test_large_accounts_are_polled_first_after_a_restart_but_their_old_positions
     assert (polls(again, 3), again.tokens["A"].positions) == (["0xlarge", "0xsmall", None], {})
 
 
+@pytest.mark.parametrize(("gap", "trusted"), [(8, [True, True, True]), (55, [False, False, True])])
+def test_after_an_outage_a_position_is_not_taken_to_be_gone_until_all_could_have_been_polled(ingest, gap, trusted):
+    def is_trusted_after(minutes):
+        for minute in minutes:
+            holds(ingest, backstop.LIQUIDATORS[0], 0, None, NOW + 60 * minute)
+            holds(ingest, f"0x{minute}", 1, 97, NOW + 60 * minute)
+        return dex(ingest, NOW + 60 * minute).positions.trusted[0]
+
+    assert (is_trusted_after(range(30)), is_trusted_after(range(30, 81))) == (False, True)
+    back = 80 + gap
+    stretches = range(back, back + 1), range(back + 1, back + 30), range(back + 30, back + 61)
+    assert [is_trusted_after(minutes) for minutes in stretches] == trusted
+
+
+def test_a_liquidator_that_trades_or_is_on_the_leaderboard_takes_no_polls(ingest):
+    trade(ingest, "0xa", backstop.LIQUIDATORS[0], 5_000)
+    ingest.traders["main"].seed({backstop.LIQUIDATORS[1]: 1e9})
+    assert polls(ingest, 2) == ["0xa", None]
+
+
 def test_the_backstop_is_all_four_liquidators_or_unknown(ingest):
     found = []
     for account in backstop.LIQUIDATORS:

@@ -2,6 +2,7 @@
 
 Polls go first to what cannot wait: a pinned account, a position that the mark has passed, and flow
 that is large against a book. The rest alternate between renewing known accounts and finding new ones.
+The backstop's accounts are polled apart from these, and are never tracked.
 """
 
 import math
@@ -14,6 +15,7 @@ import numpy as np
 
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import margin
+from sar_monitor.hyperliquid.accounts.backstop import is_backstop
 from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, largest
 from sar_monitor.hyperliquid.accounts.yardsticks import Yardsticks
 from sar_monitor.market import Dex, Position, state
@@ -27,6 +29,7 @@ RANK_EVERY = 30.0
 RANKED = 200  # more than are polled from one ranking to the next
 NEAR = 0.1  # a position within this move of liquidation is renewed as often as its size warrants
 BOOKS_IN_OPEN_INTEREST = 100  # a whole book of a small token counts as much as a hundredth of all open interest
+SPARE = 0.15  # of a position's life, left when its renewal is due; a longer gap in replies lets it expire
 NOTABLE = 0.01  # the worth from which an account is followed up
 
 
@@ -59,12 +62,14 @@ class Traders:
     def traded(self, account: str, coin: str, coins: float, time: float) -> None:
         """`coins` is negative for a sale. A trade from before the account's last poll is no news."""
         known = self.known.get(account)
-        if known is None or time >= known.polled - 1:
+        is_news = known is None or time >= known.polled - 1
+        if is_news and not is_backstop(self._dex.name, account):
             self.flows.add(account, coin, coins, self.yardsticks.depth)
 
     def seed(self, sizes: Mapping[str, float]) -> None:
         """Offer accounts that may hold much without trading, each with a guess of its size in USD."""
-        seeds = {account: usd for account, usd in (self._seeds | dict(sizes)).items() if account not in self.known}
+        offered = {account: usd for account, usd in sizes.items() if not is_backstop(self._dex.name, account)}
+        seeds = {account: usd for account, usd in (self._seeds | offered).items() if account not in self.known}
         self._seeds = {account: seeds[account] for account in largest(seeds, MAX_SEEDS)}
         self._ranked_at = -math.inf
 
@@ -139,6 +144,11 @@ class Traders:
 
     # What they hold
 
+    def answered(self, now: float) -> None:
+        """Call this before taking in any account's reply, even a backstop's. After a gap, sampling starts over."""
+        if now - self._dex.last_answer > SPARE * state.POSITIONS_EXPIRE_AFTER:
+            self._dex.positions_since = math.inf
+
     def sampled(self, account: str, reply: wire.AccountState, now: float) -> None:
         """Take in a `clearinghouseState` reply."""
         dex = self._dex
@@ -154,8 +164,7 @@ class Traders:
         if held and self.known[account].worth >= NOTABLE and margin.needs_spot_balance(reply, tiers):
             self._awaiting_spot[account] = reply
             self._spot_to_ask.append(account)
-        has_lapsed = now - dex.positions_at > state.POSITIONS_EXPIRE_AFTER
-        dex.positions_since = now if has_lapsed else min(dex.positions_since, now)
+        dex.positions_since = min(dex.positions_since, now)
         dex.positions_at = now
 
     def spot_sampled(self, account: str, balances: wire.SpotState) -> None:
@@ -195,7 +204,7 @@ class Traders:
             greatest = max(greatest, size)
             danger = max(danger, size if away <= NEAR else size * (NEAR / away) ** 2)  # NaN adds nothing
         usd = sum(abs(position.usd) for position in held.values())
-        wait = max(2 * SOONEST, 0.85 * state.POSITIONS_EXPIRE_AFTER / (1 + 30 * danger))
+        wait = max(2 * SOONEST, (1 - SPARE) * state.POSITIONS_EXPIRE_AFTER / (1 + 30 * danger))
         return _Account(now, list(held), self._worth(greatest, usd), now + wait)
 
     def _expire(self, now: float) -> None:

@@ -218,12 +218,17 @@ class Ingest:
         kind, user = request["type"], request.get("user", "")
         if kind == "openOrders":
             self.makers[dex].sampled(user, wire.decode(wire.ORDERS, body), now)
-        elif kind == "clearinghouseState" and backstop.is_backstop(dex, user):
-            self._funds.take_backstop(self.market[dex], user, wire.decode(wire.ACCOUNT, body), now)
         elif kind == "clearinghouseState":
-            self.traders[dex].sampled(user, wire.decode(wire.ACCOUNT, body), now)
+            self._account(dex, user, wire.decode(wire.ACCOUNT, body), now)
         elif kind == "vaultDetails":
             self._vault(wire.decode(wire.VAULT, body), now)
+
+    def _account(self, dex: str, user: str, state: wire.AccountState, now: float) -> None:
+        self.traders[dex].answered(now)
+        if backstop.is_backstop(dex, user):
+            self._funds.take_backstop(self.market[dex], user, state, now)
+        else:
+            self.traders[dex].sampled(user, state, now)
 
     def _spot(self, account: str, balances: wire.SpotState) -> None:
         for traders in self.traders.values():
