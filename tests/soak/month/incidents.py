@@ -1,5 +1,6 @@
 """The simulator's incidents, and three more, so that every rule has something to find."""
 
+from sar_monitor.simulator.market.accounts import never_filled
 from sar_monitor.simulator.scenarios import Cascade, Moment, Outage, Scenario, Squeeze, SuddenCascade, Wall, Whale
 
 HOUR = 3_600.0
@@ -23,12 +24,16 @@ class Drought(ForAnHour):
 
 
 class Takeover(ForAnHour):
-    """A large token's leading maker comes to hold nearly all of its book."""
+    """A large token's leading maker comes to hold nearly all of its book.
+
+    It is one that gets filled, since no public source names the others.
+    """
 
     def set(self, is_on):
         token = self.market.tokens["XRP"]
-        leader, *others = token.appetite
-        token.appetite = {leader: 10.0 if is_on else 1.0} | dict.fromkeys(others, 0.1 if is_on else 1.0)
+        hidden = never_filled(self.market.makers)
+        leader, *others = sorted(token.appetite, key=lambda maker: maker in hidden)
+        token.appetite.update({leader: 10.0 if is_on else 1.0} | dict.fromkeys(others, 0.1 if is_on else 1.0))
         token.requote()
 
 

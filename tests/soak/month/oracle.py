@@ -29,7 +29,7 @@ TO_FIRE_BY_RULE = {
     "LiquidationExceedsBook": Span(240, 90),
 }
 GROUP_INTERVAL = 900  # for which an `info` alert of one token may wait behind others
-TO_CLEAR = Span(90, 300 + GROUP_INTERVAL + 600)
+TO_CLEAR = Span(240, 300 + GROUP_INTERVAL + 600)  # a haircut is in doubt until a refilled book's makers are polled
 TO_QUIETEN = Span(90, 36 * 3_600)  # what became true after a calm stays loud for a day
 # Sampled figures are floors. These stay, as unknown, until enough of the book or of the positions is known.
 MAY_LINGER = ("FewProviders", "DominantProvider", "LiquidationExceedsBook")

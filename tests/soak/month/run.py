@@ -165,7 +165,7 @@ class Month:
 
     async def _tick(self, pace):
         is_troubled = self._fault or self.clock.now() < self._out_until
-        self.clock.set_pace(REAL if is_troubled else pace)
+        self.clock.set_pace(REAL if is_troubled or self._about_to_page_of_positions() else pace)
         self.record.readings.append(self._read())
         await asyncio.sleep(TICK)
         self.market.advance(self.clock.today())
@@ -192,16 +192,23 @@ class Month:
         """They are slow to measure, so the daemon's timers say where to look. What is found is still the truth."""
         if self.clock.today() - self._deficits_at < 30:
             return {}
-        groups = [group for group in self._monitor.alerts.groups.values() if group.rule == "LiquidationExceedsBook"]
-        names = {
-            name
-            for group in groups
-            for name, alert in group.alerts.items()
-            if alert.verdict and (alert.state == "pending" or alert.turning is not None)
-        }
+        names = self._about_to_page_of_positions()
         if names:
             self._deficits_at = self.clock.today()
         return {name: truth.whole_deficit(self.market, name) for name in names & self.market.tokens.keys()}
+
+    def _about_to_page_of_positions(self):
+        """The tokens whose `LiquidationExceedsBook` is timing its `for`.
+
+        That minute is not stretched, since the daemon counts on polling a dangerous position again within it.
+        """
+        groups = [group for group in self._monitor.alerts.groups.values() if group.rule == "LiquidationExceedsBook"]
+        return {
+            name
+            for group in groups
+            for name, alert in group.alerts.items()
+            if alert.verdict and (alert.state == "pending" or (group.standing and alert.turning is not None))
+        }
 
     # Faults
 
