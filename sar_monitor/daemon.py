@@ -10,7 +10,7 @@ from itertools import chain
 import msgspec
 
 from sar_monitor import __version__
-from sar_monitor.alerts import FirstWeekend, Group, Links, Notification
+from sar_monitor.alerts import FirstWeekend, Group, LastPages, Links, Notification
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import Settings, SettingsError
 from sar_monitor.evaluation import Report
@@ -58,6 +58,7 @@ class _Paging(msgspec.Struct):
     groups: list[Group]
     outboxes: dict[str, Outbox]
     first_weekends: dict[str, FirstWeekend] = msgspec.field(default_factory=dict)
+    last_pages: LastPages = msgspec.field(default_factory=LastPages)
 
 
 class Daemon:
@@ -140,7 +141,7 @@ class Daemon:
         except msgspec.DecodeError as error:
             log.error("the saved alert state is damaged; firing alerts will page again", error=str(error))
             return
-        self._monitor.alerts.restore(paging.groups, paging.first_weekends, self._clock.now())
+        self._monitor.alerts.restore(paging.groups, paging.first_weekends, paging.last_pages, self._clock.now())
         self._feed.ingest.dexes.expect(group.dex for group in paging.groups)
         self._dispatcher.outboxes = paging.outboxes
 
@@ -283,7 +284,7 @@ class Daemon:
 
     def _save(self) -> None:
         alerts = self._monitor.alerts
-        paging = _Paging(alerts.worded_groups(), self._dispatcher.outboxes, alerts.first_weekends)
+        paging = _Paging(alerts.worded_groups(), self._dispatcher.outboxes, alerts.first_weekends, alerts.last_pages)
         self._store.save("paging", msgspec.json.encode(paging, order="deterministic"))
 
     async def _keep_saving(self) -> None:

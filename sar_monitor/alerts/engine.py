@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from sar_monitor.alerts.alert import Alert, Notification
 from sar_monitor.alerts.annotations import Links, Wording
 from sar_monitor.alerts.incident import Incident
+from sar_monitor.alerts.last_pages import LastPages
 from sar_monitor.alerts.lifecycle import Group, GroupKey
 from sar_monitor.alerts.loudness import WEEK, Loudness, as_before
 from sar_monitor.alerts.weekend import FirstWeekend
@@ -25,6 +26,7 @@ class AlertEngine:
         self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
         self.links = Links()
         self.first_weekends = defaultdict[str, FirstWeekend](FirstWeekend)  # by dex
+        self.last_pages = LastPages()
         self._finished: deque[Incident] = deque(maxlen=10_000)
 
     def worded_groups(self) -> list[Group]:
@@ -33,9 +35,12 @@ class AlertEngine:
             group.catch_up()
         return list(self.groups.values())
 
-    def restore(self, groups: Iterable[Group], first_weekends: Mapping[str, FirstWeekend], now: float) -> None:
+    def restore(
+        self, groups: Iterable[Group], first_weekends: Mapping[str, FirstWeekend], last_pages: LastPages, now: float
+    ) -> None:
         """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
         self.first_weekends.update(first_weekends)
+        self.last_pages = last_pages
         for group in groups:
             group.alerts = group.firing
             group.told_at = min(group.told_at, now)
@@ -65,7 +70,8 @@ class AlertEngine:
         if not (any(answers) or loud.alerts or standing.alerts):
             return
 
-        wording = Wording(definition, rule, facts, self.links, wall) if self._words else None
+        needs_words = self._words or definition.pages_again_at  # an alert's worst moment is noted with them
+        wording = Wording(definition, rule, facts, self.links, wall) if needs_words else None
         for_standing = {token: verdicts[token] for token in standing.alerts if token in verdicts}
         for_loud = {
             token: verdict
@@ -83,7 +89,9 @@ class AlertEngine:
         weekend = self.first_weekends[dex]
         if MARKET in was_loud:
             weekend.note_loud(name)
-        _adapt(loud, standing, was_loud, Loudness(definition, rule, facts, elapsed, weekend.has_paged(name)), wall)
+        paged_with = self.last_pages.worst(name, dex, wall)
+        loudness = Loudness(definition, rule, facts, elapsed, weekend.has_paged(name), paged_with)
+        _adapt(loud, standing, was_loud, loudness, wall)
         for group in (loud, standing):
             self._collect(group)
             if group.alerts or group.told:
@@ -125,6 +133,9 @@ class AlertEngine:
         return [group.incident(alert) for group in self.groups.values() for alert in group.firing.values()]
 
     def _collect(self, group: Group) -> None:
+        if RULES[group.rule].pages_again_at and not group.standing:
+            for incident in group.finished:
+                self.last_pages.note(incident)
         self._finished += group.finished
         group.finished = []
 

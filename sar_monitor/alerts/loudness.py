@@ -29,14 +29,15 @@ class Loudness(NamedTuple):
     rule: Rule
     facts: Facts
     elapsed: float
-    is_old_news: bool = False  # it has paged on this first weekend already, and the market is no thinner than weekends
+    has_paged_this_weekend: bool  # its dex's first, and the market is no thinner than weekends are
+    paged_with: Mapping[str, float]  # by token, the badness of a page that ended within the last day
 
     def starts_loud(self, alert: Alert) -> bool:
         """Whether an alert that has just fired should page."""
         if not self.rule.adapt:
             self._keep_yardsticks(alert)
             return True
-        if self.is_old_news:
+        if self._is_old_news(alert):
             return False
         is_unusual = self._is_unusual(alert, TO_PAGE)
         if is_unusual:
@@ -53,7 +54,7 @@ class Loudness(NamedTuple):
             if alert.verdict:
                 self._keep_yardsticks(alert)
             return bool(alert.verdict)
-        if self.is_old_news:
+        if self._is_old_news(alert):
             return False
         is_unusual = self._is_unusual(alert, TO_PAGE) if alert.verdict else alert.verdict
         if not self._has_held(alert, is_unusual, self.rule.for_):
@@ -74,6 +75,12 @@ class Loudness(NamedTuple):
             return False  # it paged before there was history, and stays loud for an hour in case it worsens
         alert.episode = alert.turning = None
         return True
+
+    def _is_old_news(self, alert: Alert) -> bool:
+        if alert.token not in self.paged_with:
+            return self.has_paged_this_weekend
+        badness = self.definition.badness(self.facts, self.rule, alert.token)
+        return badness < self.definition.pages_again_at * self.paged_with[alert.token]
 
     def _is_usual_again(self, alert: Alert) -> bool | None:
         """Whether a loud alert's figure is back to usual. None if that is unknown."""

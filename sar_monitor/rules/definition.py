@@ -88,6 +88,9 @@ class Definition:
     # before it, or else a short history would soon make the accident usual, and so resolve it.
     yardsticks: Sequence[str] = ()
 
+    # For a day after a page has ended, the alert pages again only at so many times that page's worst `badness`.
+    pages_again_at: float = 0.0
+
     prompt: bool = False  # a token that joins others is sent at once, and does not wait for `group_interval`
     muted_by: str | None = None
     memory: Callable[[Facts], float] = lambda _: math.inf  # how far back the history behind its answer goes

@@ -156,6 +156,19 @@ def test_a_deficit_that_tracking_has_only_just_found_stands_and_pages_when_it_do
     assert days.live(600, deficit=9e6) == [(EXCEEDS, "critical")]
 
 
+@pytest.mark.parametrize(
+    ("hours_later", "deficit", "severity"), [(1, 3e6, "info"), (1, 4e6, "critical"), (25, 2e6, "critical")]
+)
+def test_bad_debt_that_returns_within_a_day_of_its_page_must_double_to_page_again(hours_later, deficit, severity):
+    days = Days(1_800)
+    days.live(DAY, deficit=0)
+    assert days.live(HOUR, deficit=2e6) == [(EXCEEDS, "critical")]
+    days.live(hours_later * HOUR, deficit=0)
+    days.restart()
+    days.live(HOUR, deficit=deficit)
+    assert days.severity(EXCEEDS, "T0") == severity
+
+
 def test_an_old_position_that_is_found_in_the_second_hour_never_pages():
     days = Days(300)
     days.live(1.5 * HOUR, deficit=0)

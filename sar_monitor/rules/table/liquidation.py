@@ -94,6 +94,7 @@ RULES = [
         prompt=True,
         judge=_judge,
         is_unusual=_is_unusual,
+        pages_again_at=unusual.CRITICAL.multiple,
         describe=_describe,
         badness=_deficit,
         order=13,

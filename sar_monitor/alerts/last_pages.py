@@ -1,0 +1,27 @@
+"""Alerts that come back soon after their page has ended.
+
+A large position near the edge of the supposed move crosses that edge with every swing in price. It should page once.
+"""
+
+from msgspec import Struct, field
+
+from sar_monitor.alerts.incident import Incident
+
+REMEMBERED_FOR = 86_400.0
+
+
+class LastPages(Struct):
+    """The pages that have ended within the last day. They are saved, so that a restart does not page again."""
+
+    incidents: list[Incident] = field(default_factory=list)
+
+    def note(self, incident: Incident) -> None:
+        self.incidents = [*self._recent(incident.end or 0.0), incident]
+
+    def worst(self, rule: str, dex: str, wall: float) -> dict[str, float]:
+        """By token, the badness at the worst moment of those pages."""
+        own = [each for each in self._recent(wall) if (each.rule, each.dex) == (rule, dex)]
+        return {each.token: each.worst.badness for each in sorted(own, key=lambda each: each.worst.badness)}
+
+    def _recent(self, wall: float) -> list[Incident]:
+        return [each for each in self.incidents if 0 <= wall - (each.end or 0.0) < REMEMBERED_FOR]
