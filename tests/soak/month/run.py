@@ -77,7 +77,6 @@ class Month:
         self._began = self.clock.today()
         self._fault = None  # the name of the one that is acting, or being recovered from
         self._is_out, self._out_until = False, 0.0
-        self._deficits_at = 0.0
 
     @property
     def liquidity(self):
@@ -190,11 +189,7 @@ class Month:
 
     def _whole_deficits(self):
         """They are slow to measure, so the daemon's timers say where to look. What is found is still the truth."""
-        if self.clock.today() - self._deficits_at < 30:
-            return {}
         names = self._about_to_page_of_positions()
-        if names:
-            self._deficits_at = self.clock.today()
         return {name: truth.whole_deficit(self.market, name) for name in names & self.market.tokens.keys()}
 
     def _about_to_page_of_positions(self):
