@@ -13,7 +13,7 @@ from tests.scenarios.record import record
 
 
 @click.command()
-@click.option("--seeds", default="1,2", show_default=True, help="Seed 0 was used to choose the defaults.")
+@click.option("--seeds", default="3", show_default=True, help="Seeds 0 to 2 were used to choose the defaults.")
 @click.option("--days", type=click.IntRange(min=1), default=15, show_default=True, help="Of calm market.")
 @click.option(
     "--reuse",
