@@ -177,7 +177,7 @@ def _verdicts(definition: Definition, rule: Rule, facts: Facts, firing: dict[str
     for token in rule.exclude:
         verdicts.pop(token, None)
     for token, alert in firing.items():
-        if verdicts.get(token) is False and _is_forgotten(alert, definition.memory(facts), rule, wall):
+        if verdicts.get(token) is False and _is_forgotten(alert, definition, rule, facts, wall):
             verdicts[token] = None
     return verdicts
 
@@ -197,13 +197,16 @@ def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Lo
         standing.hand_over(token, loud, wall)
 
 
-def _is_forgotten(alert: Alert, memory: float, rule: Rule, wall: float) -> bool:
+def _is_forgotten(alert: Alert, definition: Definition, rule: Rule, facts: Facts, wall: float) -> bool:
     """Whether the history that made an alert fire has been lost.
 
     History that starts during a crisis makes the crisis look usual, so it cannot show a recovery.
     """
-    window = rule.window or WEEK
+    memory = definition.memory(facts)
     alert.forgotten |= memory <= alert.age
+    if definition.relearns_in:
+        return alert.forgotten and memory < definition.relearns_in
+    window = rule.window or WEEK
     return alert.forgotten and wall - (alert.starts_at or wall) < window
 
 

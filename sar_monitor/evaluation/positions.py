@@ -40,7 +40,8 @@ class Positions:
     any_polled: Bools  # the token's dex has a position sample that has not expired
     established: Bools  # sampling has run a while and still runs; until then, a lack of positions says nothing
     settled: Bools  # it has run for as long as a position is kept, so the sample no longer grows
-    trusted: Bools  # a position that is not here can be taken to be gone
+    live: Bools  # replies are coming, so a position that has left the sample is really gone
+    run_for: Floats  # the seconds since sampling began, or began again after a gap
     minimum: int  # fewer positions than this give no cap and no leverage
     now: float
 
@@ -155,7 +156,8 @@ def copy_positions(
         any_polled=any_polled,
         established=established,
         settled=established & has_polled_everyone,
-        trusted=has_polled_everyone & any_polled & is_live,
+        live=any_polled & is_live,
+        run_for=np.maximum(has_run_for, 0),
         minimum=minimum,
         now=now,
     )

@@ -86,6 +86,7 @@ def _sample(dex: DexReport, time: float, method: Method, of_all_dexes: dict[str,
         "backstop": dex.backstop,
         "age": dex.listing.age,
         "position_coverage": dex.whole.inputs.positions.coverage_of(rows),
+        "positions_run_for": dex.whole.inputs.positions.run_for[rows].max(initial=0),
         **_alert_figures(dex.alerting),
     }
     if dex.listed:
@@ -171,7 +172,7 @@ def _forced(whole: AllTokens) -> dict[str, Floats]:
     if move is None:
         return {}
     bids, asks = (whole.forced(side, move, without_top=True) for side in SIDES)
-    is_known = whole.inputs.positions.trusted & ~whole.inputs.books.missing
+    is_known = whole.inputs.positions.live & ~whole.inputs.books.missing
     return {
         "position_coverage": whole.inputs.positions.coverage,
         "bid.forced_notional": bids.notional,

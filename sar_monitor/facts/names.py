@@ -43,7 +43,7 @@ COLUMNS = Names(
 FIGURES = Names(
     "figure",
     frozenset(
-        {"fund", "backstop", "position_coverage", "priced", "stale", "idle", "age", "steady_sar"}
+        {"fund", "backstop", "position_coverage", "positions_run_for", "priced", "stale", "idle", "age", "steady_sar"}
         | _each(_ALERT_SIDES, "depth", "implied_fund", "deficit")
         | _each(_ALERT_SIDES, *_each(("raw", "adjusted"), "sar", "esar", "tsar", "cost", "weighted_sar"))
         | _each(("raw_sar", "sar", "tsar"), "least", "most")

@@ -20,7 +20,7 @@ class Reads(NamedTuple):
 
 
 _RANGES = tuple(f"{name}.{end}" for name in ("raw_sar", "sar", "tsar") for end in ("least", "most"))
-_FIGURES = (*_RANGES, "fund", "priced", "stale", "idle")
+_FIGURES = (*_RANGES, "fund", "priced", "stale", "idle", "positions_run_for")
 _WIDE = tuple(f"{side}.wide_depth" for side in SIDES)
 _DEPTHS = (*_WIDE, *(f"{side}.depth" for side in SIDES))
 _NOTHING_TO_SHOW = NothingToShow()

@@ -94,6 +94,7 @@ class Definition:
     prompt: bool = False  # a token that joins others is sent at once, and does not wait for `group_interval`
     muted_by: str | None = None
     memory: Callable[[Facts], float] = lambda _: math.inf  # how far back the history behind its answer goes
+    relearns_in: float = 0.0  # the memory that makes up for a lost one; 0 waits for the rule's window to pass
     order: int = 100  # its place in the table
 
 

@@ -213,3 +213,18 @@ def test_failing_polls_do_not_resolve_a_deficit():
     assert days.told(EXCEEDS) == [("critical", "firing")]
     days.live(HOUR, deficit=0)
     assert days.told(EXCEEDS)[-1] == ("critical", "resolved")
+
+
+@pytest.mark.parametrize("starts_over", [False, True])
+def test_a_deficit_from_before_sampling_started_over_resolves_only_when_everyone_could_have_been_polled(starts_over):
+    def note_sampling(sample):
+        sample.figures["positions_run_for"] = sample.time - since
+
+    days, since = Days(300), MONDAY
+    days.live(300, deficit=0, edit=note_sampling)
+    days.live(900, deficit=5e6, coins=3, edit=note_sampling)
+    since = days.now if starts_over else since
+    days.live(1_800, deficit=0, edit=note_sampling)
+    assert days.severity(EXCEEDS, "T0") == ("critical" if starts_over else None)
+    days.live(HOUR, deficit=0, edit=note_sampling)
+    assert days.told(EXCEEDS) == [("critical", "firing"), ("critical", "resolved")]

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from sar_monitor.config import ExchangeSettings, Settings
-from sar_monitor.evaluation import evaluate
+from sar_monitor.evaluation import evaluate, method_of, sample_of
 from sar_monitor.hyperliquid import Ingest
 from sar_monitor.hyperliquid.accounts import backstop, flows, memory
 from tests.hyperliquid.frames import LISTING, NOW, book, context, contexts, listing
@@ -105,18 +105,13 @@ def test_large_accounts_are_polled_first_after_a_restart_but_their_old_positions
     assert (polls(again, 3), again.tokens["A"].positions) == (["0xlarge", "0xsmall", None], {})
 
 
-@pytest.mark.parametrize(("gap", "trusted"), [(8, [True, True, True]), (55, [False, False, True])])
-def test_after_an_outage_a_position_is_not_taken_to_be_gone_until_all_could_have_been_polled(ingest, gap, trusted):
-    def is_trusted_after(minutes):
-        for minute in minutes:
-            holds(ingest, backstop.LIQUIDATORS[0], 0, None, NOW + 60 * minute)
-            holds(ingest, f"0x{minute}", 1, 97, NOW + 60 * minute)
-        return dex(ingest, NOW + 60 * minute).positions.trusted[0]
-
-    assert (is_trusted_after(range(30)), is_trusted_after(range(30, 81))) == (False, True)
-    back = 80 + gap
-    stretches = range(back, back + 1), range(back + 1, back + 30), range(back + 30, back + 61)
-    assert [is_trusted_after(minutes) for minutes in stretches] == trusted
+@pytest.mark.parametrize(("gap", "minutes"), [(8, 38), (10, 0), (55, 0)])
+def test_sampling_starts_over_after_a_gap_in_which_positions_can_expire(ingest, gap, minutes):
+    for minute in (*range(31), 30 + gap):
+        holds(ingest, backstop.LIQUIDATORS[0], 0, None, NOW + 60 * minute)
+        holds(ingest, f"0x{minute}", 1, 97, NOW + 60 * minute)
+    sample = sample_of(dex(ingest, NOW + 60 * minute), NOW, method_of(Settings()))
+    assert sample.figure("positions_run_for") == 60 * minutes
 
 
 def test_a_liquidator_that_trades_or_is_on_the_leaderboard_takes_no_polls(ingest):

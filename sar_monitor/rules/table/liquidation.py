@@ -9,6 +9,8 @@ from sar_monitor.rules import unusual
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
 from sar_monitor.text import chosen, percent, printable, usd
 
+POLLING_EVERYONE = 3_600.0  # after a start or a gap, it takes so long to find all the positions behind an older alert
+
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
     sample = facts.sample
@@ -97,6 +99,8 @@ RULES = [
         pages_again_at=unusual.CRITICAL.multiple,
         describe=_describe,
         badness=_deficit,
+        memory=lambda facts: facts.sample.figures.get("positions_run_for", math.inf),
+        relearns_in=POLLING_EVERYONE,
         order=13,
     )
 ]
