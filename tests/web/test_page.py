@@ -3,6 +3,7 @@
 import csv
 import re
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,8 @@ import pytest_asyncio
 from playwright.async_api import async_playwright, expect
 
 from sar_monitor.clock import Clock
+from sar_monitor.config import Settings
+from sar_monitor.evaluation import method_of
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.research.pasts import store
 from tests.scenarios.player import Pace, Player
@@ -135,14 +138,10 @@ async def test_an_idle_dex_says_so_and_does_not_look_like_an_outage(browser):
 async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade_does_not(browser):
     clock, market = Clock(), SimMarket.real(40, seed=1)
     player = Player(market, clock.wall() - 7_200)
-    store(
-        Path("data"),
-        [
-            sample
-            for _ in range(24)
-            for sample in player.step(Pace(300, polls=2, tapes=2, positions=length(short=10, full=None)))
-        ],
-    )
+    pace = Pace(300, polls=2, tapes=2, positions=length(short=10, full=None))
+    without_sampling = method_of(Settings(exchange={"sampling": {"enabled": False}}))  # as the daemon below runs
+    past = [replace(sample, method=without_sampling) for _ in range(24) for sample in player.step(pace)]
+    store(Path("data"), past)
     silence = {"until": "2100-01-01T00:00:00Z", "reason": "<b>known</b>", "rules": ["SlippageAtRiskHigh"]}
     many_tokens = {"FewProviders": {"threshold": 1_000, "adapt": True}}
     timers = {"DepthCollapse": {"smoothing": "2s"}}
