@@ -22,7 +22,7 @@ pytestmark = pytest.mark.realtime
 
 def with_uv(text):
     """The same steps with uv, and its cache, in place of pip. They then take a tenth of the time."""
-    text = text.replace("python -m venv", "uv venv --quiet --seed --python python")
+    text = text.replace("python -m venv", 'uv venv --quiet --seed --python "$(command -v python)"')
     return re.sub(r"(\S+)/bin/pip install --no-cache-dir", r"uv pip install --quiet --python \1", text)
 
 
