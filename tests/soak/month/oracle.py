@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from tests.soak.month.expect import Expected, expectations
+from tests.soak.month.stretch import CALM
 
 
 class Span(NamedTuple):
@@ -104,6 +105,7 @@ class Since:
 
     def __init__(self):
         self.sighted = self.reachable = 0  # the daemon has had its data, and the receiver could be told
+        self.stretched_most = 0  # the pace has been the slowest, at which alone a day's trend has an answer
         self.true, self.loud, self.false, self.usual = {}, {}, {}, {}  # each beyond doubt, by key
 
     def follow(self, now, expected):
@@ -145,6 +147,8 @@ class Oracle:
             while changes and changes[0].heard <= reading.loop:
                 beliefs.hear(changes.popleft())
             since.follow(now, self.expected[now])
+            if reading.pace != CALM:
+                since.stretched_most = now
             if reading.is_impaired:
                 since.sighted = now
             if reading.is_stopped or (can_be_deaf and reading.is_deaf):
@@ -172,7 +176,8 @@ class Oracle:
         for key in beliefs.firing():
             if key[0] in MAY_LINGER:
                 continue
-            if max(since.false.get(key, 0), able_since) < self._start_of(TO_CLEAR, now):
+            answered_since = since.stretched_most if key[0] == "SlippageTrendRising" else 0
+            if max(since.false.get(key, 0), able_since, answered_since) < self._start_of(TO_CLEAR, now):
                 yield "never resolved", key
             elif beliefs.is_loud(key) and since.usual.get(key, 0) < self._start_of(TO_QUIETEN, now):
                 yield "never quietened", key
