@@ -22,6 +22,8 @@ from tests.support.receiver import Receiver, receiving
 HOUR, DAY = 3_600.0, 86_400.0
 RECOVERY = 40.0  # seconds after a fault, at the real pace, in which data or deliveries may still be missing
 REFUSAL_RECOVERY = 160.0  # a refused notification waits twice as long each time
+# These are pending too often to wait for. A trend has no answer at the real pace.
+TIMED_STRETCHED = ("FewProviders", "DominantProvider", "SlippageTrendRising")
 LEAD_IN = 30.0  # seconds at the real pace before each incident
 
 
@@ -164,7 +166,7 @@ class Month:
 
     async def _tick(self, pace):
         is_troubled = self._fault or self.clock.now() < self._out_until
-        self.clock.set_pace(REAL if is_troubled or self._about_to_page_of_positions() else pace)
+        self.clock.set_pace(REAL if is_troubled or self._is_about_to_page() else pace)
         self.record.readings.append(self._read())
         await asyncio.sleep(TICK)
         self.market.advance(self.clock.today())
@@ -189,21 +191,21 @@ class Month:
 
     def _whole_deficits(self):
         """They are slow to measure, so the daemon's timers say where to look. What is found is still the truth."""
-        names = self._about_to_page_of_positions()
+        names = {token for rule, token in self._timing() if rule == "LiquidationExceedsBook"}
         return {name: truth.whole_deficit(self.market, name) for name in names & self.market.tokens.keys()}
 
-    def _about_to_page_of_positions(self):
-        """The tokens whose `LiquidationExceedsBook` is timing its `for`.
+    def _is_about_to_page(self):
+        """That minute is not stretched: the daemon counts on fresh open interest and new polls within it."""
+        return any(rule not in TIMED_STRETCHED for rule, _ in self._timing())
 
-        That minute is not stretched, since the daemon counts on polling a dangerous position again within it.
-        """
-        groups = [group for group in self._monitor.alerts.groups.values() if group.rule == "LiquidationExceedsBook"]
-        return {
-            name
-            for group in groups
-            for name, alert in group.alerts.items()
+    def _timing(self):
+        """The rule and the token of each alert that is waiting out its `for`, to fire or to turn loud."""
+        return [
+            (group.rule, token)
+            for group in self._monitor.alerts.groups.values()
+            for token, alert in group.alerts.items()
             if alert.verdict and (alert.state == "pending" or (group.standing and alert.turning is not None))
-        }
+        ]
 
     # Faults
 
