@@ -39,11 +39,15 @@ class Positions:
     open_interest: Floats  # coins
     any_polled: Bools  # the token's dex has a position sample that has not expired
     established: Bools  # sampling has run a while and still runs; until then, a lack of positions says nothing
-    settled: Bools  # it has run for as long as a position is kept, so the sample no longer grows
     live: Bools  # replies are coming, so a position that has left the sample is really gone
     run_for: Floats  # the seconds since sampling began, or began again after a gap
     minimum: int  # fewer positions than this give no cap and no leverage
     now: float
+
+    @property
+    def settled(self) -> Bools:
+        """Whether sampling has also run for as long as a position is kept, so that the sample no longer grows."""
+        return self.established & (self.run_for >= state.POSITIONS_EXPIRE_AFTER)
 
     @cached_property
     def held(self) -> Held:
@@ -146,7 +150,6 @@ def copy_positions(
     since_last_sample = seconds_since(lambda dex: dex.positions_at)
     any_polled = since_last_sample <= state.POSITIONS_EXPIRE_AFTER
     has_run_for = seconds_since(lambda dex: dex.positions_since)
-    has_polled_everyone = has_run_for >= state.POSITIONS_EXPIRE_AFTER
     established = (has_run_for >= ESTABLISHED_AFTER) & (since_last_sample < ESTABLISHED_AFTER)
     is_live = seconds_since(lambda dex: dex.last_answer) <= LIVE_WITHIN
     return Positions(
@@ -155,7 +158,6 @@ def copy_positions(
         open_interest=floats([each.open_interest if each else np.nan for each in contexts]),
         any_polled=any_polled,
         established=established,
-        settled=established & has_polled_everyone,
         live=any_polled & is_live,
         run_for=np.maximum(has_run_for, 0),
         minimum=minimum,

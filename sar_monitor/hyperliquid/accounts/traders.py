@@ -127,16 +127,16 @@ class Traders:
 
     def _best_leads(self) -> list[str]:
         """A known account that has traded since is a lead too, by the size of what has changed."""
-        per_usd = BOOKS_IN_OPEN_INTEREST / max(self.yardsticks.open_interest, 1.0)
+        per_usd = self._worth_of(1.0)
         per_coin = {coin: per_usd * mark for coin, mark in self.yardsticks.mark.items()}
         worths = self.flows.worths(self.yardsticks.depth, per_coin)
         for account, usd in self._seeds.items():
             worths[account] = worths.get(account, 0.0) + per_usd * usd
         return nlargest(RANKED, worths, key=worths.__getitem__)
 
-    def _worth(self, share_of_depth: float, usd: float) -> float:
-        """An account's size against a book or against open interest, whichever is more."""
-        return max(share_of_depth, BOOKS_IN_OPEN_INTEREST * usd / max(self.yardsticks.open_interest, 1.0))
+    def _worth_of(self, usd: float) -> float:
+        """A size against open interest, on the scale of a share of one book."""
+        return BOOKS_IN_OPEN_INTEREST * usd / max(self.yardsticks.open_interest, 1.0)
 
     def _as_usd(self, worth: float) -> float:
         """The size that would give an account this worth."""
@@ -205,7 +205,7 @@ class Traders:
             danger = max(danger, size if away <= NEAR else size * (NEAR / away) ** 2)  # NaN adds nothing
         usd = sum(abs(position.usd) for position in held.values())
         wait = max(2 * SOONEST, (1 - SPARE) * state.POSITIONS_EXPIRE_AFTER / (1 + 30 * danger))
-        return _Account(now, list(held), self._worth(greatest, usd), now + wait)
+        return _Account(now, list(held), max(greatest, self._worth_of(usd)), now + wait)
 
     def _expire(self, now: float) -> None:
         while self.known:
