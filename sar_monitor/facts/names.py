@@ -52,7 +52,7 @@ FIGURES = Names(
 USUAL_COLUMNS = Names(
     "usual column",
     frozenset(
-        {"hhi", "top_share", "coverage", "coins", "cost", "forced.least", "forced.high"}
+        {"hhi", "top_share", "coverage", "coverage.low", "coins", "cost", "forced.least", "forced.high"}
         | _each(_ALERT_SIDES, "depth", "adjusted")
         | _each(SIDES, "wide_depth", "spread")
     ),

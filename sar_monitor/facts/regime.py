@@ -101,6 +101,7 @@ class Regime:
     jump: Jump | None
     drawdown: Drawdown | None
     usual: Usual
+    by_found_owners: dict[str, float]  # the factor that owners who are usually unknown may have put on `sar` or `tsar`
     growth: Growth
     smoothed_depth: dict[str, Floats]  # each side's columns of depth, over a few minutes
     for_show: ForShow

@@ -56,10 +56,12 @@ class Past(TokenWindow):
 
         The first `learning` seconds of the past count however recent they are.
         """
-        rows = self._earlier(learning)
-        ranks = np.ceil(0.95 * (~np.isnan(rows)).sum(axis=0)).astype(int) - 1
-        in_order = np.sort(np.vstack([rows, np.full(len(self.tokens), np.nan)]), axis=0)
-        return floats(in_order[ranks, np.arange(len(self.tokens))])
+        return _quantiles(self._earlier(learning), 0.95)
+
+    @until_changed
+    def low(self) -> Floats:
+        """Each token's lower quartile. After a lasting rise, it follows long after any median has."""
+        return _quantiles(self._earlier(), 0.25)
 
     @until_changed
     def noise(self) -> Floats:
@@ -105,6 +107,14 @@ class Past(TokenWindow):
             self.step = STEPS[STEPS.index(self.step) + 1]
             _, firsts = np.unique(self.times // self.step, return_index=True)
             self._change_to(self.times[firsts], self.rows[firsts])
+
+
+def _quantiles(rows: Floats, share: float) -> Floats:
+    """Of each column's known values, or NaN with none."""
+    columns = rows.shape[1]
+    ranks = np.ceil(share * (~np.isnan(rows)).sum(axis=0)).astype(int) - 1
+    in_order = np.sort(np.vstack([rows, np.full(columns, np.nan)]), axis=0)
+    return floats(in_order[ranks, np.arange(columns)])
 
 
 def medians(rows: Floats, least: int = MIN_READINGS) -> Floats:

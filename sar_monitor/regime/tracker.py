@@ -12,6 +12,7 @@ from sar_monitor.facts import NothingToShow, Regime, Sample, Trend
 from sar_monitor.regime import sar
 from sar_monitor.regime.depth import DepthHistory, Smoother
 from sar_monitor.regime.for_show import OnDemand
+from sar_monitor.regime.found_owners import rise_by_found_owners
 from sar_monitor.regime.growth import GrowthHistory
 from sar_monitor.regime.usual import UsualTracker
 from sar_monitor.regime.window import TokenWindow, Window, step_for
@@ -69,6 +70,7 @@ class RegimeTracker:
             return False
         self._usual.follow(method)
         self._interval, self._cost_ratio = settings.interval, settings.risk.fund_cost_ratio
+        self._alpha = settings.risk.alpha
         self._warning = settings.alerts.rule("SlippageAtRiskHigh").threshold
         return True
 
@@ -84,11 +86,13 @@ class RegimeTracker:
         smoothed_depth = self._take(sample, self._interval)
         steady = "steady_sar" in sample.figures
         trend = sar.trend(self._trend, sample.time, max(self._interval, self._trend.step))
+        usual = self._usual.usual(sample)
         return Regime(
             trend=trend if steady else Trend(trend.coverage),
             jump=sar.jump(self._jump, self._latest) if steady else None,
             drawdown=None if smoothed_depth is None else self._depth.drawdown(smoothed_depth),
-            usual=self._usual.usual(sample),
+            usual=usual,
+            by_found_owners=rise_by_found_owners(sample, usual, self._alpha),
             growth=self._growth.observe(sample),
             smoothed_depth=self._smooth(sample),
             for_show=self._for_show(sample) if sample.possible("sar") else NothingToShow(),

@@ -86,6 +86,8 @@ class UsualTracker:
         pasts = {name: past for name, past in self._columns.items() if past.tokens == tokens}
         columns = {name: past.usual() for name, past in pasts.items()}
         columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
+        if "coverage" in pasts:
+            columns["coverage.low"] = pasts["coverage"].low()
         if "forced.least" in pasts:
             columns["forced.high"] = pasts["forced.least"].high(FINDING_POSITIONS)
         return _Norms({name: past.norm() for name, past in self._figures.items()}, columns)

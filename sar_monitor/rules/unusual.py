@@ -56,8 +56,9 @@ def has_risen(facts: Facts, figure: str, multiple: float, strictness: float) -> 
     if math.isnan(norm.value):
         return False
     needed = math.pow(max(multiple, math.exp(_noise_margin(figure, norm))), strictness)
+    expected = norm.value / facts.usual.season * facts.regime.by_found_owners.get(figure, 1.0)
     possible = _possible(facts, figure)
-    return possible.exceeds(needed * norm.value / facts.usual.season) if possible else None
+    return possible.exceeds(needed * expected) if possible else None
 
 
 def _possible(facts: Facts, figure: str) -> Range | None:

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from sar_monitor.config import AlertSettings
 from sar_monitor.facts import Method
 from tests.alerts.samples import DAY, HOUR, WEEK, Days
 from tests.alerts.watch import Watch
+from tests.support import reference
 from tests.support.length import length
 from tests.support.markets import scaled, token, without
 
@@ -256,6 +258,37 @@ def test_a_few_tokens_are_taken_to_be_noisy_while_their_noise_is_unknown():
     days.live(DAY, edit=without_total_depth)
     days.usual_sar *= 0.6
     assert days.live(HOUR, 0.6, edit=without_total_depth) == []
+
+
+def with_a_large_maker(*, known, others):
+    """Five tokens with a raw slippage of 10% have a maker with this `known` share, and so much of `others` known."""
+
+    def edit(sample):
+        columns = sample.columns
+        haircut = reference.haircut([known, *[(1 - known) / 50] * 50])
+        columns["bid.raw"] = np.array([0.1 + place / 1e4 for place in range(5)] + [0.01] * 35)
+        columns["bid.adjusted"] = columns["bid.raw"] * np.array([1 + haircut] * 5 + [1] * 35)
+        columns["bid.hhi"][:5] = known**2 + (1 - known) ** 2 / 50
+        columns["coverage"][:5] = known + others
+        sar, _, tsar = reference.algorithm_2(columns["bid.adjusted"], columns["stress_notional"], 0.95)
+        sample.figures.update(dict.fromkeys(("sar.least", "sar.most", "bid.adjusted.sar"), sar))
+        sample.figures.update(dict.fromkeys(("tsar.least", "tsar.most", "bid.adjusted.tsar"), tsar), fund=100)
+
+    return edit
+
+
+@pytest.mark.parametrize("hours_unknown", [2, 30])
+def test_finding_a_maker_that_was_always_there_pages_nobody_however_it_raises_sar(hours_unknown):
+    days = Days(alerts=LEVELS)
+    days.live(hours_unknown * HOUR, edit=with_a_large_maker(known=0.02, others=0.3))
+    assert days.live(2 * DAY, edit=with_a_large_maker(known=0.65, others=0.3)) == []
+
+
+def test_a_maker_that_takes_over_from_known_ones_pages_by_raising_sar():
+    days = Days(alerts=LEVELS)
+    days.live(30 * HOUR, edit=with_a_large_maker(known=0.02, others=0.9))
+    pages = days.live(HOUR, edit=with_a_large_maker(known=0.65, others=0.3))
+    assert {(CRITICAL, "critical"), (EXPOSURE, "critical")} <= set(pages)
 
 
 def with_fund(usd):
