@@ -22,8 +22,6 @@ from tests.support.receiver import Receiver, receiving
 HOUR, DAY = 3_600.0, 86_400.0
 RECOVERY = 40.0  # seconds after a fault, at the real pace, in which data or deliveries may still be missing
 REFUSAL_RECOVERY = 160.0  # a refused notification waits twice as long each time
-# These are pending too often to wait for. A trend has no answer at the real pace.
-TIMED_STRETCHED = ("FewProviders", "DominantProvider", "SlippageTrendRising")
 LEAD_IN = 30.0  # seconds at the real pace before each incident
 
 
@@ -166,7 +164,7 @@ class Month:
 
     async def _tick(self, pace):
         is_troubled = self._fault or self.clock.now() < self._out_until
-        self.clock.set_pace(REAL if is_troubled or self._is_about_to_page() else pace)
+        self.clock.set_pace(REAL if is_troubled or self._is_about_to_fire() else pace)
         self.record.readings.append(self._read())
         await asyncio.sleep(TICK)
         self.market.advance(self.clock.today())
@@ -194,9 +192,12 @@ class Month:
         names = {token for rule, token in self._timing() if rule == "LiquidationExceedsBook"}
         return {name: truth.whole_deficit(self.market, name) for name in names & self.market.tokens.keys()}
 
-    def _is_about_to_page(self):
-        """That minute is not stretched: the daemon counts on fresh open interest and new polls within it."""
-        return any(rule not in TIMED_STRETCHED for rule, _ in self._timing())
+    def _is_about_to_fire(self):
+        """That minute is not stretched: the daemon counts on fresh open interest and new polls within it.
+
+        A trend is the exception, since it has no answer at the real pace.
+        """
+        return any(rule != "SlippageTrendRising" for rule, _ in self._timing())
 
     def _timing(self):
         """The rule and the token of each alert that is waiting out its `for`, to fire or to turn loud."""
