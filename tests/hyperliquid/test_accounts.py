@@ -17,7 +17,7 @@ def ingest():
     ingest = Ingest(ExchangeSettings())
     ingest.reply(LISTING, listing(A=100), NOW)
     for layer in "432":
-        ingest.frame(layer, book([("99.9", "50"), ("99.5", "50")], [("100.1", "100")]), NOW)
+        ingest.take(layer, book([("99.9", "50"), ("99.5", "50")], [("100.1", "100")]), NOW)
     return ingest
 
 
@@ -31,13 +31,13 @@ def trades(*each):
 
 @pytest.mark.parametrize(("taker", "maker"), [("B", "0x5"), ("A", "0xb")])
 def test_the_maker_is_the_seller_when_the_taker_buys(ingest, taker, maker):
-    ingest.frame("trades", trades((taker, NOW, 1)), NOW)
+    ingest.take("trades", trades((taker, NOW, 1)), NOW)
     assert list(ingest.makers["main"].leads.accounts) == [maker]
 
 
 def test_replayed_trades_count_once_and_ancient_ones_never(ingest):
     for _ in range(3):
-        ingest.frame("trades", trades(("A", NOW - 10**7, 1), ("B", NOW - 5, 9), ("B", NOW - 5, 3)), NOW)
+        ingest.take("trades", trades(("A", NOW - 10**7, 1), ("B", NOW - 5, 9), ("B", NOW - 5, 3)), NOW)
     assert {account: lead.fills for account, lead in ingest.makers["main"].leads.accounts.items()} == {"0x5": 2}
 
 
@@ -74,7 +74,7 @@ def test_a_sample_proves_no_dominance_once_the_book_has_lost_that_much(ingest):
     assert [share.least[0], share.most[0]] == pytest.approx([0.6, 0.6])
     for layer in "432":
         left = [(f"99.{tenth}", "5") for tenth in range(9, 1, -1)]
-        ingest.frame(layer, book(left, [("100.1", "100")], time=NOW * 1000 + 1), NOW + 1)
+        ingest.take(layer, book(left, [("100.1", "100")], time=NOW * 1000 + 1), NOW + 1)
     table = evaluate(ingest.market, Settings(), NOW + 1).dexes["main"].alerting.table
     assert table.concentration.top_share.least[0] < 0.2 < 0.5 < table.concentration.top_share.most[0]
 
@@ -86,7 +86,7 @@ def test_a_share_is_right_when_the_order_lies_in_a_bucket_across_the_bands_edge(
     for layer in Layer:
         sides = (reference.layer(each, side, layer.figures) for each, side in ((bids, "bid"), (asks, "ask")))
         levels = [[(str(px), str(sz)) for px, sz, _ in side] for side in sides]
-        ingest.frame(layer.value, book(*levels, time=NOW * 1000 + 1), NOW)
+        ingest.take(layer.value, book(*levels, time=NOW * 1000 + 1), NOW)
     truth = 400 / sum(size for px, size in bids if px >= 95.03 * 0.99)
     bid(ingest, price, 400)
     assert ingest.tokens["A"].holdings["0x1"].shares[0] == pytest.approx(truth, rel=0.01)
@@ -118,7 +118,7 @@ def test_the_real_open_orders_give_the_coins_that_they_hold_within_the_band():
     ingest.reply(LISTING, listing(MATIC=mid), NOW)
     levels = [[(str(px), str(2 * sz)) for px, sz in side] for side in (sorted(bids, reverse=True), sorted(asks))]
     for layer in ("raw", "4", "3", "2"):
-        ingest.frame(layer, book(*levels, coin="MATIC"), NOW)
+        ingest.take(layer, book(*levels, coin="MATIC"), NOW)
     ingest.reply({"type": "openOrders", "user": "0x1"}, orders.encode(), NOW)
 
     holding = ingest.tokens["MATIC"].holdings["0x1"]

@@ -31,7 +31,7 @@ def state(ingest):
 @pytest.mark.parametrize("confirmed", [True, False])
 def test_a_leap_in_open_interest_or_the_mark_takes_a_second_witness(ingest, leap, first, confirmed):
     if first == "socket":
-        ingest.frame("contexts", contexts(context(*leap)), NOW + 1)
+        ingest.take("contexts", contexts(context(*leap)), NOW + 1)
     else:
         ingest.reply(LISTING, named(*leap), NOW + 1)
     assert (state(ingest), ingest.listings["main"].doubted) == ((10, 100), True)
@@ -59,8 +59,8 @@ def test_a_leap_in_the_fund_takes_a_second_reply(ingest):
 
 
 def test_a_trade_from_the_future_hides_no_later_one(ingest):
-    ingest.frame("trades", trades(("A", NOW + 86_400, 1)), NOW)
-    ingest.frame("trades", trades(("B", NOW, 2)), NOW)
+    ingest.take("trades", trades(("A", NOW + 86_400, 1)), NOW)
+    ingest.take("trades", trades(("B", NOW, 2)), NOW)
     assert list(ingest.makers["main"].leads.accounts) == ["0x5"]
 
 

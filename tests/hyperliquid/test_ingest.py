@@ -14,7 +14,7 @@ from tests.support import needs
 def ingest():
     ingest = Ingest(ExchangeSettings())
     ingest.reply(LISTING, listing(A=10, GONE=None, B=500), NOW)
-    ingest.frame("3", book(), NOW)
+    ingest.take("3", book(), NOW)
     return ingest
 
 
@@ -46,7 +46,7 @@ def drops(ingest):
 )
 def test_a_bad_frame_is_counted_and_never_replaces_a_good_book(ingest, frame, reason):
     good = ingest.tokens["A"].books[Layer.THREE]
-    ingest.frame("3", frame, NOW + 1)
+    ingest.take("3", frame, NOW + 1)
     assert drops(ingest) == {reason: 1}
     assert ingest.tokens["A"].books[Layer.THREE] is good
     assert ingest.health.last_data["3"] == NOW
@@ -55,7 +55,7 @@ def test_a_bad_frame_is_counted_and_never_replaces_a_good_book(ingest, frame, re
 def test_logs_about_bad_frames_are_rate_limited(ingest):
     with capture_logs() as lines:
         for second in range(61):
-            ingest.frame("3", b"?", NOW + second)
+            ingest.take("3", b"?", NOW + second)
     assert [line.get("suppressed") for line in lines] == [None, 59]
 
 
@@ -63,25 +63,25 @@ def test_logs_about_bad_frames_are_rate_limited(ingest):
     "frame", [wire.GREETING, b'{"channel":"pong"}', b'{"channel":"subscriptionResponse","data":{}}']
 )
 def test_housekeeping_is_neither_data_nor_a_drop(ingest, frame):
-    ingest.frame("3", frame, NOW + 1)
+    ingest.take("3", frame, NOW + 1)
     assert (drops(ingest), ingest.health.last_data["3"]) == ({}, NOW)
 
 
 def test_a_time_from_the_future_does_not_shut_out_later_frames(ingest):
-    ingest.frame("3", book(time=(NOW + 86_400) * 1000), NOW + 1)
-    ingest.frame("3", book(time=(NOW + 5) * 1000), NOW + 5)
+    ingest.take("3", book(time=(NOW + 86_400) * 1000), NOW + 1)
+    ingest.take("3", book(time=(NOW + 5) * 1000), NOW + 5)
     assert ingest.tokens["A"].books[Layer.THREE].received == NOW + 5
 
 
 def test_a_time_may_repeat_but_a_frozen_feed_goes_stale(ingest):
     for second in range(5, 100, 5):
-        ingest.frame("3", book(), NOW + second)
+        ingest.take("3", book(), NOW + second)
     assert ingest.tokens["A"].books[Layer.THREE].received == NOW + 60
 
 
 def test_a_book_that_empties_counts_once_the_token_list_shows_that_it_was_not_delisted(ingest):
     full = ingest.tokens["A"].books[Layer.THREE]
-    ingest.frame("3", book([], [], time=NOW * 1000 + 1), NOW + 1)
+    ingest.take("3", book([], [], time=NOW * 1000 + 1), NOW + 1)
     assert (ingest.tokens["A"].books[Layer.THREE], ingest.listings["main"].doubted) == (full, True)
     ingest.reply(LISTING, listing(A=10, GONE=None, B=500), NOW + 2)
     assert ingest.tokens["A"].books[Layer.THREE] == Book(pack([]), pack([]), NOW * 1000 + 1, NOW + 1)
@@ -91,38 +91,38 @@ def test_a_book_that_empties_counts_once_the_token_list_shows_that_it_was_not_de
 @pytest.mark.parametrize("first_time", [NOW, NOW + 86_400])
 def test_one_sockets_empty_side_does_not_overrule_the_other_layers(ingest, asks, first_time):
     def emptied(layer, now):
-        ingest.frame(layer, book([], asks, time=now * 1000), now)
+        ingest.take(layer, book([], asks, time=now * 1000), now)
         ingest.reply(LISTING, listing(A=10, GONE=None, B=500), now)
         return {name: each.received - NOW for name, each in ingest.tokens["A"].books.items() if each.bids == pack([])}
 
-    ingest.frame("2", book(time=first_time * 1000), NOW)
+    ingest.take("2", book(time=first_time * 1000), NOW)
     assert (emptied("2", NOW + 1), emptied("3", NOW + 2)) == ({}, {"2": 1, "3": 2})
-    ingest.frame("3", book(time=(NOW + 3) * 1000), NOW + 3)
+    ingest.take("3", book(time=(NOW + 3) * 1000), NOW + 3)
     assert emptied("2", NOW + 4) == {"2": 1}
 
 
 def test_a_socket_that_runs_far_behind_another_is_not_fresh_until_that_one_is_stale(ingest):
     for second, behind in ((1, 300), (2, 20)):
-        ingest.frame("2", book(time=(NOW - behind) * 1000), NOW + second)
+        ingest.take("2", book(time=(NOW - behind) * 1000), NOW + second)
         assert drops(ingest) == {"late": 1}
-    ingest.frame("4", book(time=(NOW - 300) * 1000), NOW + 40)
+    ingest.take("4", book(time=(NOW - 300) * 1000), NOW + 40)
     assert {layer: each.received - NOW for layer, each in ingest.tokens["A"].books.items()} == {"3": 0, "2": 2, "4": 40}
 
 
 def test_contexts_are_joined_by_place_with_delisted_entries_counted(ingest):
-    ingest.frame("contexts", contexts(context(11, 120), context(1, 0), context(510, 90)), NOW + 1)
+    ingest.take("contexts", contexts(context(11, 120), context(1, 0), context(510, 90)), NOW + 1)
     assert {name: token.context.open_interest for name, token in ingest.tokens.items()} == {"A": 120, "B": 90}
 
 
 @pytest.mark.parametrize("marks", [(10, 1, 500, 7), (10, 500), (500, 1, 10)])
 def test_contexts_that_may_be_another_tokens_are_not_joined_and_ask_for_a_new_list(ingest, marks):
-    ingest.frame("contexts", contexts(*map(context, marks)), NOW + 1)
+    ingest.take("contexts", contexts(*map(context, marks)), NOW + 1)
     assert [token.context.received for token in ingest.tokens.values()] == [NOW, NOW]
     assert ingest.listings["main"].doubted
 
 
 def test_one_bad_context_costs_only_its_own_token(ingest):
-    ingest.frame("contexts", contexts(context(10, "NaN"), context(1), context(500)), NOW + 1)
+    ingest.take("contexts", contexts(context(10, "NaN"), context(1), context(500)), NOW + 1)
     assert [token.context.received for token in ingest.tokens.values()] == [NOW, NOW + 1]
 
 
@@ -165,7 +165,7 @@ def test_the_real_all_dexs_frame_decodes_and_is_not_joined_to_an_older_list():
 
     ingest = Ingest(ExchangeSettings())
     ingest.reply(LISTING, needs.capture("contexts/metaAndAssetCtxs_20260206T125416Z.json").encode(), NOW)
-    ingest.frame("contexts", text, NOW + 1)
+    ingest.take("contexts", text, NOW + 1)
     assert (drops(ingest), ingest.tokens["BTC"].context.open_interest) == ({"misaligned": 1}, 22_727.78266)
 
 

@@ -30,9 +30,9 @@ def after(*frames, seconds=0):
     ingest.reply(LISTING, listing(A=51), NOW)
     bid = {"user": "0xa", "oid": 7, "limitPx": "51", "sz": "2"}
     for each in (frame(Snapshot={"coin": "A", "height": 100, "levels": [[bid], []]}), *frames):
-        ingest.frame("node", each, NOW)
+        ingest.take("node", each, NOW)
     for second in range(seconds):
-        ingest.frame("node", updates(), NOW + second + 1)
+        ingest.take("node", updates(), NOW + second + 1)
     book = ingest.tokens["A"].orders
     return book and {book.prices[slot]: book.sizes[slot] for slot in book.slots.values()}
 

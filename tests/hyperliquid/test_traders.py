@@ -20,14 +20,14 @@ def ingest():
     ingest = Ingest(ExchangeSettings(sampling={"accounts": [PINNED]}))
     ingest.reply(LISTING, listing(A=100), NOW)
     for layer in ("raw", "4", "3", "2"):
-        ingest.frame(layer, book([("99", "10000")], [("101", "10000")]), NOW)
+        ingest.take(layer, book([("99", "10000")], [("101", "10000")]), NOW)
     assert ingest.traders["main"].next_request(NOW)["user"] == PINNED
     return ingest
 
 
 def trade(ingest, buyer, seller, coins, tid=0):
     data = [{"coin": "A", "side": "B", "sz": coins, "time": 1000 * NOW, "tid": tid, "users": [buyer, seller]}]
-    ingest.frame("trades", json.dumps({"channel": "trades", "data": data}).encode(), NOW)
+    ingest.take("trades", json.dumps({"channel": "trades", "data": data}).encode(), NOW)
 
 
 def holds(ingest, account, coins, liquidation, now=NOW, value=1.0):
@@ -82,7 +82,7 @@ def test_a_large_position_near_liquidation_is_renewed_sooner_than_a_far_or_a_sma
 def test_a_position_that_the_mark_has_passed_is_polled_again_before_it_counts_again(ingest):
     holds(ingest, "0xa", 10, 97)
     for mark in (96, 100):
-        ingest.frame("contexts", contexts(context(mark)), NOW + 1)
+        ingest.take("contexts", contexts(context(mark)), NOW + 1)
     assert (dex(ingest).forced("bid", 0.05).notional[0], polls(ingest, 1)) == (0, ["0xa"])
     holds(ingest, "0xa", 10, 96)
     assert dex(ingest).forced("bid", 0.05).notional[0] == 1_000

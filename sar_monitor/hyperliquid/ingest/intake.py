@@ -94,11 +94,6 @@ class Ingest:
         absent = {name for listing in self.listings.values() for name in listing.absent}
         return [token for name, token in self.tokens.items() if name not in absent]
 
-    def frame(self, socket: str, data: bytes, now: float) -> None:
-        """Take in a frame. A bad one is counted and logged, and changes nothing else."""
-        self._frame(socket, data, now)
-        self.settle()
-
     def reply(self, request: dict[str, str], body: bytes, now: float) -> bool:
         """Take in the body of a 200 reply, and say whether it was good."""
         kind, dex = request["type"], request.get("dex", wire.MAIN)
@@ -122,6 +117,7 @@ class Ingest:
         return True
 
     def _frame(self, socket: str, data: bytes, now: float) -> None:
+        """A bad frame is counted and logged, and changes nothing else."""
         self.health.frames[socket] += 1
         try:
             if socket == NODE:
