@@ -167,7 +167,7 @@ class Month:
         self.clock.set_pace(REAL if is_troubled or self._is_about_to_fire() else pace)
         self.record.readings.append(self._read())
         await asyncio.sleep(TICK)
-        self.market.advance(self.clock.today())
+        self.exchange.catch_up()
 
     def _read(self):
         vaults = vaults_of(self.market)

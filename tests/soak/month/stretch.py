@@ -17,7 +17,7 @@ from sar_monitor.simulator.market.real.tape import Tape
 from tests.support.virtual_time import LoopClock
 
 REAL, BRISK, CALM = 1, 12, 120  # paces: calendar seconds in one second of the loop
-TICK = 5.0  # the loop's seconds between two steps of a stretched market, and between two readings of the truth
+TICK = 5.0  # the loop's seconds between two readings of the truth
 
 
 class Leg(NamedTuple):
@@ -57,7 +57,10 @@ class Calendar(LoopClock):
 
 
 class StretchedExchange(Exchange):
-    """At the real pace its market moves at every instant. Otherwise it moves when someone advances it."""
+    """At the real pace its market moves at every instant. Otherwise it moves only as its books are pushed.
+
+    So a reply to a poll is never ten minutes newer than the last book, which no real exchange could bring about.
+    """
 
     def __init__(self, market, calendar):
         super().__init__(market, calendar, drift=False)
@@ -66,6 +69,10 @@ class StretchedExchange(Exchange):
         if self.clock.pace == REAL:
             self.market.advance(self.clock.today())
         return self.clock.now()
+
+    def book(self, coin, figures, time):
+        self.market.advance(self.clock.today())
+        return super().book(coin, figures, time)
 
 
 class StretchedMonitor(Monitor):
