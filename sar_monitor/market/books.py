@@ -1,7 +1,7 @@
 """The fresh layers of many tokens, reconciled and stitched into one ladder a side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ from sar_monitor.risk.layers import weighted_mid
 PUSH = 5_400  # milliseconds
 CASCADE_PACE = 0.02  # the move from one push to the next that is assumed of a token whose own is unknown
 PACES_ALLOWED = 3.0
+BOOKS_THIN_AT = 0.05  # on Hyperliquid, the depth within 10% of mid is typically only 1.08 times that within this
 
 _ABSENT = Book(b"", b"", -1, -np.inf)
 _FOUR, _THREE, _TWO = (list(Layer).index(layer) for layer in (Layer.FOUR, Layer.THREE, Layer.TWO))
@@ -81,8 +82,9 @@ def _stitched(source: _Source) -> Books:
     missing = _marked(source.planned) & ~excused & np.isnan(times)
     one_instant = in_bursts & (apart == 0)
     band_layers = [_FOUR, _THREE]
+    thins_at = BOOKS_THIN_AT if in_bursts.any() else np.inf  # a recording of format 1 gives the figures it gave live
     return Books(
-        ladders={"bid": _stitch(bids, one_instant), "ask": _stitch(asks, one_instant)},
+        ladders={"bid": _stitch(bids, one_instant, thins_at), "ask": _stitch(asks, one_instant, thins_at)},
         mid=mid,
         mid_error=mid_error,
         drift=_drift(pace, _time_apart(times, keep)),
@@ -109,9 +111,10 @@ def _time_apart(times: Floats, keep: Bools) -> Floats:
     return floats(np.maximum(newest - oldest, 0))
 
 
-def _stitch(layers: list[risk.Levels], one_instant: Bools) -> risk.Ladder:
+def _stitch(layers: list[risk.Levels], one_instant: Bools, thins_at: float) -> risk.Ladder:
     """A coarser layer that shows more proves a finer one cut off only if both are of one instant."""
-    return join(outdone_by_coarser(layers, tokens=one_instant))
+    ladder = join(outdone_by_coarser(layers, tokens=one_instant))
+    return replace(ladder, thins_at=thins_at)
 
 
 def _drift(pace: Floats, apart: Floats) -> Floats:

@@ -10,8 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sar_monitor.risk.arrays import Bools, Floats, Side, outward, share
+from sar_monitor.risk.arrays import Bools, Floats, Indices, Side, outward, share
 from sar_monitor.risk.levels import Levels
+
+WIDEST_SPREAD = 2.5  # times a slice's near distance; fitted to the simulator's real-shaped books
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,24 @@ class Ladder:
     size: Floats  # coins; 0 for padding, which may stand anywhere in a row
     orders: Floats  # never fewer than the slice really holds
     reach: Floats  # the price up to which the book is known; infinitely far for a whole book, infinitely near for none
+    thins_at: float = np.inf  # the distance from mid, as a fraction, past which such books are known to hold little
 
     def row(self, token: int) -> "Ladder":
         """The ladder of one token."""
-        one = slice(token, token + 1)
-        return Ladder(self.side, self.near[one], self.far[one], self.size[one], self.orders[one], self.reach[one])
+        return self.rows(np.array([token]))
+
+    def rows(self, tokens: Indices) -> "Ladder":
+        """The ladder of some tokens, which may repeat."""
+        near, far, size, orders = (table[tokens] for table in (self.near, self.far, self.size, self.orders))
+        return replace(self, near=near, far=far, size=size, orders=orders, reach=self.reach[tokens])
+
+    def likely_end(self, near: Floats, far: Floats) -> Floats:
+        """How far from mid the coins of slices between these distances are taken to reach.
+
+        That is the far end, unless a slice is very wide. Buckets widen tenfold at each power of ten, so at a price of
+        $98 one slice of asks runs from 2% to 12% from mid. If books thin at 5%, most of its coins are near its start.
+        """
+        return np.minimum(far, np.maximum(self.thins_at, WIDEST_SPREAD * near))
 
 
 def stitch(layers: Sequence[Levels]) -> Ladder:
@@ -114,4 +129,5 @@ def choose(rows: Bools, one: Ladder, other: Ladder) -> Ladder:
         size=pick(one.size, other.size),
         orders=pick(one.orders, other.orders),
         reach=np.where(rows, one.reach, other.reach),
+        thins_at=min(one.thins_at, other.thins_at),
     )

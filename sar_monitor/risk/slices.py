@@ -61,8 +61,7 @@ def aligned(ladder: Ladder, *figures: ArrayLike) -> tuple[Ladder, list[Floats]]:
     """The ladder and the figures, each with an entry a token. One book, or one value, stands for all."""
     rows, *repeated = np.broadcast_arrays(np.arange(len(ladder.reach)), *(floats(each).ravel() for each in figures))
     if len(rows) != len(ladder.reach):
-        tables = ladder.near, ladder.far, ladder.size, ladder.orders, ladder.reach
-        ladder = Ladder(ladder.side, *(table[rows] for table in tables))
+        ladder = ladder.rows(rows)
     return ladder, repeated
 
 

@@ -9,16 +9,13 @@ from sar_monitor.risk.arrays import EPSILON, Bools, Floats, column, divide, floa
 from sar_monitor.risk.ladder import Ladder
 from sar_monitor.risk.slices import aligned, distance, marked, touching
 
-BOOKS_THIN_AT = 0.05  # on Hyperliquid, the depth within 10% of mid is typically only 1.08 times that within this
-WIDEST_SPREAD = 2.5  # times a slice's near distance; fitted to the simulator's real-shaped books
-
 
 @dataclass(frozen=True)
 class Slippage:
     """What `slippage` finds: an estimate and its bounds, each a fraction of mid, with an entry a token."""
 
     lower: Floats  # every slice at its near price
-    estimate: Floats  # each slice spread evenly, up to its `likely_end`
+    estimate: Floats  # each slice spread evenly, up to the ladder's `likely_end`
     upper: Floats  # every slice at its far price
     fill: Floats  # the share of the order that the book absorbs within the horizon
     covered: Bools  # the ladder holds the whole order or the whole book, so nothing unseen matters
@@ -51,7 +48,7 @@ def slippage(
         return np.minimum(divide(walked.total(coins * cost) + unfilled, wanted), limit)
 
     # The estimate takes a slice's coins to be spread evenly.
-    width = likely_end(walked.near, walked.far) - walked.near
+    width = ladder.likely_end(walked.near, walked.far) - walked.near
     walked_to = walked.near + width * (taken / walked.size)
     absorbed = taken * share_within(walked.near, walked_to, limit)
     mean_cost = (walked.near + np.minimum(walked_to, limit)) / 2
@@ -71,15 +68,6 @@ def slippage(
         fill=np.minimum(divide(walked.total(absorbed), wanted), 1),
         covered=holds_the_order | reaches(ladder, mid, np.inf),
     )
-
-
-def likely_end(near: Floats, far: Floats) -> Floats:
-    """How far from mid a slice's coins are taken to reach. That is its far end, unless it is very wide.
-
-    Buckets widen tenfold at each power of ten. So at a price of $98, one slice of asks runs from 2% to 12% from mid,
-    and most of its coins are in its first third.
-    """
-    return np.minimum(far, np.maximum(BOOKS_THIN_AT, WIDEST_SPREAD * near))
 
 
 def depth(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sar_monitor.risk.arrays import EPSILON, Floats, Indices, column, divide, floats, outward
 from sar_monitor.risk.ladder import Ladder
 from sar_monitor.risk.slices import distance
-from sar_monitor.risk.walk import likely_end, share_within, slippage
+from sar_monitor.risk.walk import share_within, slippage
 
 
 def capacity(ladder: Ladder, mid: ArrayLike, limit: ArrayLike, *, horizon: float | None = 0.25) -> Floats:
@@ -22,7 +22,7 @@ def capacity(ladder: Ladder, mid: ArrayLike, limit: ArrayLike, *, horizon: float
     cap = np.inf if horizon is None else horizon
     mid, limit = column(mid), column(limit)
     near = distance(ladder, ladder.near, mid)
-    far = likely_end(near, distance(ladder, ladder.far, mid))
+    far = ladder.likely_end(near, distance(ladder, ladder.far, mid))
     size = ladder.size * share_within(near, far, cap)
     width = np.minimum(far, cap) - near
 

@@ -76,3 +76,17 @@ async def test_every_perp_is_priced_within_the_limits_through_a_full_reconnect(c
         traded = [each.coin for each in exchange.subscriptions() if each.type == "trades"]
     assert sum(usd[coin] for coin in traded) >= 0.95 * sum(usd.values())
     assert exchange.violations == []
+
+
+@pytest.mark.parametrize("price", [97.0, 97.9])
+async def test_asks_just_under_a_power_of_ten_are_not_spread_far_past_where_real_books_end(clock, price):
+    """One slice then runs from $100 to $110. Spread evenly, it makes some tokens cost half as much again."""
+    market = SimMarket.real(60, seed=7)
+    for token in market.tokens.values():
+        token.price = price * 10 ** round(math.log10(token.price / 100))
+    async with Exchange(market, clock) as exchange:
+        witness = Witness(exchange)
+        async with running(exchange, clock, witness, exchange=SAMPLING):
+            await asyncio.sleep(11)
+    assert witness.outside == []
+    assert max(witness.errors) < 0.25

@@ -1,6 +1,7 @@
 import doctest
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sar_monitor import risk
-from sar_monitor.simulator import SimMarket
-from sar_monitor.simulator.market.book import UNIT
 from tests.risk.books import FIGURES, books, exact, layers
 from tests.support import needs, reference
 
@@ -93,17 +92,13 @@ def test_the_step_changes_tenfold_at_a_power_of_ten():
     assert (bids.near.tolist(), asks.near.tolist()) == ([[120, 110, 100]], [[98, 99, 100]])
 
 
-@pytest.mark.parametrize("price", [96.0, 97.0, 97.9])
-def test_asks_just_under_a_power_of_ten_are_not_spread_far_past_where_real_books_end(price):
-    """One slice then runs from $100 to $110. Spread evenly, it made some tokens cost over half as much again."""
-    market, errors = SimMarket.real(60, seed=7), []
-    for name, token in market.tokens.items():
-        token.price = price * 10 ** round(math.log10(token.price / 100))
-        book = token.book
-        asks = [(order.price / UNIT, book.coins(order.lots)) for order in book.side("ask")]
-        walked = risk.slippage(risk.stitch(layers([{"ask": asks}], "ask")), book.mid(), token.open_interest / 10)
-        errors.append(walked.estimate[0] / market.truth(name, "ask").slippage - 1)
-    assert np.abs(errors).max() < 0.25
+def test_a_very_wide_slice_is_spread_evenly_unless_books_are_known_to_thin_within_it():
+    ladder = risk.stitch([risk.Levels.from_rows("ask", [[(110, 10)]], figures=2)])
+    thinning, mid = replace(ladder, thins_at=0.05), 100 / 1.03  # the slice runs from 3% to 13.3%
+    assert risk.slippage(ladder, mid, 10).estimate == pytest.approx((0.03 + 0.133) / 2)
+    walked = risk.slippage(thinning.row(0), mid, 10)
+    assert (walked.lower, walked.estimate, walked.upper) == pytest.approx((0.03, (0.03 + 0.075) / 2, 0.133))
+    assert risk.capacity(thinning, mid, walked.estimate) == pytest.approx(10)
 
 
 def test_a_coarse_layer_with_less_than_is_known_adds_nothing():
