@@ -71,13 +71,14 @@ def run_until_stopped(work: Coroutine[Any, Any, T], stop_within: float = STOP_WI
 
     async def stoppable() -> T | None:
         def stop() -> None:
-            if not task.cancelling():
-                task.cancel()
-                # Python waits for its threads, and one can hang on a dead disk.
-                last_resort = threading.Timer(stop_within, os._exit, [0])
-                last_resort.daemon = True
+            # `task.cancelling()` cannot tell a second signal: it is also true as one of the work's own waits times out.
+            if not last_resort.is_alive():
                 last_resort.start()
+                task.cancel()
 
+        # Python waits for its threads, and one can hang on a dead disk.
+        last_resort = threading.Timer(stop_within, os._exit, [0])
+        last_resort.daemon = True
         task = asyncio.ensure_future(work)
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stop)
