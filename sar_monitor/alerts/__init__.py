@@ -8,7 +8,7 @@ Read `alert` (the records), `lifecycle` (states and notifications), `loudness`, 
 `engine`.
 """
 
-from sar_monitor.alerts.alert import Alert, Notification, labels_of
+from sar_monitor.alerts.alert import Alert, Cover, Notification, labels_of
 from sar_monitor.alerts.annotations import Links
 from sar_monitor.alerts.engine import AlertEngine, silence_of
 from sar_monitor.alerts.incident import Incident, Worst
@@ -19,6 +19,7 @@ from sar_monitor.alerts.weekend import FirstWeekend
 __all__ = [
     "Alert",
     "AlertEngine",
+    "Cover",
     "FirstWeekend",
     "Group",
     "Incident",

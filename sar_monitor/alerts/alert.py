@@ -11,6 +11,17 @@ from sar_monitor.text import printable
 
 Reason = Literal["first", "changed", "repeat", "resolved"]
 
+# Only "cleared" is an all-clear. A "louder" or "quieter" alert is still true, and goes on under other labels.
+# A "withdrawn" one was ended by something other than the market, such as a change of settings.
+Ending = Literal["cleared", "louder", "quieter", "withdrawn"]
+
+
+class Cover(Struct, frozen=True):
+    """A page that speaks for other alerts of its dex."""
+
+    rule: str
+    severity: str
+
 
 class Episode(Struct):
     """A stretch for which an alert is loud because things are worse than usual."""
@@ -29,6 +40,7 @@ class Alert(Struct):
     annotations: dict[str, str] = field(default_factory=dict)
     starts_at: float | None = None  # system time; None while pending
     ends_at: float | None = None
+    ending: Ending = "cleared"  # it means nothing until the alert has ended
     verdict: bool | None = True  # the rule's latest answer; None if that was unknown
     weight: float = 0.0  # its token's open interest, which orders a long message
     held: float | None = None  # the timer for `for` while pending, and for `keep_firing_for` while firing
@@ -63,6 +75,8 @@ class Notification(Struct, frozen=True):
     alerts: list[Alert]  # the firing ones first, by open interest
     standing: bool = False  # true but usual, and so `info`
     extra_labels: dict[str, str] = field(default_factory=dict)
+    severe: bool = False  # these tokens are critical, though their rule's own severity is lower
+    covered_by: tuple[Cover, ...] = ()  # the loudest first
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -79,17 +93,18 @@ class Notification(Struct, frozen=True):
     def labels(self, token: str = MARKET) -> dict[str, str]:
         return labels_of(self, token)
 
-    def withdrawn(self, why: str) -> "Notification":
+    def withdrawn(self, why: str, ending: Ending = "withdrawn") -> "Notification":
         """Resolve what is firing for a reason other than recovery, such as a change of settings."""
-        alerts = [withdrawn_copy(alert, self.rule, why, self.time) for alert in self.firing]
+        alerts = [withdrawn_copy(alert, self.rule, why, self.time, ending) for alert in self.firing]
         return replace(self, reason="resolved", alerts=alerts)
 
 
-def withdrawn_copy(alert: Alert, rule: str, why: str, wall: float) -> Alert:
-    """A resolved copy of an alert, which says that the condition has not cleared, and why it ends anyway."""
-    subject = f"{printable(alert.token)}: {rule}" if alert.token else rule
-    notes = {"summary": f"{subject} has not cleared, but {why}"}
-    return replace(alert, annotations=notes, ends_at=max(wall, alert.starts_at or 0))
+def withdrawn_copy(alert: Alert, rule: str, why: str, wall: float, ending: Ending = "withdrawn") -> Alert:
+    """A resolved copy of an alert, which says that it is still true, why it ends anyway, and its last figures."""
+    subject = f"{rule} for {printable(alert.token)}" if alert.token else rule
+    sentences = [f"{subject} is still true, but {why}", alert.annotations.get("summary", "")]
+    notes = alert.annotations | {"summary": ". ".join(filter(None, sentences))}
+    return replace(alert, annotations=notes, ends_at=max(wall, alert.starts_at or 0), ending=ending)
 
 
 class Labelled(Protocol):

@@ -28,7 +28,7 @@ def test_with_no_history_a_thin_market_pages_once_and_then_stands_without_remind
         (HIGH, "info", "firing"),
         (CRITICAL, "info", "firing"),
     ]
-    assert "has not cleared, but its severity is now info" in days.sent[1].alerts[0].annotations["summary"]
+    assert "is still true, but its severity is now info" in days.sent[1].alerts[0].annotations["summary"]
     assert days.sent[-1].alerts[0].annotations["usual"] == "12.00%"
 
 

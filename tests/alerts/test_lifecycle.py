@@ -117,7 +117,7 @@ def test_a_changed_severity_ends_the_old_alert_and_sends_the_new_but_not_while_b
     assert watch.see(DARK) == []
     assert watch.see(THIN, 60) == RESOLVED + FIRING
     assert [each.severity for each in watch.sent] == ["warning", "warning", "critical"]
-    assert "has not cleared" in watch.sent[1].alerts[0].annotations["summary"]
+    assert "is still true" in watch.sent[1].alerts[0].annotations["summary"]
 
 
 def test_an_outage_sends_no_reminder_and_old_figures_give_their_age():

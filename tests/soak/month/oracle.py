@@ -134,7 +134,7 @@ class Oracle:
                 self._note("false page" if is_page else "false info", key, now, change.summary)
             elif is_page and not any(each.may and each.may_page for each in lately):
                 self._note("false page, of what is usual", key, now, change.summary)
-        elif "has not cleared" not in change.summary:
+        elif "is still true" not in change.summary:
             self.verdict.judged[change.rule, "resolutions"] += 1
             if all(each.must for each in lately):
                 self._note("wrongly resolved", key, now, change.summary)
