@@ -1,5 +1,6 @@
 """A whole simulated market, and the levers that tests and the demo pull."""
 
+import math
 import random
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol, Self
@@ -13,7 +14,7 @@ from sar_monitor.simulator.market.real.token import RealToken
 from sar_monitor.simulator.market.real.world import RealWorld
 from sar_monitor.simulator.market.token import SimToken
 
-_NEEDS_REAL = "this needs a market from SimMarket.real: the paper-shaped one has no volatility or positions to set"
+_NEEDS_REAL = "this needs a market from SimMarket.real: the paper-shaped one has no such lever"
 
 
 class World(Protocol):
@@ -82,6 +83,39 @@ class SimMarket:
                 token.liquidity = factor
                 token.requote()
 
+    def scale_depth(
+        self,
+        factor: float,
+        *,
+        tokens: Iterable[str] | None = None,
+        dex: str | None = None,
+        side: str | None = None,
+        beyond: float = 0.0,
+    ) -> None:
+        """Make the orders further than `beyond` from the price this many times their calm size. None means all.
+
+        The factor replaces any that an earlier call gave the same orders, so `scale_depth(1)` undoes every call.
+        """
+        _check_factor(factor)
+        if side not in (None, "bid", "ask"):
+            raise ValueError(f'side must be "bid", "ask" or None, not {side!r}')
+        for token in self._chosen(tokens, dex):
+            token.scale_depth(factor, side, beyond)
+
+    def scale_open_interest(
+        self, factor: float, *, tokens: Iterable[str] | None = None, dex: str | None = None
+    ) -> None:
+        """Make open interest this many times its calm size, on the same books. Positions bring their margin along."""
+        _check_factor(factor)
+        for token in self._chosen(tokens, dex):
+            token.scale_open_interest(factor)
+
+    def split(self, token: str, ratio: float) -> None:
+        """Each coin becomes `ratio` coins, and nothing changes in dollars. `split(token, 1)` undoes it."""
+        if not 0 < ratio < math.inf:
+            raise ValueError(f"ratio must be above 0, not {ratio}")
+        self.real_token(token).split(ratio)
+
     def set_volatility(self, per_push: float | None) -> None:
         """Make every price move by this much in 5.4 seconds, as a standard deviation. None is a calm day."""
         self._real_world().set_volatility(per_push)
@@ -140,6 +174,12 @@ class SimMarket:
         deficit = sum(max(0.0, each.usd * walk.slippage - each.maintenance) for each in forced)
         return Forced(notional, deficit)
 
+    def _chosen(self, names: Iterable[str] | None, dex: str | None) -> list[RealToken]:
+        if dex is not None and dex not in self.universes:
+            raise ValueError(f"there is no dex {dex!r}")
+        named = map(self.real_token, self.tokens if names is None else names)
+        return [token for token in named if dex in (None, token.dex)]
+
     def _real_world(self) -> RealWorld:
         if not isinstance(self._world, RealWorld):
             raise ValueError(_NEEDS_REAL)
@@ -158,3 +198,8 @@ class SimMarket:
         if token.name not in universe:
             universe.append(token.name)
         return token
+
+
+def _check_factor(factor: float) -> None:
+    if not 0 <= factor < math.inf:
+        raise ValueError(f"factor must be 0 or more, not {factor}")

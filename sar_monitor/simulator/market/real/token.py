@@ -51,12 +51,15 @@ class RealToken(SimToken):
         self._drift, self._place, self._tape, self._rng = drift, place, tape, rng
         self._usual_price = profile.price
         self._usual_open_interest = profile.open_interest / profile.price
+        self._interest_factor = 1.0
+        self._split = 1.0  # the coins that each original one has become
 
         shares = np.array(accounts.shares(profile.providers))
         self._shares = shares / shares.sum()
         self._moods = drift.add_makers(len(shares))
         self._quotes = Quotes(profile, self._shares, rng)
         self._owners = self._quotes.maker.copy()  # of each quote, as a place in `appetite`
+        self._depth_factors = np.ones(len(self._owners))  # of each quote
 
         nothing = np.zeros_like(self._owners)
         self._orders = Columns(nothing, nothing, nothing, nothing)  # of each quote, when someone last looked
@@ -76,12 +79,13 @@ class RealToken(SimToken):
     @property
     def open_interest(self) -> float:
         wandering = self._usual_open_interest * math.exp(self._drift.open_interest[self._place])
-        return wandering + self.guests.added_open_interest()
+        return self._interest_factor * wandering + self.guests.added_open_interest()
 
     @open_interest.setter
     def open_interest(self, coins: float) -> None:
         """It wanders on from there. The book does not grow with it."""
         wandering = coins - self.guests.added_open_interest()
+        self._interest_factor = 1.0
         self._usual_open_interest = wandering / math.exp(self._drift.open_interest[self._place])
 
     @property
@@ -152,8 +156,27 @@ class RealToken(SimToken):
     def requote(self) -> None:
         self._accounts = list(self.appetite)
         appetites = np.array(list(self.appetite.values()))
-        self._scale = self.liquidity * appetites[self._owners]  # of each quote
+        self._scale = self.liquidity * self._split * self._depth_factors * appetites[self._owners]  # of each quote
         self._built_at = None
+
+    def scale_depth(self, factor: float, side: str | None, beyond: float) -> None:
+        is_chosen = self._quotes.away > beyond
+        if side:
+            is_chosen &= self._quotes.is_ask == (side == "ask")
+        self._depth_factors[is_chosen] = factor
+        self.requote()
+
+    def scale_open_interest(self, factor: float) -> None:
+        self._interest_factor = factor
+
+    def split(self, ratio: float) -> None:
+        """Each original coin becomes `ratio` coins. Trades that are already printed stay as they were."""
+        change, self._split = ratio / self._split, ratio
+        self._usual_price /= change
+        self._usual_open_interest *= change
+        self.guests.split(change)
+        self._ledger.split(self.name, change)
+        self.requote()
 
     def hand_over(self, owner: str, share: float) -> None:
         self.appetite[owner] = 1.0

@@ -75,6 +75,14 @@ class Crowd:
     def delist(self, place: int) -> None:
         self._gone.add(place)
 
+    def split(self, place: int, ratio: float) -> None:
+        rows, chosen = self.rows, self.rows_of_token(place)
+        rows.units[chosen] *= ratio
+        rows.usual_units[chosen] *= ratio
+        rows.entry[chosen] /= ratio
+        rows.collateral[chosen] /= ratio
+        self._totals[GROUPS * place : GROUPS * (place + 1)] *= ratio
+
     def rows_of_account(self, account: int) -> Ints:
         return self._by_account[self._account_starts[account] : self._account_starts[account + 1]]
 
@@ -195,7 +203,7 @@ class Crowd:
         self._account_starts = np.append(0, np.bincount(rows.account, minlength=count).cumsum())
         # The rows of a pool share their margin: it is an account's cross positions, or one isolated position.
         self._pool = np.where(rows.isolated, count + rows.isolated.cumsum(), rows.account)
-        self._totals = np.bincount(rows.group, np.abs(rows.units), GROUPS * len(self._tokens))
+        self._totals = np.bincount(rows.group, np.abs(rows.units), GROUPS * len(self._tokens)).astype(float)
 
         tables = [token.table for token in self._tokens]
         self._rate = np.array([0.5 / table.leverage for table in tables])[rows.token]

@@ -74,6 +74,14 @@ class Guests:
         position = Position(self._token, self._table, mark, coins, mark, collateral, isolated)
         self.bets[account] = Bet(position, mark * (1 - sign * distance), opened)
 
+    def split(self, ratio: float) -> None:
+        for inventory in self._inventories.values():
+            inventory.coins *= ratio
+        for account, bet in self.bets.items():
+            old = bet.position
+            new = old._replace(mark=old.mark / ratio, coins=old.coins * ratio, entry=old.entry / ratio)
+            self.bets[account] = Bet(new, bet.liquidation_price / ratio, bet.opened * ratio)
+
     def reached_by(self, mark: float) -> list[str]:
         """The accounts whose bets this price liquidates."""
         bets = self.bets.items()

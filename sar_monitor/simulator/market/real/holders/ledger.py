@@ -53,6 +53,11 @@ class Ledger:
         if self._crowd and place is not None:
             self._crowd.delist(place)
 
+    def split(self, name: str, ratio: float) -> None:
+        if self._crowd:
+            self._crowd.split(self._places[name], ratio)
+            self._reviewed_marks[self._places[name]] /= ratio
+
     def account(self, address: str) -> Account:
         """An unknown address has nothing."""
         crowd, number = self._reviewed(), self._number(address)
