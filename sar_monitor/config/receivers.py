@@ -5,8 +5,8 @@ import binascii
 import hashlib
 import json
 import re
-from collections.abc import Callable
-from typing import Annotated, ClassVar, Literal, Self, get_args
+from collections.abc import Callable, Sequence
+from typing import Annotated, ClassVar, Literal, Protocol, Self, get_args
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
@@ -41,6 +41,20 @@ def _usable_for_signing(secret: SecretStr) -> SecretStr:
     return secret
 
 
+class _Page(Protocol):
+    @property
+    def rule(self) -> str: ...
+    @property
+    def severity(self) -> str: ...
+
+
+class _Notification(_Page, Protocol):
+    @property
+    def standing(self) -> bool: ...
+    @property
+    def covered_by(self) -> Sequence[_Page]: ...
+
+
 class _Named(Section):
     name: str = Field(min_length=1)
 
@@ -59,8 +73,14 @@ class _Filtered(_Named):
         text = json.dumps(self.model_dump(exclude_defaults=True), sort_keys=True, default=SecretStr.get_secret_value)
         return hashlib.sha256(text.encode()).hexdigest()[:6]
 
+    def takes(self, notification: _Notification) -> bool:
+        """Whether the receiver is sent a notification. People are spared one that another page of theirs covers."""
+        if self.read_by_people and any(self.wants(cover.rule, cover.severity) for cover in notification.covered_by):
+            return False
+        return self.wants(notification.rule, notification.severity, standing=notification.standing)
+
     def wants(self, rule: str, severity: str, *, standing: bool = False) -> bool:
-        """Whether the receiver takes an alert.
+        """Whether an alert passes the receiver's filters.
 
         Chat and pagers get standing alerts only if they ask for `info`. Programs get them by default, or they
         would think that an alert which has turned standing had ended.

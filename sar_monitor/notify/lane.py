@@ -30,12 +30,19 @@ class Lane:
         self.news.set()
 
     def offer(self, notifications: list[Notification]) -> None:
-        """Queue those that the receiver wants. One that it thinks is firing, but no longer wants, is resolved."""
         for each in notifications:
-            if self.receiver.wants(each.rule, each.severity, standing=each.standing):
-                self.add(each)
-            elif each.key in self.outbox.open:
-                self.add(each.withdrawn("this receiver no longer takes it") if each.firing else each)
+            self._offer(each)
+
+    def _offer(self, notification: Notification) -> None:
+        """Queue what the receiver takes, and the end of whatever it thinks is firing."""
+        receiver, is_open = self.receiver, notification.key in self.outbox.open
+        if not notification.firing:
+            if is_open or (receiver.takes(notification) and not receiver.read_by_people):
+                self.add(notification)
+        elif receiver.takes(notification):
+            self.add(notification if is_open or not receiver.read_by_people else replace(notification, reason="first"))
+        elif is_open and not receiver.takes(replace(notification, covered_by=())):
+            self.add(notification.withdrawn("this receiver no longer takes it"))
 
     def refresh(self, firing: list[Notification], is_silenced: Callable[[Notification], bool]) -> None:
         """Repeat what is firing, for a receiver that would forget it.

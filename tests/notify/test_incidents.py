@@ -89,12 +89,6 @@ def test_a_token_that_the_released_version_had_yet_to_announce_is_news():
     }
 
 
-async def test_a_resolution_with_no_record_goes_to_the_released_key(clock):
-    async with receiving(PagerDuty()) as server, dispatching(clock, pager(server)) as dispatcher:
-        await tell(dispatcher, news(resolved="A"))
-    assert [(event["event_action"], event["dedup_key"]) for event in server.payloads] == [("resolve", KEY)]
-
-
 async def test_usual_and_loud_incidents_never_resolve_each_other(clock):
     async with receiving(PagerDuty()) as server:
         async with dispatching(clock, pager(server, severities=["info", "warning"])) as dispatcher:
