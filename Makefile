@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The tests start many short processes, which should neither compile the source again nor start threads for numpy.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: run demo test test-long lint format bench soak soak-real kills scenarios dashboards pins clean
+.PHONY: run demo test test-slow test-long lint format bench soak soak-real kills scenarios dashboards pins clean
 
 run: .venv/.runtime  ## watch the live exchange; ARGS="--config config.yaml" passes options
 	@$(BIN)/sar-monitor run $(ARGS)
@@ -12,10 +12,13 @@ run: .venv/.runtime  ## watch the live exchange; ARGS="--config config.yaml" pas
 demo: .venv/.runtime  ## the same daemon on a simulated exchange, offline
 	@$(BIN)/sar-monitor demo $(ARGS)
 
-test: .venv/.dev  ## every test, the long ones in a short form
-	$(PYTEST) $(ARGS)
+test: .venv/.dev  ## all but the slow tests; ARGS="tests/web" runs every test there, slow or not
+	$(PYTEST) $(if $(filter tests/% ./tests/%,$(ARGS)),,-m "not slow") $(ARGS)
 
-test-long: .venv/.dev  ## the same tests at full length
+test-slow: .venv/.dev  ## the rest: whole daemons, real servers, and the long runs in a short form
+	$(PYTEST) -m slow $(ARGS)
+
+test-long: .venv/.dev  ## both, at full length
 	LONG_TESTS=1 $(PYTEST) $(ARGS)
 
 lint: .venv/.dev
@@ -31,13 +34,13 @@ format: .venv/.dev
 bench: .venv-bench/.ready  ## about twelve minutes; ARGS="frames evaluation" runs only those, and ARGS=--help has more
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
-soak: .venv/.dev  ## a simulated month of faults and incidents; `make test` runs a short form
+soak: .venv/.dev  ## a simulated month of faults and incidents; `make test-slow` runs a short form
 	$(BIN)/python -m tests.soak month $(ARGS)
 
 soak-real: .venv/.dev  ## twenty minutes of faults against a process, in real time
 	$(BIN)/python -m tests.soak real $(ARGS)
 
-kills: .venv/.dev  ## kill -9, 200 times; `make test` runs a short form
+kills: .venv/.dev  ## kill -9, 200 times; `make test-slow` runs a short form
 	$(BIN)/python -m tests.soak kills $(ARGS)
 
 scenarios: .venv/.dev  ## pages in calm weeks and in incidents; ARGS="--reuse .scenarios" keeps the samples

@@ -82,6 +82,7 @@ def test_every_link_between_pages_leads_somewhere():
             assert not anchor or anchor in anchors(target), (page.name, path, anchor)
 
 
+@pytest.mark.slow
 def test_the_recipe_for_a_rule_works_as_written(tmp_path):
     rule, test = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
     shutil.copytree(ROOT / "sar_monitor", tmp_path / "sar_monitor")

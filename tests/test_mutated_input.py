@@ -94,6 +94,7 @@ def swap(rng, value):
     return value
 
 
+@pytest.mark.slow
 @settings(max_examples=length(short=10, full=40))
 @given(data=st.data())
 @pytest.mark.parametrize("place", range(len(GOOD)), ids=lambda place: f"{place} {GOOD[place][0]}"[:30])

@@ -19,6 +19,7 @@ CRISIS = {(CRITICAL, "critical"), (COLLAPSE, "critical")}
 LEVELS = {"rules": {name: {"enabled": False} for name in ("SlippageJump", "SlippageTrendRising")}}
 
 
+@pytest.mark.slow
 def test_with_no_history_a_thin_market_pages_once_and_then_stands_without_reminders():
     days = Days(60)
     assert days.live(55 * 60) == [(CRITICAL, "critical")]
@@ -61,6 +62,7 @@ def test_one_large_tokens_noise_makes_depth_collapse_true_but_not_loud():
     assert days.severity(COLLAPSE) == "info"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", ["none", "restart", "outage", "lost history", "a day down"])
 @pytest.mark.parametrize("calm", [HOUR / 2, 2 * DAY])
 def test_nothing_but_a_recovery_makes_a_crisis_quieter_within_a_day(trouble, calm):
@@ -107,6 +109,7 @@ def test_what_became_true_after_a_calm_stays_loud_for_a_day_though_it_becomes_th
     assert days.severity(HIGH) == "info"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("liquidity", "hours"), [(0.25, 2), (0.25, 30), (0.45, 3)])
 def test_a_second_crisis_a_week_after_the_first_pages(liquidity, hours):
     days = Days(length(short=3_600, full=1_800))
@@ -116,6 +119,7 @@ def test_a_second_crisis_a_week_after_the_first_pages(liquidity, hours):
         days.live(WEEK - hours * HOUR)
 
 
+@pytest.mark.slow
 def test_a_hip3_dexs_first_weekend_is_news_once_and_later_ones_are_usual_but_a_crisis_in_them_is_not():
     days = Days(length(short=3_600, full=1_800), dex="xyz")
     days.live(4 * DAY + 21 * HOUR)
@@ -150,6 +154,7 @@ def test_swings_within_a_first_weekend_do_not_page_again_but_a_crisis_in_it_does
     assert ("DepthCollapse", "critical") in days.live(2 * HOUR, 0.15)
 
 
+@pytest.mark.slow
 def test_thin_nights_become_usual():
     days = Days(1_800)
     pages = [days.live(18 * HOUR) + days.live(6 * HOUR, 0.55) for _ in range(5)]
@@ -179,6 +184,7 @@ def test_turning_adapt_off_makes_what_stands_loud():
     assert days.live(HOUR) == [(CRITICAL, "critical")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "severity"),
     [
@@ -235,6 +241,7 @@ def test_a_stale_token_does_not_hide_a_sar_that_has_surely_doubled():
     assert days.live(HOUR, edit=with_a_stale_token(0.18, 0.25)) == [(CRITICAL, "critical")]
 
 
+@pytest.mark.slow
 def test_a_stale_token_that_might_have_doubled_sar_neither_pages_nor_quietens():
     days = Days(alerts=LEVELS)
     days.usual_sar = 0.02
@@ -277,6 +284,7 @@ def with_a_large_maker(*, known, others):
     return edit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours_unknown", [2, 30])
 def test_finding_a_maker_that_was_always_there_pages_nobody_however_it_raises_sar(hours_unknown):
     days = Days(alerts=LEVELS)

@@ -1,3 +1,5 @@
+import pytest
+
 from sar_monitor.market import Dex
 from tests.alerts.watch import AT_ONCE, Watch
 from tests.support.markets import scaled, token, without
@@ -44,6 +46,7 @@ def test_an_alert_keeps_firing_through_a_short_recovery():
     assert (last.starts_at, last.ends_at) == (first.starts_at, watch.now)
 
 
+@pytest.mark.slow
 def test_time_without_data_counts_towards_neither_firing_nor_resolving():
     watch = Watch(alerts=NO_BLIND)
     assert watch.see(THIN, 30) + watch.see(DARK, 600) + watch.see(THIN, 30) == []
@@ -59,6 +62,7 @@ def test_time_in_a_paused_process_does_not_count_either():
     assert watch.see(THIN) == []
 
 
+@pytest.mark.slow
 def test_a_firing_alert_is_repeated_every_four_hours():
     watch = Watch(interval="1m", alerts={"adapt": False})
     assert watch.see(THIN, 9 * 3_600) == FIRING * 3

@@ -103,6 +103,7 @@ def test_a_book_that_stays_empty_does_not_resolve_within_a_day_by_becoming_the_u
     assert days.told(DROP)[-1] == ("warning", "resolved")
 
 
+@pytest.mark.slow
 def test_a_small_token_and_a_fall_and_recovery_of_the_whole_market_are_not_one_tokens_drop():
     days = settled(first={"coins": 0.2})
     days.live(HOUR, coins=0.2, bids=0.05)
@@ -148,6 +149,7 @@ def test_a_new_deficit_pages_with_its_side_and_coverage():
     assert "Tracked positions cover 60% of open interest" in str(notes)
 
 
+@pytest.mark.slow
 def test_a_deficit_that_tracking_has_only_just_found_stands_and_pages_when_it_doubles():
     days = Days(300)
     days.live(600, deficit=0)

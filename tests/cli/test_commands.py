@@ -26,6 +26,7 @@ def sar_monitor(tmp_path, exchange):
     return call
 
 
+@pytest.mark.slow
 @realtime
 async def test_snapshot_prints_the_headline_and_the_tail_as_text_or_json(sar_monitor):
     code, out, _ = await sar_monitor("snapshot", "--json")
@@ -38,6 +39,7 @@ async def test_snapshot_prints_the_headline_and_the_tail_as_text_or_json(sar_mon
     assert all(text in out for text in (f"{headline['sar']:.2%}", *headline["tail"]))
 
 
+@pytest.mark.slow
 @realtime
 async def test_snapshot_says_that_a_dex_without_open_interest_is_idle(sar_monitor, exchange):
     for token in exchange.market.tokens.values():
@@ -49,6 +51,7 @@ async def test_snapshot_says_that_a_dex_without_open_interest_is_idle(sar_monito
     assert (code, json.loads(out)["dexes"]["main"]["idle_reason"]) == (0, "none of its tokens has open interest")
 
 
+@pytest.mark.slow
 @realtime
 async def test_snapshot_fails_and_prints_no_figure_when_the_exchange_is_down(sar_monitor, exchange):
     exchange.faults.down = True
@@ -57,6 +60,7 @@ async def test_snapshot_fails_and_prints_no_figure_when_the_exchange_is_down(sar
     assert "too little fresh data for a headline on main" in err
 
 
+@pytest.mark.slow
 @realtime
 @pytest.mark.parametrize("command", ["run", "snapshot"])
 async def test_a_mistyped_token_gets_a_suggestion_and_never_reaches_a_socket(sar_monitor, exchange, command):
@@ -65,6 +69,7 @@ async def test_a_mistyped_token_gets_a_suggestion_and_never_reaches_a_socket(sar
     assert "BTC" in err
 
 
+@pytest.mark.slow
 @realtime
 @pytest.mark.parametrize("command", ["run", "snapshot", "check-config"])
 async def test_bad_settings_exit_with_2_and_no_traceback(sar_monitor, command):
@@ -74,6 +79,7 @@ async def test_bad_settings_exit_with_2_and_no_traceback(sar_monitor, command):
     assert "Traceback" not in err
 
 
+@pytest.mark.slow
 @realtime
 async def test_check_config_connects_to_nothing(sar_monitor, exchange):
     assert (await sar_monitor("check-config"))[0] == 0
@@ -81,6 +87,7 @@ async def test_check_config_connects_to_nothing(sar_monitor, exchange):
     assert (exchange.connections_opened, exchange.requests.total()) == (0, 0)
 
 
+@pytest.mark.slow
 @realtime
 async def test_a_port_in_use_is_named(sar_monitor):
     with socket.create_server(("127.0.0.1", 0)) as taken:
@@ -90,6 +97,7 @@ async def test_a_port_in_use_is_named(sar_monitor):
     assert f"cannot listen on {listen}: Address already in use" in err
 
 
+@pytest.mark.slow
 @realtime
 async def test_test_alert_reports_each_receiver_and_fails_if_one_does(sar_monitor):
     async with receiving() as good, receiving(Receiver(status=404)) as bad:

@@ -31,12 +31,14 @@ def pages(lines):
     return [found.groups() for found in map(PAGE.search, lines) if found]
 
 
+@pytest.mark.slow
 async def test_calm_is_true_but_wakes_nobody(demo):
     lines = await demo("calm")
     assert pages(lines) == []
     assert any("FIRING SlippageAtRiskCritical (info)" in line for line in lines)
 
 
+@pytest.mark.slow
 async def test_the_cascade_pages_and_recovers(demo):
     sent = pages(await demo("cascade", tokens=178))
     statuses = [status for status, *what in sent if what == ["SlippageAtRiskCritical", "critical"]]
@@ -47,6 +49,7 @@ async def test_the_cascade_pages_and_recovers(demo):
     assert ("FIRING", "DepthCollapse", "critical") in sent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", ["squeeze", "wall"])
 async def test_an_incident_on_one_token_pages_by_its_name(demo, scenario):
     lines = await demo(scenario)
@@ -54,6 +57,7 @@ async def test_an_incident_on_one_token_pages_by_its_name(demo, scenario):
     assert any("FIRING OpenInterestSurge (critical)" in line and token in line for line in lines)
 
 
+@pytest.mark.slow
 async def test_the_whale_pages_before_it_is_liquidated_and_resolves_after(demo):
     lines = await demo("whale")
     before_the_fall = lines[: next(place for place, line in enumerate(lines) if "The price slips" in line)]
@@ -61,6 +65,7 @@ async def test_the_whale_pages_before_it_is_liquidated_and_resolves_after(demo):
     assert ("RESOLVED", "LiquidationExceedsBook", "critical") in pages(lines)
 
 
+@pytest.mark.slow
 async def test_an_outage_looks_like_neither_a_crisis_nor_a_recovery(demo):
     lines = await demo("outage")
     assert pages(lines) == [("FIRING", "MonitorBlind", "critical"), ("RESOLVED", "MonitorBlind", "critical")]

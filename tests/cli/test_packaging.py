@@ -44,6 +44,7 @@ def install(venv, package):
         run(needs.program("uv"), "pip", "install", "--quiet", "--python", venv, package)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["wheel", "git"])
 async def test_the_demo_runs_from_an_installed_package(tmp_path, kind):
     install(tmp_path / "venv", source(tmp_path, kind))

@@ -41,6 +41,7 @@ async def interrupted(clock, setup, when):
         await task
 
 
+@pytest.mark.slow
 async def test_every_receiver_hears_that_it_is_simulated_and_is_left_with_nothing_open(clock):
     kinds = {
         "webhook": Receiver(),
@@ -80,6 +81,7 @@ async def test_every_receiver_hears_that_it_is_simulated_and_is_left_with_nothin
         assert parse_time(alert["endsAt"]) <= clock.wall()
 
 
+@pytest.mark.slow
 async def test_a_receiver_that_may_have_been_left_with_an_open_alert_is_named(clock):
     async with receiving() as server:
 
@@ -92,6 +94,7 @@ async def test_a_receiver_that_may_have_been_left_with_an_open_alert_is_named(cl
             await interrupted(clock, setup, fail_after_the_page)
 
 
+@pytest.mark.slow
 async def test_a_kept_folder_serves_every_research_command_but_never_the_daemon(clock):
     folder, setup = Path("kept here"), setup_of(record=True, risk={"beta": "5%"})
     event = clock.wall() + 15

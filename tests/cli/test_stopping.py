@@ -23,6 +23,7 @@ print(run_until_stopped(work()))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", ["15", "2"], ids=["SIGTERM", "SIGINT"])
 def test_a_signal_that_comes_just_as_a_wait_times_out_still_stops_the_work(number):
     assert subprocess.check_output([sys.executable, "-c", STALLED, number], text=True) == "None\n"

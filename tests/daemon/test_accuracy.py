@@ -5,6 +5,7 @@ from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import running
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tokens", "hip3"), [(184, {}), (178, {"xyz": 109, "para": 27, "io": 8, "mkts": 4})])
 @pytest.mark.parametrize("liquidity", [1, 0.15])
 async def test_on_the_full_simulated_market_the_bounds_hold_the_truth_and_the_estimate_is_close(

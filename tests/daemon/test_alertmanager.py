@@ -23,6 +23,7 @@ def shape(value):
     return [shape(each) for each in value] if isinstance(value, list) else type(value)
 
 
+@pytest.mark.slow
 async def test_real_alertmanagers_accept_show_and_resolve_our_alerts_and_send_the_payload_that_we_do(tmp_path):
     market, clock, only = SimMarket.paper(12), Clock(), {"rules": ["SlippageAtRiskCritical"]}
     market.set_liquidity(0.15)
@@ -66,6 +67,7 @@ def severities(receiver):
     return {alert["labels"]["severity"] for payload in receiver.payloads for alert in payload["alerts"]}
 
 
+@pytest.mark.slow
 async def test_the_shipped_route_pages_once_for_a_calm_markets_sar_and_again_for_a_cascade(tmp_path):
     """The monitor lives through some hours of yesterday, while deliveries happen in real time."""
     clock, market = Clock(), SimMarket.real(length(short=20, full=40), seed=1)

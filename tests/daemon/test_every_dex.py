@@ -3,6 +3,8 @@
 import asyncio
 import json
 
+import pytest
+
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.support.daemons import running, webhook
 from tests.support.receiver import receiving
@@ -21,6 +23,7 @@ async def watched(daemon):
     return json.loads((await daemon.get("/api/v1/status"))[1])["dexes"]
 
 
+@pytest.mark.slow
 async def test_live_dexes_are_followed_as_they_come_and_dead_ones_are_not(clock):
     async with Exchange(market(), clock) as exchange, receiving() as hook:
         async with running(exchange, clock, exchange=ALL, receivers=[webhook(hook)]) as daemon:
@@ -42,6 +45,7 @@ async def test_live_dexes_are_followed_as_they_come_and_dead_ones_are_not(clock)
     assert (hook.events, exchange.violations) == ([], [])
 
 
+@pytest.mark.slow
 async def test_a_live_dex_whose_list_cannot_be_read_is_blind_and_not_absent(clock):
     async with Exchange(market(), clock) as exchange, receiving() as hook:
         exchange.faults.failing_dexes = {"xyz", "dead"}
@@ -50,6 +54,7 @@ async def test_a_live_dex_whose_list_cannot_be_read_is_blind_and_not_absent(cloc
     assert [payload["groupLabels"] for payload in hook.payloads] == [{"alertname": "MonitorBlind", "dex": "xyz"}]
 
 
+@pytest.mark.slow
 async def test_a_restart_in_an_outage_does_not_resolve_the_alerts_of_a_dex_not_yet_found(clock):
     async with Exchange(market(), clock) as exchange, receiving() as hook:
         settings = {"exchange": ALL, "receivers": [webhook(hook, rules=["SlippageAtRiskCritical"])]}

@@ -44,6 +44,7 @@ async def shown(daemon):
     return json.loads(text)["dexes"]["xyz"]
 
 
+@pytest.mark.slow
 @alone_or_not
 async def test_it_is_idle_until_open_interest_appears(clock, dexes):
     with capture_logs() as lines:

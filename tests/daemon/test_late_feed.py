@@ -10,6 +10,7 @@ from tests.support.virtual_time import LoopClock, until
 CRITICAL = ("SlippageAtRiskCritical", "firing")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock_error", [0, -3_600])
 @pytest.mark.parametrize("new_sockets_too", [False, True])
 async def test_slow_sockets_never_pass_a_calm_past_off_as_the_present(clock, clock_error, new_sockets_too):

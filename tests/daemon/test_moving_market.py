@@ -34,6 +34,7 @@ class Witness(InProcess):
                         self.outside.append((token.name, side, table.lower[row], truth, table.upper[row]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("per_push", "hip3", "tokens", "evaluations"),
     [
@@ -61,6 +62,7 @@ async def test_the_truth_is_always_within_the_bounds_and_nothing_is_withheld(
     assert p95 <= 0.06
 
 
+@pytest.mark.slow
 async def test_every_perp_is_priced_within_the_limits_through_a_full_reconnect(clock):
     market = SimMarket.real(hip3=LIVE_HIP3, seed=4)
     usd = {name: token.open_interest * token.price for name, token in market.tokens.items()}

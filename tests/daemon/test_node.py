@@ -65,6 +65,7 @@ async def assert_exact(exchange, daemon):
     exchange.drift = True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [False, True], ids=["official", "fork"])
 async def test_figures_equal_the_truth_through_churn_a_reconnect_and_dropped_messages(clock, split):
     async with on_node(clock, split) as (exchange, daemon):
@@ -93,6 +94,7 @@ async def test_a_loss_that_nothing_contradicts_is_mended_by_the_periodic_snapsho
         await assert_exact(exchange, daemon)
 
 
+@pytest.mark.slow
 async def test_quiet_tokens_stay_on_the_node_even_with_the_public_books_gone(clock):
     async with on_node(clock) as (exchange, daemon):
         exchange.drift, exchange.faults.silent_layers = False, {None, 4, 3, 2}
@@ -100,6 +102,7 @@ async def test_quiet_tokens_stay_on_the_node_even_with_the_public_books_gone(clo
         await assert_exact(exchange, daemon)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [{"down": True}, {"silent": True}, {"lag": 120}])
 async def test_a_failed_node_falls_back_resolves_nothing_and_is_used_again(clock, fault):
     async with receiving() as receiver, on_node(clock, receivers=[webhook(receiver)]) as (exchange, daemon):
@@ -135,6 +138,7 @@ async def test_a_token_that_the_node_does_not_serve_falls_back_alone(clock):
     assert parts == {"BTC": {"cancel_rate", "retreat_rate", "asymmetry"}, "ETH": {"asymmetry"}}
 
 
+@pytest.mark.slow
 async def test_many_tokens_that_the_node_refuses_are_asked_for_ever_less_often(clock, monkeypatch):
     monkeypatch.setattr(node, "PACE", 5 / TOKENS)  # so that one round takes as long as one of a whole market
     async with on_node(clock) as (exchange, daemon):

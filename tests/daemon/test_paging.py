@@ -46,6 +46,7 @@ async def test_thin_books_page_a_receiver_and_recovery_resolves_the_page(clock):
     assert fired["endsAt"] == "0001-01-01T00:00:00Z" < resolved["startsAt"] < resolved["endsAt"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", [{3, 2}, "everything"])
 async def test_losing_the_coarse_layers_or_everything_sends_monitor_blind_and_nothing_else(clock, lost):
     async with paging(clock, tokens=184) as (_, exchange, receiver, daemon):
@@ -64,6 +65,7 @@ async def test_losing_the_coarse_layers_or_everything_sends_monitor_blind_and_no
         assert receiver.events == [("MonitorBlind", "firing"), ("MonitorBlind", "resolved")]
 
 
+@pytest.mark.slow
 async def test_an_outage_during_a_crisis_resolves_nothing(clock):
     async with paging(clock) as (market, exchange, receiver, _):
         market.set_liquidity(0.15)
@@ -75,6 +77,7 @@ async def test_an_outage_during_a_crisis_resolves_nothing(clock):
         assert {status for _, status in receiver.events} == {"firing"}
 
 
+@pytest.mark.slow
 async def test_with_the_exchange_down_at_start_the_daemon_is_healthy_but_not_ready_until_it_is_back(clock):
     async with Exchange(SimMarket.paper(tokens=12), clock) as exchange:
         exchange.faults.down = True
@@ -85,6 +88,7 @@ async def test_with_the_exchange_down_at_start_the_daemon_is_healthy_but_not_rea
             await daemon.ready()
 
 
+@pytest.mark.slow
 async def test_100_tokens_breaching_together_make_one_notification_a_receiver(clock):
     breaching = length(short=20, full=100)
     market = SimMarket.paper(tokens=breaching * 6 // 5)
@@ -101,6 +105,7 @@ async def test_100_tokens_breaching_together_make_one_notification_a_receiver(cl
     assert (len(hook.payloads), len(slack.payloads), len(hook.payloads[0]["alerts"])) == (1, 1, breaching)
 
 
+@pytest.mark.slow
 async def test_a_delisting_pages_nobody_but_a_listed_book_that_empties_does(clock):
     market, at_once = SimMarket.paper(tokens=4), {"for": "0s", "rules": {"DepthCollapse": {"enabled": False}}}
     async with Exchange(market, clock) as exchange, receiving() as receiver:
@@ -113,6 +118,7 @@ async def test_a_delisting_pages_nobody_but_a_listed_book_that_empties_does(cloc
             await until(lambda: (CRITICAL, "firing") in receiver.events, within=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["ask", "worst", "funding"])
 async def test_every_choice_of_side_pages_and_is_served_with_what_is_usual(clock, side):
     async with Exchange(SimMarket.real(4), clock) as exchange, receiving() as receiver:

@@ -14,6 +14,7 @@ from tests.scenarios.recording import MONDAY
 from tests.support.daemons import running
 
 
+@pytest.mark.slow
 def test_with_every_account_known_the_forced_figures_match_a_plain_loop():
     market = SimMarket.real(12, seed=5)
     market.advance(MONDAY)
@@ -39,6 +40,7 @@ def test_with_every_account_known_the_forced_figures_match_a_plain_loop():
         assert truth.deficit > 0
 
 
+@pytest.mark.slow
 async def test_a_new_position_of_a_fifth_of_the_depth_is_tracked_in_30_seconds_on_the_full_dex(clock):
     market = SimMarket.real(seed=4)
     async with Exchange(market, clock, drift=True) as exchange:
@@ -77,6 +79,7 @@ async def test_a_bad_leaderboard_changes_nothing_else(clock, faults):
             await leaderboard.read(exchange.leaderboard_url)
 
 
+@pytest.mark.slow
 async def test_the_leaderboard_finds_holders_that_never_trade(clock):
     async def coverage(is_used):
         async with Exchange(SimMarket.real(4), clock, drift=True) as exchange:

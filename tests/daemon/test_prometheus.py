@@ -12,6 +12,7 @@ pytestmark = pytest.mark.realtime
 AWKWARD = 'a"b\\c\n{d} é inf'
 
 
+@pytest.mark.slow
 async def test_a_real_prometheus_answers_a_sar_query_and_promtool_finds_nothing(tmp_path):
     market = SimMarket.paper(183)
     market.list_token(AWKWARD).liquidity = 0

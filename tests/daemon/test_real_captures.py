@@ -35,6 +35,7 @@ def captured_exchange():
     return http_server(web.post("/info", info), web.get("/ws", socket))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("coins", "expected"),
     [(100, (1.783, 1.783, 1.783)), (1_000, (14.20, 15.80, 18.20)), (None, (72.33, 77.47, 82.72))],

@@ -11,6 +11,7 @@ from tests.support.virtual_time import until
 pytestmark = pytest.mark.realtime
 
 
+@pytest.mark.slow
 async def test_sighup_reloads_risk_rules_and_receivers_without_dropping_a_socket_and_survives_a_bad_file(tmp_path):
     async with Exchange(SimMarket.paper(6), Clock()) as exchange, receiving() as receiver:
         async with installed(tmp_path, exchange, **QUICK) as daemon:

@@ -13,6 +13,7 @@ from tests.support.virtual_time import until
 CRITICAL = "SlippageAtRiskCritical"
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_a_page_survives_a_dead_receiver_and_kill_9(tmp_path):
     market = SimMarket.paper(12)
@@ -36,6 +37,7 @@ async def test_a_page_survives_a_dead_receiver_and_kill_9(tmp_path):
     assert receiver.url not in exposed
 
 
+@pytest.mark.slow
 async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolves_them(clock):
     market = SimMarket.paper(length(short=4, full=12))
     hurried = length(short=3_900, full=0)  # seconds of the calm, which is only there to leave a history
@@ -63,6 +65,7 @@ async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolve
     assert sorted(receiver.events[len(before) :]) == sorted((rule, "resolved") for rule, _ in before)
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_on_a_full_disk_monitoring_and_paging_go_on_and_history_resumes(tmp_path):
     market = SimMarket.paper(12)
@@ -82,6 +85,7 @@ async def test_on_a_full_disk_monitoring_and_paging_go_on_and_history_resumes(tm
     assert not list(tmp_path.glob("data/*corrupt*"))
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_a_second_daemon_on_one_folder_is_refused(tmp_path):
     async with Exchange(SimMarket.paper(2), Clock()) as exchange, installed(tmp_path, exchange):

@@ -17,6 +17,7 @@ def top_share(daemon, name):
     return daemon.dex.alerting.table.top_share[daemon.dex.tokens.index(name)]
 
 
+@pytest.mark.slow
 @pytest.mark.first
 async def test_ten_simulated_minutes_find_the_concentrated_tokens_and_five_more_follow_an_exodus(clock):
     """It has no short form: fewer tokens would share the same polls, and be too few for these ratios."""
@@ -60,6 +61,7 @@ async def test_ten_simulated_minutes_find_the_concentrated_tokens_and_five_more_
     assert later[0] >= 0.8 * later[1]
 
 
+@pytest.mark.slow
 async def test_a_new_maker_is_polled_within_seconds_of_its_first_trade(clock):
     market = SimMarket.paper(6)
     async with Exchange(market, clock, drift=True) as exchange, running(exchange, clock, exchange=ON) as daemon:
@@ -70,6 +72,7 @@ async def test_a_new_maker_is_polled_within_seconds_of_its_first_trade(clock):
         await until(lambda: top_share(daemon, "BTC") > 0.3, within=20)
 
 
+@pytest.mark.slow
 async def test_expired_samples_and_restarts_hold_an_alert_and_only_a_new_sample_resolves_it(clock):
     market = SimMarket.paper(5)
     market.tokens["ETH"].hand_over(WHALE, 0.8)
@@ -94,6 +97,7 @@ async def test_expired_samples_and_restarts_hold_an_alert_and_only_a_new_sample_
     assert receiver.events[1] == ("DominantProvider", "resolved")
 
 
+@pytest.mark.slow
 async def test_sampling_never_starves_open_interest_and_keeps_a_bounded_set_of_accounts(clock):
     hip3 = {"xyz": 3, "para": 2, "io": 2, "mkts": 2}
     async with Exchange(SimMarket.paper(8, hip3=hip3), clock) as exchange:
@@ -123,6 +127,7 @@ async def test_a_thinning_book_does_not_make_old_samples_look_dominant(clock):
             assert 0.15 < before == pytest.approx(top_share(daemon, "ETH"))
 
 
+@pytest.mark.slow
 async def test_a_deepening_book_outdates_old_samples_and_resolves_nothing(clock):
     market = SimMarket.paper(5)
     market.tokens["ETH"].hand_over(WHALE, 0.8)

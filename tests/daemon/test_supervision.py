@@ -50,6 +50,7 @@ async def test_a_reply_over_the_size_limit_is_refused(clock, monkeypatch):
     assert metrics("sar_feed_requests_total", type="metaAndAssetCtxs", outcome="failed") > 0
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_sigterm_during_a_hanging_delivery_exits_cleanly_and_the_page_is_not_lost(tmp_path):
     market = SimMarket.paper(3)
@@ -66,6 +67,7 @@ async def test_sigterm_during_a_hanging_delivery_exits_cleanly_and_the_page_is_n
             assert (await until(lambda: receiver.events))[0] == ("SlippageAtRiskCritical", "firing")
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_loopback_traffic_never_goes_to_a_proxy(tmp_path):
     dead = f"http://127.0.0.1:{free_port()}"

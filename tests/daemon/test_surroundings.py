@@ -61,6 +61,7 @@ def logged(text):
     return until(lambda: text in Path("log").read_text(), within=PATIENCE)
 
 
+@pytest.mark.slow
 async def test_a_log_reader_that_has_stopped(tmp_path):
     reading, writing = os.pipe()
     with os.fdopen(reading, "rb"), os.fdopen(writing, "wb"):
@@ -74,12 +75,14 @@ async def test_a_log_reader_that_has_stopped(tmp_path):
             await pages_and_stops(run)
 
 
+@pytest.mark.slow
 async def test_closed_standard_descriptors(tmp_path):
     async with started(tmp_path, "exec <&- >&- 2>&-") as run:
         await ready(run)
         await pages_and_stops(run)
 
 
+@pytest.mark.slow
 async def test_a_terminal_that_is_paused_and_then_closed(tmp_path):
     window, terminal = pty.openpty()
     termios.tcflow(terminal, termios.TCOOFF)  # as Ctrl-S does
@@ -91,6 +94,7 @@ async def test_a_terminal_that_is_paused_and_then_closed(tmp_path):
         await pages_and_stops(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shell",
     [
@@ -107,6 +111,7 @@ async def test_an_odd_environment(tmp_path, shell):
         await pages_and_stops(run)
 
 
+@pytest.mark.slow
 async def test_more_idle_clients_than_there_are_descriptors(tmp_path):
     async with started(tmp_path, "ulimit -n 128") as run:
         await ready(run)
@@ -120,6 +125,7 @@ async def test_more_idle_clients_than_there_are_descriptors(tmp_path):
             await pages_and_stops(run)
 
 
+@pytest.mark.slow
 async def test_sighup_from_the_imports_to_the_exit(tmp_path):
     async def keep_hanging_up(child):
         while child.returncode is None:
@@ -136,6 +142,7 @@ async def test_sighup_from_the_imports_to_the_exit(tmp_path):
         await signals
 
 
+@pytest.mark.slow
 async def test_the_terminals_stop_signals(tmp_path):
     async with started(tmp_path, process_group=0) as run:
         await ready(run)
@@ -144,6 +151,7 @@ async def test_the_terminals_stop_signals(tmp_path):
         await pages_and_stops(run)
 
 
+@pytest.mark.slow
 async def test_reloads_of_a_file_that_is_empty_cut_short_or_never_read_keep_the_receivers(tmp_path):
     async with started(tmp_path, "exec 2>log") as run:
         await ready(run)

@@ -56,6 +56,7 @@ def test_the_overview_gives_the_answer_then_whether_it_is_usual_then_the_cause()
     assert all(panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24 for panel in PANELS)
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_every_query_returns_data_from_a_real_prometheus(tmp_path):
     async with (

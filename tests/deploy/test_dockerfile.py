@@ -51,6 +51,7 @@ def follow(root, port):
     return dict(final)
 
 
+@pytest.mark.slow
 async def test_the_dockerfiles_steps_build_a_daemon_that_runs_and_passes_its_health_check(tmp_path):
     daemon, port = Served(), free_port()
     final, daemon.url = follow(tmp_path, port), f"http://127.0.0.1:{port}"

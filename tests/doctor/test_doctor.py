@@ -120,6 +120,7 @@ async def test_an_address_that_never_answers_is_passed_over(exchange, monkeypatc
         assert await failures(exchange, **named_urls(exchange, "dual.test")) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.realtime
 async def test_the_command_exits_with_0_or_1(tmp_path):
     async with Exchange(SimMarket.paper(6), Clock(), push_interval=0.2, context_interval=0.2) as server:

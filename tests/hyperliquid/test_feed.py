@@ -10,6 +10,7 @@ from tests.support.length import length
 from tests.support.virtual_time import until
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tokens", "hip3"), [(190, None), (178, {"xyz": 109, "para": 27, "io": 8, "mkts": 4})])
 async def test_a_full_market_starts_at_once_and_stays_within_the_limits_through_a_storm_of_resets(clock, tokens, hip3):
     async with feeding(clock, tokens, hip3) as rig:
@@ -34,6 +35,7 @@ async def test_the_three_hourly_expiry_leaves_no_gap(clock, monkeypatch):
         assert set(rig.feed.health.reconnects.values()) == {1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
     [
@@ -64,6 +66,7 @@ async def test_sockets_that_are_open_but_dead_are_replaced_before_books_go_stale
         await rig.stays_fresh(60)
 
 
+@pytest.mark.slow
 async def test_a_stalled_token_is_renewed_ever_less_often_and_disturbs_no_other(clock):
     async with feeding(clock, faults=Faults(stalled_tokens={"ETH"})) as rig:
         await asyncio.sleep(length(short=600, full=1_800))
@@ -80,6 +83,7 @@ async def test_lost_acknowledgements_and_subscriptions_are_survived(clock, fault
         await rig.stays_fresh(60)
 
 
+@pytest.mark.slow
 async def test_open_interest_comes_from_the_socket_and_from_rest_when_that_is_silent(clock):
     async with feeding(clock) as rig:
         await asyncio.sleep(170)

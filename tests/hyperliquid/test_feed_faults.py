@@ -15,6 +15,7 @@ def logged(lines, words, field):
     return [line[field] for line in lines if words in line["event"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tokens", "places"), [(24, [10]), (24, [0]), length(short=(40, [3, 20, 39]), full=(178, [3, 90, 177]))]
 )
@@ -56,6 +57,7 @@ async def test_a_reset_while_subscribing_sets_nothing_aside(clock):
     assert logged(lines, "set aside", "token") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("others", "kept"), [(8, {"l2Book", "allDexsAssetCtxs"}), (9, {"l2Book"})])
 async def test_at_the_connection_cap_the_books_come_first_and_the_new_reason_is_logged(clock, others, kept):
     with capture_logs() as lines:

@@ -58,6 +58,7 @@ async def test_a_silence_of_another_rule_holds_nothing_back(clock):
     assert [payload["status"] for payload in within] == ["firing"]
 
 
+@pytest.mark.slow
 async def test_alertmanager_is_still_reminded_of_a_silenced_alert_that_it_accepted(clock):
     within, _ = await play_silence(clock, "alertmanager", status=200)
     assert len(within) >= 2

@@ -20,6 +20,7 @@ RELEASES = sorted(Path(__file__).with_name("released").glob("*.txt"))
 FUNCTION = {"python f", "python f takes x by name", "python f requires x"}
 
 
+@pytest.mark.slow
 def test_everything_that_was_released_is_still_offered():
     assert RELEASES
     today = collect()

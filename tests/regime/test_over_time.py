@@ -37,6 +37,7 @@ def test_the_papers_pre_event_table_fires_the_early_rules_before_the_cascade_and
     assert {each.status for each in watch.sent} == {"firing"}
 
 
+@pytest.mark.slow
 def test_a_calm_noisy_simulated_week_fires_no_market_wide_rule():
     """Liquidity has a daily rhythm of 2%, wanders by 4% over half-hours, and jitters by 3% at every reading."""
     rng, watch, wander = random.Random(0), watching("2m"), 0.0

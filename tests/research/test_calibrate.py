@@ -2,6 +2,7 @@ from collections import Counter
 from contextlib import closing
 
 import numpy as np
+import pytest
 from ruamel.yaml import YAML
 
 from sar_monitor.config import RULE_NAMES, Settings
@@ -29,6 +30,7 @@ def pages_in(notifications):
     return Counter(each.rule for each in notifications if each.firing and each.severity != "info")
 
 
+@pytest.mark.slow
 def test_proposed_thresholds_meet_the_budget_when_the_market_is_played_again(tmp_path):
     """The second pass is the daemon's own monitor on the books, and not calibrate's bookkeeping."""
     rng, wander, liquidity = np.random.default_rng(0), 0.0, []
@@ -63,6 +65,7 @@ def test_it_counts_episodes_pages_and_time_and_refuses_a_short_history(tmp_path)
     assert result.stdout == ""
 
 
+@pytest.mark.slow
 def test_a_breach_that_one_stored_sample_shows_is_counted_since_it_may_have_paged(tmp_path):
     watch, calm, thin = Watch(), [token("A", 0.02)], [token("A", 0.04)]
     for _ in range(6):
@@ -88,6 +91,7 @@ def test_a_market_that_is_always_over_the_threshold_pages_once_and_then_stands_e
     assert rows["SlippageAtRiskHigh"] == ["3%", "1", "1", "1h", "1h", "5h"]
 
 
+@pytest.mark.slow
 def test_it_counts_what_the_monitor_sends_on_a_real_shaped_market_and_so_does_its_search(tmp_path):
     market = SimMarket.real(12, seed=1)
     player, samples = Player(market, START), []
@@ -117,6 +121,7 @@ def test_it_counts_what_the_monitor_sends_on_a_real_shaped_market_and_so_does_it
     assert sent.keys() >= per_token | {"SlippageAtRiskCritical", "DepthCollapse"}
 
 
+@pytest.mark.slow
 def test_a_proposal_for_rules_that_adapt_says_so_and_behaves_as_it_was_judged(tmp_path):
     factors = [each for peak in (2, 2.2, 3.5, 2.4, 5, 2.1) for each in [1] * 30 + [peak] * 6]
     samples = write_history(tmp_path / "data", [token("A", 0.02)], factors, 1_800)

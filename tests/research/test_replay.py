@@ -38,6 +38,7 @@ def evaluations(*arguments, **settings):
     return [json.loads(line) for line in sar_monitor("replay", *arguments, "--json", **settings).stdout.splitlines()]
 
 
+@pytest.mark.slow
 async def test_a_replay_gives_the_live_runs_figures_and_alerts_exactly_and_touches_nothing(clock):
     await asyncio.sleep(3_500 - EPOCH % 3_600)  # so that the recording rotates
     market = SimMarket.paper(8, hip3={"xyz": 2})
@@ -123,6 +124,7 @@ def test_what_is_not_a_recording_is_refused(content, message):
     assert message in sar_monitor("replay", "x.tsv.gz", code=1).stderr
 
 
+@pytest.mark.slow
 async def test_a_thinned_recording_is_smaller_and_replays_at_its_own_pace(clock):
     live = await record(clock, 300, record_interval="1m")
     sides = {each["time"]: each["dexes"]["main"]["sides"] for each in live.snapshots}
@@ -131,6 +133,7 @@ async def test_a_thinned_recording_is_smaller_and_replays_at_its_own_pace(clock)
     assert gzip.decompress(next(FOLDER.iterdir()).read_bytes()).count(b'"levels"') == 5 * 6 * 4
 
 
+@pytest.mark.slow
 async def test_recordings_stay_within_their_cap(clock):
     await record(clock, 400, record_max_size="300kB")
     assert 150_000 < sum(path.stat().st_size for path in FOLDER.iterdir()) <= 300_000
@@ -144,6 +147,7 @@ async def test_a_recorder_that_cannot_write_counts_its_losses_and_stops_nothing(
     assert live.dex.priced == 6
 
 
+@pytest.mark.slow
 async def test_the_notifications_file_holds_what_a_live_webhook_was_sent(clock):
     def essence(payload):
         alerts = [(each["labels"], each["startsAt"], each["annotations"]["summary"]) for each in payload["alerts"]]

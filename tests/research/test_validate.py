@@ -77,6 +77,7 @@ def test_an_outage_of_the_thinnest_tokens_is_no_recovery(tmp_path):
     assert (found["summary"][0]["min"], found["samples_missing_data"]) == (pytest.approx(0.1, rel=0.01), 60)
 
 
+@pytest.mark.slow
 def test_on_independent_noise_it_rejects_at_about_the_nominal_rate():
     rng = np.random.default_rng(0)
     tables = (
@@ -103,6 +104,7 @@ def test_realised_slippage_is_regressed_on_the_prediction_before_it(tsar, given)
     assert (found["matched"], found["unmatched"]) == (WINDOWS, 1)
 
 
+@pytest.mark.slow
 def test_the_report_is_one_file_with_its_plots_and_its_figures_beside_it(tsar):
     rows = [(START + WINDOW * w + 60, "T0", 0.01 * factor) for w, factor in enumerate(FACTORS)]
     inputs = (
@@ -122,6 +124,7 @@ def test_the_report_is_one_file_with_its_plots_and_its_figures_beside_it(tsar):
     )
 
 
+@pytest.mark.slow
 def test_a_section_with_too_little_data_is_left_out_with_its_reason_and_the_rest_are_written(tsar):
     for section, arguments, message in [
         ("deficits", ("--deficits", deficits_csv(tsar[:20])), "share 20 six-hour windows"),
@@ -157,6 +160,7 @@ def test_a_window_whose_only_deficit_is_blank_is_unknown_and_not_zero(tsar):
     assert "skipped 1 of 120 rows" in study["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_collapse_between_two_samples_is_the_peak_of_the_table_and_the_chart(tmp_path):
     samples = write_history(tmp_path / "data", calm(5), [1] * 4_000, 60)
     collapse = {"bid.adjusted.sar": 0.21, "bid.adjusted.tsar": 1e6, "bid.depth": 7.0}

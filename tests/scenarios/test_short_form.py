@@ -1,5 +1,7 @@
 """The short form of `make scenarios`: a small market, its first day, and each incident after three hours."""
 
+import pytest
+
 from sar_monitor.simulator import SimMarket
 from tests.scenarios import recording
 from tests.scenarios.budgets import measure
@@ -8,6 +10,7 @@ from tests.scenarios.record import EARLY, branch_off, play_calm
 from tests.support.length import length
 
 
+@pytest.mark.slow
 def test_a_small_market_keeps_the_budgets_of_its_first_day(tmp_path):
     stride = length(short=5, full=1)
     player = Player(SimMarket.real(tokens=length(short=12, full=24), seed=1), recording.MONDAY)

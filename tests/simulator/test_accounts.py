@@ -45,6 +45,7 @@ def read_trades(market):
     return [trade for token in market.tokens.values() for trade in token.trades if trade.time > 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "days"), [(0, 0), (1, 21)])
 def test_the_full_market_is_as_measured_at_first_and_weeks_later(seed, days):
     market = opened(178, seed)

@@ -252,6 +252,7 @@ def test_the_volatility_can_be_set(per_push):
     assert moves(market, PUSH, 600).std(axis=0) == pytest.approx([per_push] * 20, rel=0.12)
 
 
+@pytest.mark.slow
 def test_some_token_moves_8_percent_in_five_minutes_about_once_a_day():
     days = 20
     jumps = sum((abs(moves(opened(seed, hip3=LIVE_HIP3), 300, 144 * days)) > 0.08).sum() for seed in SEEDS[:2])

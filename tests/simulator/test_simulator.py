@@ -19,6 +19,7 @@ def market():
     return market
 
 
+@pytest.mark.slow
 def test_the_paper_market_is_shaped_after_the_papers_tables(market):
     open_interest = np.array([token.open_interest * token.price for token in market.tokens.values()])
     truths = [market.truth(name, "bid") for name in market.tokens]

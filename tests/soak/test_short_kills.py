@@ -11,6 +11,7 @@ from tests.soak.kills.story import KILLS_A_STORY, Story, Tally
 pytestmark = pytest.mark.realtime
 
 
+@pytest.mark.slow
 async def test_a_kill_in_each_phase_loses_nothing(tmp_path):
     tally = Tally()
     await Story(tmp_path, random.Random(0), tally).run()
@@ -18,6 +19,7 @@ async def test_a_kill_in_each_phase_loses_nothing(tmp_path):
     assert tally.alerts >= 5
 
 
+@pytest.mark.slow
 async def test_the_audit_catches_a_disk_that_forgets(tmp_path, monkeypatch):
     def forget(data):
         with closing(sqlite3.connect(data / FILE_NAME)) as db:

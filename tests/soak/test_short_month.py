@@ -16,6 +16,7 @@ from tests.soak.month.stretch import CALM
 SOME_FAULTS = {name: Plan().faults[name] for name in ("a lagging feed", "bad contexts", "a stop and a start")}
 
 
+@pytest.mark.slow
 async def test_half_a_day_of_incidents_and_faults_has_no_wrong_page(tmp_path):
     plan = Plan(
         days=0.45,
@@ -39,6 +40,7 @@ async def test_half_a_day_of_incidents_and_faults_has_no_wrong_page(tmp_path):
         assert verdict.judged[rule, "owed"]
 
 
+@pytest.mark.slow
 async def test_the_oracle_catches_a_broken_monitor(tmp_path, monkeypatch):
     def break_rule(name, judge):
         monkeypatch.setitem(RULES, name, replace(RULES[name], judge=judge))
@@ -57,6 +59,7 @@ async def test_the_oracle_catches_a_broken_monitor(tmp_path, monkeypatch):
     }
 
 
+@pytest.mark.slow
 async def test_the_soak_catches_a_daemon_that_asks_too_much(tmp_path, monkeypatch):
     monkeypatch.setattr(rest, "_LIGHT", {"openOrders"})  # which really weighs ten times as much
     record = await Month(Plan(days=0, tokens=6, incidents=(), faults={}, first_calm=0)).run(tmp_path)

@@ -54,6 +54,7 @@ async def test_history_older_than_the_retention_goes(store, sample):
     assert await store.read(times) == [3_600.0 * hour for hour in range(5, 30)]
 
 
+@pytest.mark.slow
 def test_30_days_of_200_tokens_fit_in_1_gb(tmp_path, sample):
     """Every value is random, which compresses worse than real ones do."""
     rng, tokens = np.random.default_rng(0), tuple(f"TOKEN{i}" for i in range(200))

@@ -1,4 +1,4 @@
-"""The switch between the short form of a test, which `make test` runs, and the full one of `make test-long`."""
+"""The switch between the usual, short form of a test and the full one of `make test-long`."""
 
 import os
 

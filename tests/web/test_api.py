@@ -63,6 +63,7 @@ async def test_what_if_prices_another_order_and_another_headline(daemon):
     assert found == pytest.approx(reference.algorithm_2(truths, truths, 0.5)[0], rel=0.05)
 
 
+@pytest.mark.slow
 async def test_history_keeps_an_outage_as_nulls_and_can_be_thinned(daemon):
     await asyncio.sleep(300)
     daemon.exchange.faults.silent_layers = {None, 4, 3, 2}

@@ -24,7 +24,7 @@ from tests.support.virtual_time import until
 from tests.web.markets import market_with_a_whale, tracking
 from tests.web.proxy import under_sub_path
 
-pytestmark = [pytest.mark.realtime, pytest.mark.asyncio(loop_scope="module")]
+pytestmark = [pytest.mark.slow, pytest.mark.realtime, pytest.mark.asyncio(loop_scope="module")]
 expect.set_options(timeout=30_000)
 
 HOSTILE = """xyz:<img/src=x/onerror=alert(1)>"'&#"""
