@@ -31,7 +31,7 @@ format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-bench: .venv-bench/.ready  ## about twelve minutes; ARGS="frames evaluation" runs only those, and ARGS=--help has more
+bench: .venv-bench/.ready  ## ARGS="frames evaluation" runs only those, ARGS="--against COMMIT" gives ratios, and ARGS=--help has more
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 soak: .venv/.dev  ## a simulated month of faults and incidents; `make test-slow` runs a short form

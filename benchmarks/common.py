@@ -7,12 +7,14 @@ from typing import NamedTuple
 NOW = 1_790_000_000.0
 MINUTE, HOUR, DAY = 60, 3_600, 86_400
 MIB = 2**20
+NAME_WIDTH, MEASURE_WIDTH = 11, 72  # of the printed columns, by which `--against` reads any commit's results
 
 
 class Lengths(NamedTuple):
     seconds: int = 120  # for which the running daemon is timed
     minutes: int = 20  # that are recorded and replayed
     days: int = 14  # that are simulated to measure memory; in the first week, history is still filling it
+    history: int = 30  # days that are calibrated on
 
 
 def cpu_seconds(work, *arguments):
