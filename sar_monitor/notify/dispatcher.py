@@ -162,7 +162,9 @@ class Dispatcher:
             outbox.offer_again(refusal.notification, self._hooks.standing())
 
     def _is_silenced(self, notification: Notification) -> bool:
-        """Whether silences cover every one of its alerts."""
+        """Whether silences cover every one of its alerts. They never hold back the end of one."""
+        if any(alert.state == "resolved" for alert in notification.alerts):
+            return False
         rule, dex = notification.rule, notification.dex
         return all(self._hooks.silenced(rule, dex, alert.token) for alert in notification.alerts)
 

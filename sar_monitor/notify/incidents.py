@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sar_monitor.alerts import Notification
-from sar_monitor.notify.message import clip
+from sar_monitor.notify.message import clip, halvings
 
 MAX_KEY = 255
 
@@ -21,6 +21,7 @@ class Incident(Struct):
     group: tuple[str, str, str]
     tokens: set[str]  # those that still fire
     owed: bool = True  # PagerDuty has yet to accept its latest state
+    halvings: str = ""
 
 
 Incidents = dict[str, Incident]  # by PagerDuty's `dedup_key`
@@ -28,8 +29,15 @@ Incidents = dict[str, Incident]  # by PagerDuty's `dedup_key`
 
 def first_key(notification: Notification) -> str:
     """The key of a group's first incident. A restarted daemon or a replica makes the same one."""
-    suffix = "/usual" if notification.standing else ""
+    suffix = "/usual" if notification.standing else "/severe" if notification.severe else ""
+    if halvings(notification):
+        suffix += f"/halvings-{halvings(notification)}"
     return clip(f"sar-monitor/{notification.rule}/{notification.dex}", MAX_KEY - len(suffix)) + suffix
+
+
+def subject(notification: Notification) -> tuple[tuple[str, str, str], str]:
+    """Notifications with one subject speak of the same incidents."""
+    return notification.key, halvings(notification)
 
 
 def divide(incidents: Incidents, notification: Notification) -> dict[str, Notification]:
@@ -37,7 +45,7 @@ def divide(incidents: Incidents, notification: Notification) -> dict[str, Notifi
 
     Dividing a notification again, as after a restart, gives the same keys.
     """
-    own = {key: incident for key, incident in incidents.items() if incident.group == notification.key}
+    own = {key: each for key, each in incidents.items() if (each.group, each.halvings) == subject(notification)}
     firing = {alert.token for alert in notification.firing}
     for incident in own.values():
         if notification.reason != "changed" or not incident.tokens <= firing:
@@ -47,7 +55,7 @@ def divide(incidents: Incidents, notification: Notification) -> dict[str, Notifi
     news = firing.difference(*(incident.tokens for incident in own.values()))
     if news:
         key = next(key for key in _keys(notification, min(news)) if key not in incidents)
-        own[key] = incidents[key] = Incident(notification.key, news)
+        own[key] = incidents[key] = Incident(notification.key, news, halvings=halvings(notification))
     elif not own and first_key(notification) not in incidents:
         return {first_key(notification): notification}  # another run may have opened it
 
@@ -71,12 +79,14 @@ def inherit(told: list[Notification], waiting: list[Notification]) -> Incidents:
     seen = set()
     for notification in waiting:
         if notification.key not in seen and notification.reason != "first":
-            incidents.setdefault(first_key(notification), Incident(notification.key, _surely_told(notification)))
+            incident = Incident(notification.key, _surely_told(notification), halvings=halvings(notification))
+            incidents.setdefault(first_key(notification), incident)
         seen.add(notification.key)
     for notification in told:
         if notification.key not in seen:
             tokens = {alert.token for alert in notification.alerts}
-            incidents.setdefault(first_key(notification), Incident(notification.key, tokens, owed=False))
+            incident = Incident(notification.key, tokens, owed=False, halvings=halvings(notification))
+            incidents.setdefault(first_key(notification), incident)
     return incidents
 
 

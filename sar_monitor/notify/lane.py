@@ -8,7 +8,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from sar_monitor import config
-from sar_monitor.alerts import Notification
+from sar_monitor.alerts import Alert, Notification
 from sar_monitor.notify import incidents
 from sar_monitor.notify.attempt import Build
 from sar_monitor.notify.outbox import Outbox
@@ -30,19 +30,43 @@ class Lane:
         self.news.set()
 
     def offer(self, notifications: list[Notification]) -> None:
-        for each in notifications:
-            self._offer(each)
-
-    def _offer(self, notification: Notification) -> None:
         """Queue what the receiver takes, and the end of whatever it thinks is firing."""
-        receiver, is_open = self.receiver, notification.key in self.outbox.open
-        if not notification.firing:
-            if is_open or (receiver.takes(notification) and not receiver.read_by_people):
-                self.add(notification)
-        elif receiver.takes(notification):
-            self.add(notification if is_open or not receiver.read_by_people else replace(notification, reason="first"))
-        elif is_open and not receiver.takes(replace(notification, covered_by=())):
-            self.add(notification.withdrawn("this receiver no longer takes it"))
+        taken = [each for each in notifications if self.receiver.takes(each)]
+        for each in notifications:
+            passes_filters = self.receiver.takes(replace(each, covered_by=()))
+            if not passes_filters:
+                self._withdraw(each)
+            elif self.receiver.read_by_people:
+                self._tell_people(each, taken)
+            else:
+                self.add(each)
+
+    def _withdraw(self, notification: Notification) -> None:
+        """Resolve what the receiver had before its filters changed."""
+        heard = replace(notification, alerts=self.outbox.heard(notification))
+        if notification.key in self.outbox.open:
+            ended = heard if heard.alerts else notification
+            self.add(ended.withdrawn("this receiver no longer takes it") if ended.firing else ended)
+
+    def _tell_people(self, notification: Notification, taken: list[Notification]) -> None:
+        """People hear the end only of what they heard begin. Of a covered alert, they hear nothing else."""
+        heard = self.outbox.heard(notification)
+        is_covered = not self.receiver.takes(notification)
+        still_firing = [alert for alert in heard if alert.state == "firing"]
+        firing = still_firing if is_covered else notification.firing
+        ended = [alert for alert in heard if alert.state == "resolved"]
+        endings = ended
+        # In chat, a louder alert speaks for the one that it replaces, unless that one is still in line to be sent.
+        if self.route.is_chat and all(each.key != notification.key for each in self.outbox.waiting):
+            endings = [alert for alert in ended if not _is_succeeded(notification, alert, taken)]
+
+        reason = notification.reason if notification.key in self.outbox.open else "first"
+        message = replace(notification, reason=reason if firing else "resolved", alerts=firing + endings)
+        is_update = bool(firing) and not is_covered and not ended
+        if endings or len(firing) > len(still_firing) or is_update:
+            self.add(message)
+        elif ended:
+            self.outbox.note(message)
 
     def refresh(self, firing: list[Notification], is_silenced: Callable[[Notification], bool]) -> None:
         """Repeat what is firing, for a receiver that would forget it.
@@ -89,9 +113,15 @@ class Lane:
         subject = self.route.subject
         if subject is None or not notification.firing:
             return
-        # A late resolution of another severity would close the alert that has just been sent.
+        # A late resolution of another severity, or with other labels, would close the alert that has just been sent.
         self.outbox.refusals = [
             refusal
             for refusal in self.outbox.refusals
             if refusal.notification.firing or subject(refusal.notification) != subject(notification)
         ]
+
+
+def _is_succeeded(notification: Notification, ended: Alert, taken: list[Notification]) -> bool:
+    """Whether an alert has ended by turning louder, and the louder one is among those `taken`."""
+    same_rule = [each for each in taken if (each.rule, each.dex) == (notification.rule, notification.dex)]
+    return ended.ending == "louder" and any(alert.token == ended.token for each in same_rule for alert in each.firing)

@@ -1,11 +1,25 @@
-"""A notification as plain text, for receivers that people read."""
+"""What a notification says: plain text for people, and annotations for programs."""
 
+import re
 from dataclasses import dataclass
 
 from sar_monitor.alerts import Alert, Notification
 from sar_monitor.clock import rfc3339
 
-_DETAILS = {"tokens": "Tokens", "side": "Side", "attribution": "Attribution", "action": "Action"}
+# A message is headed by the first of these that any of its alerts has, so it is RESOLVED only if all have cleared.
+_ENDINGS = {
+    "louder": "WORSE",
+    "quieter": "STILL TRUE, BUT QUIETER",
+    "withdrawn": "WITHDRAWN, NOT AN ALL-CLEAR",
+    "cleared": "RESOLVED",
+}
+_DETAILS = {
+    "covered_by": "Part of",
+    "tokens": "Tokens",
+    "side": "Side",
+    "attribution": "Attribution",
+    "action": "Action",
+}
 _LINKS = {"status_url": "Status", "runbook_url": "Runbook"}
 MAX_LINK = 400  # a longer one is left out, to leave room for the findings
 
@@ -16,11 +30,14 @@ class Message:
     lines: list[str]  # the findings, most important first. A long message loses the last of these and nothing else.
     footer: list[str]
     links: dict[str, str]  # URLs, by their text
+    lead: str  # the first finding, with where it is
+    has_ended: bool
 
     def headline(self, limit: int) -> str:
-        """One line, for a lock screen or a phone call, so the cause comes first."""
+        """One line, for a lock screen or a phone call, so what is wrong comes first, or else that it has ended."""
         title = clip(self.title, limit // 2)
-        return f"{clip(self.lines[0], limit - length(title) - len(' - '))} - {title}"
+        lead = clip(self.lead, limit - length(title) - len(" - "))
+        return f"{title} - {lead}" if self.has_ended else f"{lead} - {title}"
 
     def body(self, limit: int) -> str:
         """At most `limit` UTF-16 units long, which is how chat services count."""
@@ -49,35 +66,80 @@ def clip(text: str, limit: int) -> str:
     return text.encode("utf-16-le")[: 2 * (limit - 3)].decode("utf-16-le", "ignore") + "..."
 
 
+def halvings(notification: Notification) -> str:
+    """How many more times capacity has halved since it first paged. Empty if it has not."""
+    return notification.extra_labels.get("halvings", "")
+
+
+def annotations(alert: Alert) -> dict[str, str]:
+    """A program is told "resolved" however an alert ends, so `ending` says whether that is an all-clear."""
+    return alert.annotations | {"ending": alert.ending} if alert.state == "resolved" else alert.annotations
+
+
+def heading(notification: Notification) -> str:
+    """FIRING, or how it has ended."""
+    if notification.firing:
+        return "FIRING"
+    endings = {alert.ending for alert in notification.alerts}
+    return next(text for ending, text in _ENDINGS.items() if ending in endings)
+
+
 def compose(notification: Notification) -> Message:
-    """A line for each alert, and under them the details and links of the first."""
+    """A line for each alert and for each that the first covers, and under them the details and links of the first."""
     alerts, firing = notification.alerts, notification.firing
     first = (firing or alerts)[0]
-    lines = [_finding(alert, among_firing=bool(firing)) for alert in alerts]
+    lines = [_finding(alert, heading(notification)) for alert in alerts]
+    if firing:
+        lines += [f"Also: {line}" for line in first.annotations.get("covers", "").splitlines()]
     since = min(alert.starts_at or notification.time for alert in alerts)
     footer = _details(first) if firing else []
     footer.append(f"Since {_minute(since)}. As of {_minute(notification.time)}.")
-    urls = {text: first.annotations.get(key, "") for key, text in _LINKS.items()}
-    links = {text: url for text, url in urls.items() if 0 < length(url) <= MAX_LINK}
-    return Message(_title(notification), lines, footer, links)
+    lead = lines[0] if first.token else _placed(lines[0], notification.dex)
+    return Message(_title(notification), lines, footer, _links([first, *alerts]), lead, has_ended=not firing)
+
+
+def _placed(finding: str, dex: str) -> str:
+    """A market-wide finding whose first sentence names the dex. A token's name tells its dex already."""
+    sentence, stop, rest = finding.removesuffix(".").partition(". ")
+    if re.search(rf"\b{re.escape(dex)}\b", sentence):
+        return finding
+    return f"{sentence} (dex: {dex}){stop}{rest}"
+
+
+def _links(alerts: list[Alert]) -> dict[str, str]:
+    """Each link of the first alert that has it."""
+    links: dict[str, str] = {}
+    for alert in alerts:
+        for key, text in _LINKS.items():
+            url = alert.annotations.get(key, "")
+            if 0 < length(url) <= MAX_LINK:
+                links.setdefault(text, url)
+    return links
 
 
 def _title(notification: Notification) -> str:
     notes = [notification.severity]
     if notification.standing:
         notes.append("usual for this market")
+    if halvings(notification):
+        notes.append(f"further halving {halvings(notification)}")
     tokens = len(notification.firing or notification.alerts)
     if tokens > 1:
         notes.append(f"{tokens} tokens")
-    return f"{notification.status.upper()}: {notification.rule} on {notification.dex} ({', '.join(notes)})"
+    return f"{heading(notification)}: {notification.rule} on {notification.dex} ({', '.join(notes)})"
 
 
-def _finding(alert: Alert, *, among_firing: bool) -> str:
+def _finding(alert: Alert, headed: str) -> str:
+    """An alert's line. One that has ended gives its figure, and says how it ended unless the heading does."""
     text = alert.annotations["summary"]
-    usual = alert.annotations.get("usual")
+    value, usual = alert.annotations.get("value"), alert.annotations.get("usual")
+    has_ended = alert.state == "resolved"
+    if has_ended and value and value not in text:
+        text = f"{text.removesuffix('.')}. Last measured: {value}."
     if usual and "usual" not in text:
         text = f"{text.removesuffix('.')}. Usually {usual}."
-    return f"Resolved: {text}" if among_firing and alert.state == "resolved" else text
+    ending = _ENDINGS[alert.ending]
+    return f"{ending.capitalize()}: {text}" if has_ended and ending != headed else text
 
 
 def _details(alert: Alert) -> list[str]:

@@ -24,7 +24,8 @@ class Refusal(Struct):
 class Outbox(Struct):
     """A receiver's queue, in order.
 
-    A group is one rule, dex and severity. However long the receiver is away, each takes at most four places.
+    A group is one rule, dex and severity. However long the receiver is away, each takes at most four places for
+    each set of labels that it has had.
     """
 
     waiting: list[Notification] = field(default_factory=list)
@@ -32,20 +33,38 @@ class Outbox(Struct):
     settings: str = ""  # the receiver's fingerprint, for as long as it is taken to know what is open
     refusals: list[Refusal] = field(default_factory=list)
     incidents: Incidents | None = None  # None unless they are being tracked, which is for PagerDuty
+    told: set[tuple[tuple[str, str, str], str]] = field(default_factory=set)  # each open group with each of its tokens
+
+    def heard(self, notification: Notification) -> list[Alert]:
+        """Those of its alerts that the receiver will believe are firing, once it has all that waits."""
+        if notification.key not in self.open:
+            return []
+        tokens = {token for key, token in self.told if key == notification.key}
+        # An outbox of format 1 or 2 names no tokens, and its receiver had them all.
+        return [alert for alert in notification.alerts if alert.token in tokens or not tokens]
 
     def add(self, notification: Notification, *, in_flight: Notification | None = None) -> None:
         """Queue a notification, merging it with those of its group that wait. `in_flight` is left as it is."""
+        if notification.firing and notification.key not in self.open:
+            # A refused resolution goes first: a pager stays quiet about an incident that it thinks is still open.
+            for refusal in self.refusals:
+                if refusal.notification.key == notification.key and not refusal.notification.firing:
+                    self._queue(refusal.notification, in_flight)
+        self.note(notification)
+        self._queue(notification, in_flight)
+
+    def note(self, notification: Notification) -> None:
+        """Take the receiver to know what this says."""
         key = notification.key
-        refusal = self.refusal_of(notification)
-        fires_anew = bool(notification.firing) and key not in self.open
-        if fires_anew and refusal and not refusal.notification.firing:
-            # The refused resolution goes first: a pager stays quiet about an incident that it thinks is still open.
-            self.add(refusal.notification, in_flight=in_flight)
+        self.told = {each for each in self.told if each[0] != key}
+        self.told |= {(key, alert.token) for alert in notification.firing}
         if notification.firing:
             self.open.add(key)
         else:
             self.open.discard(key)
-        related = [each for each in self.waiting if each.key == key and each is not in_flight]
+
+    def _queue(self, notification: Notification, in_flight: Notification | None = None) -> None:
+        related = [each for each in self.waiting if _same_labels(each, notification) and each is not in_flight]
         self._replace(related, _condense([*related, notification]))
 
     def _replace(self, old: list[Notification], new: list[Notification]) -> None:
@@ -68,9 +87,9 @@ class Outbox(Struct):
         return self.waiting[0]
 
     def remove(self, notification: Notification) -> None:
-        """Take a notification out of the line. It supersedes any refused one of its group, so that goes too."""
+        """Take a notification out of the line. A refused one that it supersedes goes too."""
         self.waiting = [each for each in self.waiting if each is not notification]
-        self.refusals = [each for each in self.refusals if each.notification.key != notification.key]
+        self.refusals = [each for each in self.refusals if not _supersedes(notification, each.notification)]
 
     def set_aside(self, notification: Notification, now: float, *, hopeless: bool = False) -> None:
         """Take a refused notification out of the line, until it is time to offer it again."""
@@ -93,12 +112,25 @@ class Outbox(Struct):
 
     def offer_again(self, refused: Notification, firing: list[Notification]) -> None:
         """Put a refused notification back in line, with the figures in `firing` if it is there."""
-        fresh = [each for each in firing if each.key == refused.key and refused.firing]
-        self.add(replace(fresh[0], reason=refused.reason) if fresh else refused)
+        if refused.firing and refused.key not in self.open:  # it has ended, and the receiver was spared the news
+            self.remove(refused)
+            return
+        fresh = next((each for each in firing if _same_labels(each, refused)), None)
+        alerts = self.heard(fresh) if fresh and refused.firing else []
+        self._queue(replace(fresh, reason=refused.reason, alerts=alerts) if fresh and alerts else refused)
 
     def refusal_of(self, notification: Notification) -> Refusal | None:
-        """The refusal that is set aside for this notification's group, if there is one."""
-        return next((each for each in self.refusals if each.notification.key == notification.key), None)
+        """The refusal that is set aside for this notification's group and labels, if there is one."""
+        return next((each for each in self.refusals if _same_labels(each.notification, notification)), None)
+
+
+def _same_labels(one: Notification, other: Notification) -> bool:
+    """To a receiver, other labels make another alert, which needs a resolution of its own."""
+    return one.key == other.key and one.extra_labels == other.extra_labels
+
+
+def _supersedes(notification: Notification, refused: Notification) -> bool:
+    return _same_labels(notification, refused) or (notification.key == refused.key and bool(refused.firing))
 
 
 def _tokens(alerts: list[Alert]) -> set[str]:

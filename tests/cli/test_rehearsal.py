@@ -65,7 +65,7 @@ async def test_every_receiver_hears_that_it_is_simulated_and_is_left_with_nothin
         assert len(server.payloads) == server.attempts >= 2, kind
         assert all("SIMULATED" in json.dumps(payload) for payload in server.payloads), kind
     for chat in ("slack", "discord", "telegram"):
-        assert "RESOLVED: SlippageAtRiskCritical on SIMULATED-main" in json.dumps(kinds[chat].payloads), chat
+        assert "NOT AN ALL-CLEAR: SlippageAtRiskCritical on SIMULATED-main" in json.dumps(kinds[chat].payloads), chat
 
     incidents = {event["dedup_key"]: event["event_action"] for event in kinds["pagerduty"].payloads}
     assert incidents["sar-monitor/SlippageAtRiskCritical/SIMULATED-main"] == "resolve"

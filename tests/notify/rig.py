@@ -33,9 +33,9 @@ def configure(dispatcher, *receivers):
 
 
 @asynccontextmanager
-async def dispatching(clock, *receivers, standing=list, sighted=lambda: True, saved=None):
+async def dispatching(clock, *receivers, standing=list, sighted=lambda: True, silenced=lambda *_: False, saved=None):
     """`saved` is the outboxes of an earlier run, as JSON."""
-    dispatcher = Dispatcher(clock, Hooks(standing, sighted, lambda: asyncio.sleep(0)))
+    dispatcher = Dispatcher(clock, Hooks(standing, sighted, lambda: asyncio.sleep(0), silenced))
     if saved:
         dispatcher.outboxes = msgspec.json.decode(saved, type=dict[str, Outbox])
     configure(dispatcher, *receivers)

@@ -9,6 +9,7 @@ from tests.notify.rig import dispatching, news
 from tests.notify.test_incidents import changes, pager, tell
 from tests.support.receiver import receiving
 from tests.support.services import PagerDuty
+from tests.support.virtual_time import until
 
 COVER = Cover("SlippageAtRiskCritical", "critical")
 
@@ -52,4 +53,33 @@ async def test_the_end_of_what_was_never_sent_is_not_sent(clock):
 async def test_an_alert_that_outlives_its_cover_pages(clock):
     async with receiving(PagerDuty()) as server, dispatching(clock, pager(server)) as dispatcher:
         await tell(dispatcher, covered("A", reason="first"), news("A"))
+    assert changes(server) == ["+"]
+
+
+async def test_an_incident_ends_with_its_token_though_covered_ones_still_fire(clock):
+    async with receiving(PagerDuty()) as server, dispatching(clock, pager(server)) as dispatcher:
+        await tell(dispatcher, news("A", reason="first"), covered("AB"), covered("B", "A"))
+        assert changes(server) == ["+", "-"]
+        await tell(dispatcher, covered(resolved="B"))
+    assert len(server.payloads) == 2
+
+
+async def test_chat_hears_the_end_only_of_the_tokens_that_it_heard_begin(clock):
+    async with receiving() as server, dispatching(clock, {"type": "slack", "url": server.url}) as dispatcher:
+        await tell(dispatcher, news("A", reason="first"), covered("AB"), covered("A", "B"), covered("AC"))
+        await tell(dispatcher, news(resolved="AC"))
+    _, last = server.payloads
+    assert "RESOLVED" in last["text"]
+    assert "C: " not in str(last).replace("UTC", "")
+
+
+async def test_a_refused_page_is_offered_again_without_the_tokens_that_were_covered_since(clock):
+    async with receiving(PagerDuty()) as server:
+        firing = []
+        async with dispatching(clock, pager(server), standing=lambda: firing) as dispatcher:
+            server.status = 403
+            await tell(dispatcher, news("A", reason="first"))
+            firing.append(covered("AB", reason="repeat"))
+            server.status = 202
+            await until(lambda: not dispatcher.failing["r0"])
     assert changes(server) == ["+"]

@@ -53,6 +53,19 @@ async def test_a_refused_page_that_clears_within_the_silence_wakes_nobody(clock)
     assert [payload["status"] for payload in within + after] == ["resolved"]
 
 
+@pytest.mark.parametrize("ending", [news(resolved="AB"), news("A", "B")], ids=["whole", "part"])
+async def test_a_silence_does_not_hold_back_a_refused_resolution(clock, ending):
+    async with receiving() as server, dispatching(clock, hook(server), silenced=lambda *_: True) as dispatcher:
+        dispatcher.submit([news("AB", reason="first")])
+        await dispatcher.drain()
+        server.status = 403
+        dispatcher.submit([ending])
+        await until(lambda: dispatcher.failing["r0"])
+        server.status = 200
+        await until(lambda: len(server.payloads) == 2)
+    assert server.payloads[1]["alerts"][-1]["status"] == "resolved"
+
+
 async def test_a_silence_of_another_rule_holds_nothing_back(clock):
     within, _ = await play_silence(clock, "webhook", rules=["MonitorBlind"])
     assert [payload["status"] for payload in within] == ["firing"]

@@ -6,6 +6,7 @@ from sar_monitor.alerts import Notification
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import AlertmanagerSettings
 from sar_monitor.notify.attempt import Request
+from sar_monitor.notify.message import annotations
 
 PATH = "/api/v2/alerts"
 REFRESH = 60.0  # Alertmanager keeps alerts in memory, so this is how soon a restarted one knows them again
@@ -22,7 +23,7 @@ def request(
         alerts.append(
             {
                 "labels": notification.labels(alert.token),
-                "annotations": alert.annotations,
+                "annotations": annotations(alert),
                 "startsAt": rfc3339(starts),
                 "endsAt": rfc3339(ends),
                 "generatorURL": external_url,

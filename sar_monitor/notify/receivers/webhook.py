@@ -13,6 +13,7 @@ from sar_monitor.alerts import Alert, Notification
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import WebhookSettings
 from sar_monitor.notify.attempt import Request
+from sar_monitor.notify.message import annotations, halvings
 
 _NEVER = "0001-01-01T00:00:00Z"
 
@@ -43,12 +44,21 @@ def _signature(key: bytes, headers: dict[str, str], body: bytes) -> str:
 def group_key(notification: Notification) -> str:
     """What on-call tools group alerts by, and resolve them by.
 
-    A rule's standing tokens have a key of their own, or their resolution would close its loud ones.
+    A rule's standing tokens and its severe ones have keys of their own, or one's resolution would close the others.
     """
-    labels = f'alertname="{notification.rule}", dex="{notification.dex}"'
-    if notification.standing and any(alert.token for alert in notification.alerts):
-        labels += f', severity="{notification.severity}"'
-    return f"{{}}:{{{labels}}}"
+    labels = _group_labels(notification)
+    if notification.severe or (notification.standing and any(alert.token for alert in notification.alerts)):
+        labels["severity"] = notification.severity
+    pairs = ", ".join(f'{name}="{value}"' for name, value in labels.items())
+    return f"{{}}:{{{pairs}}}"
+
+
+def _group_labels(notification: Notification) -> dict[str, str]:
+    """Each halving is a group of its own, so that it pages though the last was acknowledged."""
+    labels = {"alertname": notification.rule, "dex": notification.dex}
+    if halvings(notification):
+        labels["halvings"] = halvings(notification)
+    return labels
 
 
 def payload(notification: Notification, receiver: str, external_url: str) -> dict[str, Any]:
@@ -59,7 +69,7 @@ def payload(notification: Notification, receiver: str, external_url: str) -> dic
         "truncatedAlerts": 0,
         "status": notification.status,
         "receiver": receiver,
-        "groupLabels": {"alertname": notification.rule, "dex": notification.dex},
+        "groupLabels": _group_labels(notification),
         "commonLabels": _common(alert["labels"] for alert in alerts),
         "commonAnnotations": _common(alert["annotations"] for alert in alerts),
         "externalURL": external_url,
@@ -72,7 +82,7 @@ def _alert(notification: Notification, alert: Alert, external_url: str) -> dict[
     return {
         "status": alert.state,
         "labels": labels,
-        "annotations": alert.annotations,
+        "annotations": annotations(alert),
         "startsAt": _NEVER if alert.starts_at is None else rfc3339(alert.starts_at),
         "endsAt": _NEVER if alert.ends_at is None else rfc3339(alert.ends_at),
         "generatorURL": external_url,
