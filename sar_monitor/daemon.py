@@ -20,7 +20,7 @@ from sar_monitor.logs import ThrottledLog, log
 from sar_monitor.monitor import Monitor, Step, track
 from sar_monitor.notify import Dispatcher, Hooks, Outbox
 from sar_monitor.regime import USUAL_MEMORY, RegimeTracker, memory_of
-from sar_monitor.storage import Database, Recorder, Store
+from sar_monitor.storage import Database, Recorder, SilenceFollower, Store
 from sar_monitor.text import closest
 from sar_monitor.threads import on_own_thread
 from sar_monitor.web import RUNBOOK_PATH, Status, serve
@@ -47,6 +47,7 @@ class Observer:
             f"alert {notification.status}",
             **notification.labels(),
             reason=notification.reason,
+            **({} if notification.firing else {"ending": notification.alerts[0].ending}),
             alerts=len(notification.alerts),
             summary=notification.alerts[0].annotations["summary"],
         )
@@ -77,6 +78,8 @@ class Daemon:
         self._feed = Feed(settings.exchange, clock, settings.risk.band)
         self._store = Store(settings.storage, clock)
         self._monitor = Monitor(settings, clock.now())
+        self._settings = settings  # as written: the monitor's have the command line's silences too
+        self._silences = SilenceFollower(settings.storage.path, self._follow_silences)
         hooks = Hooks(
             standing=lambda: self._monitor.alerts.standing(clock.wall()),
             sighted=lambda: self.status.sighted,
@@ -86,7 +89,7 @@ class Daemon:
         self._dispatcher = dispatcher(clock, hooks)
         self._read_settings = read_settings or (lambda: settings)
         self._accounts_saved_at = clock.now()
-        self._unsaved, self._reload, self._new_interval = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self._unsaved, self._reload, self._evaluate_now = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self.status = Status(clock, self._feed, self._monitor, self._dispatcher, self._store)
         self._recorder = self.status.recorder = Recorder(settings, clock) if settings.storage.record else None
         self._feed.ingest.tap = self._recorder.received if self._recorder else None
@@ -96,6 +99,7 @@ class Daemon:
         saved = await self._store.open()
         try:
             self._restore(saved)
+            await at_most(DISK_PATIENCE, self._silences.refresh())
             async with serve(self.status) as url:
                 self._connect_receivers(self._monitor.settings, url)
                 self._observer.listening(url)
@@ -114,15 +118,15 @@ class Daemon:
 
     async def _work(self, url: str) -> None:
         async with asyncio.TaskGroup() as tasks:
-            jobs = [self._feed.run(), self._dispatcher.run(), self._keep_saving()]
+            jobs = [self._feed.run(), self._dispatcher.run(), self._keep_saving(), self._silences.run()]
             if self._recorder:
                 jobs.append(self._recorder.run())
             parts = [tasks.create_task(job) for job in jobs]
             try:
                 # History is read while the feed connects, since the first evaluation has to wait for both.
-                settings = self._monitor.settings
+                settings = self._settings
                 first = self._clock.now() + min(FIRST_BOOKS, settings.interval)
-                self._monitor.configure(settings, await self._recall(settings))
+                self._configure(settings, await self._recall(settings))
                 parts.append(tasks.create_task(self._keep_reloading(url)))
                 await self._keep_evaluating(first)
             except asyncio.CancelledError:
@@ -159,6 +163,16 @@ class Daemon:
         trackers = await self._store.read(read) if self._store.up else None
         return trackers or {}
 
+    def _configure(self, settings: Settings, trackers: dict[str, RegimeTracker]) -> None:
+        self._settings = settings
+        self._monitor.configure(self._silences.laid_over(settings), trackers)
+
+    def _follow_silences(self) -> None:
+        """Evaluate at once, so that what a silence held back does not wait for a long interval."""
+        self._configure(self._settings, self._monitor.trackers)
+        if self.status.evaluations:
+            self._evaluate_now.set()
+
     def _is_silenced(self, rule: str, dex: str, token: str) -> bool:
         """As of the last evaluation. So when a silence ends, the news that it held back is queued first."""
         wall = self._clock.to_wall(self.status.report.time)
@@ -174,7 +188,7 @@ class Daemon:
             await self._reload.wait()
             self._reload.clear()
             try:
-                settings, waiting = self._monitor.settings.reloaded(await self._reread())
+                settings, waiting = self._settings.reloaded(await self._reread())
             except Exception as error:  # whatever a file does to the reader, it must not end a working monitor
                 why = str(error) if isinstance(error, SettingsError) else type(error).__name__
                 log.error("the settings were not reloaded; the old ones still run", error=why)
@@ -186,8 +200,8 @@ class Daemon:
                 await self._checkpoint()
                 trackers = await self._recall(settings)
             if settings.interval != self._monitor.settings.interval:
-                self._new_interval.set()
-            self._monitor.configure(settings, trackers)
+                self._evaluate_now.set()
+            self._configure(settings, trackers)
             self._feed.ingest.dexes.set_band(settings.risk.band)
             self._connect_receivers(settings, url)
             self._unsaved.set()
@@ -217,9 +231,9 @@ class Daemon:
     async def _keep_evaluating(self, due: float) -> None:
         """From the time that is first `due`."""
         while True:
-            await at_most(due - self._clock.now(), self._new_interval.wait())
-            if self._new_interval.is_set():
-                self._new_interval.clear()
+            await at_most(due - self._clock.now(), self._evaluate_now.wait())
+            if self._evaluate_now.is_set():
+                self._evaluate_now.clear()
                 due = self._clock.now()
             self._evaluate()
             due += self._monitor.settings.interval

@@ -21,6 +21,7 @@ COMMANDS = [
     "snapshot",
     "check-config",
     "test-alert",
+    "silence",
     "doctor",
     "replay",
     "export",

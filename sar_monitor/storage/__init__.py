@@ -3,6 +3,18 @@
 from sar_monitor.storage.database import FILE_NAME, Database, StorageRefused
 from sar_monitor.storage.recorder import Recorder
 from sar_monitor.storage.recording import RecordingError
-from sar_monitor.storage.store import Store
+from sar_monitor.storage.silences import SilenceFile, SilenceFileError, SilenceFollower
+from sar_monitor.storage.store import Store, is_in_use
 
-__all__ = ["FILE_NAME", "Database", "Recorder", "RecordingError", "StorageRefused", "Store"]
+__all__ = [
+    "FILE_NAME",
+    "Database",
+    "Recorder",
+    "RecordingError",
+    "SilenceFile",
+    "SilenceFileError",
+    "SilenceFollower",
+    "StorageRefused",
+    "Store",
+    "is_in_use",
+]

@@ -7,6 +7,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from pathlib import Path
 from typing import IO, TypeVar
 
 from sar_monitor.alerts import Incident
@@ -177,3 +178,13 @@ def _exclusive(file: IO[bytes]) -> IO[bytes]:
         folder = file.name.removesuffix("/lock")
         raise StorageRefused(f"{folder} is in use by another sar-monitor. Give each its own storage.path.") from None
     return file
+
+
+def is_in_use(folder: Path) -> bool:
+    """Whether a daemon has this folder. If its lock cannot be looked at, one is taken to."""
+    try:
+        with (folder / "lock").open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return False

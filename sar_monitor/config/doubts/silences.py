@@ -14,19 +14,22 @@ LONGEST_OF_EVERYTHING = 7 * DAY
 
 def doubts(settings: Settings, wall: float) -> Iterator[Doubt]:
     for place, silence in enumerate(settings.alerts.silences):
-        key = f"alerts.silences[{place}]"
-        if silence.until <= wall:
-            effect = f"it ended at {datetime.fromtimestamp(max(0.0, silence.until), UTC):%Y-%m-%dT%H:%MZ}"
-            yield Doubt(f"{key}.until", effect, "remove it, or give a later time (UTC unless it has an offset)")
-            continue
-        length = silence.until - max(wall, silence.from_)
-        is_narrowed = silence.rules or silence.dexes or silence.tokens
-        if length > LONGEST_OF_EVERYTHING and not is_narrowed:
-            effect = f"it silences every alert for {duration(length)}"
-            yield Doubt(key, effect, "check until, or narrow it with rules, dexes or tokens")
-        yield from _rules(f"{key}.rules", silence, settings)
-        yield from _dexes(f"{key}.dexes", silence, settings)
-        yield from _tokens(f"{key}.tokens", silence, settings)
+        yield from about(f"alerts.silences[{place}]", silence, settings, wall)
+
+
+def about(key: str, silence: Silence, settings: Settings, wall: float) -> Iterator[Doubt]:
+    if silence.until <= wall:
+        effect = f"it ended at {datetime.fromtimestamp(max(0.0, silence.until), UTC):%Y-%m-%dT%H:%MZ}"
+        yield Doubt(f"{key}.until", effect, "remove it, or give a later time (UTC unless it has an offset)")
+        return
+    length = silence.until - max(wall, silence.from_)
+    is_narrowed = silence.rules or silence.dexes or silence.tokens
+    if length > LONGEST_OF_EVERYTHING and not is_narrowed:
+        effect = f"it silences every alert for {duration(length)}"
+        yield Doubt(key, effect, "check until, or narrow it with rules, dexes or tokens")
+    yield from _rules(f"{key}.rules", silence, settings)
+    yield from _dexes(f"{key}.dexes", silence, settings)
+    yield from _tokens(f"{key}.tokens", silence, settings)
 
 
 def _rules(key: str, silence: Silence, settings: Settings) -> Iterator[Doubt]:
