@@ -53,6 +53,8 @@ alerts:
   labels: {}                # added to every alert, such as {env: prod}
   silences: []              # such as [{until: 2027-01-05T06:00Z, reason: planned upgrade, rules: [MonitorBlind]}]
   rules:                    # each may also set enabled, severity, adapt and the four times above
+    CapacityLow: {threshold: 65%}
+    CapacityCritical: {threshold: 50%}
     SlippageAtRiskHigh: {threshold: 3%}
     SlippageAtRiskCritical: {threshold: 5%}
     TailExposureExceedsFund: {threshold: 2}

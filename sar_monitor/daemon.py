@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import socket
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +11,7 @@ from itertools import chain
 import msgspec
 
 from sar_monitor import __version__
-from sar_monitor.alerts import FirstWeekend, Group, LastPages, Links, Notification
+from sar_monitor.alerts import Links, Notification, Saved
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import Settings, SettingsError
 from sar_monitor.evaluation import Report
@@ -53,13 +54,10 @@ class Observer:
         )
 
 
-class _Paging(msgspec.Struct):
+class _Paging(Saved):
     """Saved as one value, so that what receivers were told and what they are still owed can never disagree."""
 
-    groups: list[Group]
     outboxes: dict[str, Outbox]
-    first_weekends: dict[str, FirstWeekend] = msgspec.field(default_factory=dict)
-    last_pages: LastPages = msgspec.field(default_factory=LastPages)
 
 
 class Daemon:
@@ -141,11 +139,11 @@ class Daemon:
             self._feed.ingest.take(REMEMBERED, saved["makers"], self._clock.now())
         memory.recall(saved.get("accounts", b"{}"), self._feed.ingest.traders)
         try:
-            paging = msgspec.json.decode(saved["paging"], type=_Paging) if "paging" in saved else _Paging([], {})
+            paging = msgspec.json.decode(saved["paging"], type=_Paging) if "paging" in saved else _Paging({})
         except msgspec.DecodeError as error:
             log.error("the saved alert state is damaged; firing alerts will page again", error=str(error))
             return
-        self._monitor.alerts.restore(paging.groups, paging.first_weekends, paging.last_pages, self._clock.now())
+        self._monitor.alerts.restore(paging, self._clock.now(), self._clock.wall())
         self._feed.ingest.dexes.expect(group.dex for group in paging.groups)
         self._dispatcher.outboxes = paging.outboxes
 
@@ -181,6 +179,7 @@ class Daemon:
     def _connect_receivers(self, settings: Settings, url: str) -> None:
         url = (settings.http.external_url or url).rstrip("/")
         self._monitor.alerts.links = Links(settings.alerts.runbook_url or url + RUNBOOK_PATH, url)
+        self._monitor.replica = f"on {socket.gethostname()} ({url})"
         self._dispatcher.configure(settings.receivers, url)
 
     async def _keep_reloading(self, url: str) -> None:
@@ -297,8 +296,7 @@ class Daemon:
             self._log.warning((event, name), now, event, token=name, closest=closest(name, watched))
 
     def _save(self) -> None:
-        alerts = self._monitor.alerts
-        paging = _Paging(alerts.worded_groups(), self._dispatcher.outboxes, alerts.first_weekends, alerts.last_pages)
+        paging = _Paging(self._dispatcher.outboxes, **msgspec.structs.asdict(self._monitor.alerts.saved()))
         self._store.save("paging", msgspec.json.encode(paging, order="deterministic"))
 
     async def _keep_saving(self) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, for_history, method_of, samples_of
-from sar_monitor.facts import Facts, Notes
+from sar_monitor.facts import Facts, Notes, figures, places_of
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
 
@@ -39,7 +39,7 @@ class _Stored(NamedTuple):
 
     @classmethod
     def of(cls, sample: Sample) -> Self:
-        return cls(math.floor(sample.time / STORED_EVERY), steady="steady_sar" in sample.figures)
+        return cls(math.floor(sample.time / STORED_EVERY), steady=not math.isnan(figures.STEADY_RAW_SAR.of(sample)))
 
 
 class Monitor:
@@ -49,6 +49,7 @@ class Monitor:
         self.alerts, self.extremes = AlertEngine(), Extremes()
         self.configure(settings, track(settings, ()))
         self._stored: dict[str, _Stored] = {}
+        self.replica = ""  # words that tell this daemon from others, such as "on host-a"
         self.restart(started)
 
     def restart(self, started: float) -> None:
@@ -68,8 +69,10 @@ class Monitor:
             for_history(sample, report.dexes[sample.dex]) if self._is_due(sample) else sample
             for sample in samples_of(report, self._method)
         ]
-        notes = {name: Notes(dex.sources, outage, dex.largest_forced) for name, dex in report.dexes.items()}
-        all_facts = self._observe(samples, now, notes)
+        notes = {
+            name: Notes(dex.sources, outage, dex.largest_forced, self.replica) for name, dex in report.dexes.items()
+        }
+        all_facts = self._observe(samples, now, wall, notes)
         notifications = self._apply_rules(all_facts, now, wall)
         regimes = {facts.sample.dex: facts.regime for facts in all_facts}
         due = [facts.sample for facts in all_facts if not facts.starting and self._is_due(facts.sample)]
@@ -80,15 +83,15 @@ class Monitor:
 
     def judge(self, samples: Sequence[Sample], now: float, wall: float) -> list[Notification]:
         """The rest of a step, for samples that were computed elsewhere: one of each dex."""
-        return self._apply_rules(self._observe(samples, now, {}), now, wall)
+        return self._apply_rules(self._observe(samples, now, wall, {}), now, wall)
 
-    def _observe(self, samples: Sequence[Sample], now: float, notes: Mapping[str, Notes]) -> list[Facts]:
+    def _observe(self, samples: Sequence[Sample], now: float, wall: float, notes: Mapping[str, Notes]) -> list[Facts]:
         young = now - self._started < max(self.settings.exchange.stale_after, MIN_START_UP)
-        self._seen |= {sample.dex for sample in samples if sample.possible("sar")}
+        self._seen |= {sample.dex for sample in samples if sample.has_headline}
         return [
             facts_of(
                 sample,
-                self._tracker(sample.dex).observe(sample),
+                self._regime(sample, now, wall),
                 self.settings,
                 starting=young and sample.dex not in self._seen,
                 notes=notes.get(sample.dex),
@@ -104,10 +107,11 @@ class Monitor:
         self.alerts.end_other_dexes({facts.sample.dex for facts in all_facts}, wall)
         return self.alerts.notifications(self.settings.alerts, now, wall)
 
-    def _tracker(self, dex: str) -> RegimeTracker:
-        if dex not in self.trackers:
-            self.trackers[dex] = RegimeTracker(self.settings)
-        return self.trackers[dex]
+    def _regime(self, sample: Sample, now: float, wall: float) -> Regime:
+        if sample.dex not in self.trackers:
+            self.trackers[sample.dex] = RegimeTracker(self.settings)
+        loud_since = self.alerts.loud_since(sample.dex, self.settings.alerts, now, wall)
+        return self.trackers[sample.dex].observe(sample, wall, loud_since)
 
     def _is_due(self, sample: Sample) -> bool:
         """The first evaluation of each minute is stored, and its first steady one too if that came later."""
@@ -120,8 +124,18 @@ def facts_of(
 ) -> Facts:
     """What the rules are given of one dex."""
     risk = settings.risk
-    limits = {name: own.max_slippage for name, own in risk.tokens.items() if own.max_slippage}
-    return Facts(sample, regime, starting, notes or Notes(), risk.alpha, risk.min_coverage, limits)
+    return Facts(
+        sample=sample,
+        regime=regime,
+        places=places_of(sample.tokens),
+        starting=starting,
+        notes=notes or Notes(),
+        alpha=risk.alpha,
+        min_coverage=risk.min_coverage,
+        max_slippage={name: own.max_slippage for name, own in risk.tokens.items() if own.max_slippage},
+        low_capacity=settings.alerts.rule("CapacityLow").threshold,
+        critical_capacity=settings.alerts.rule("CapacityCritical").threshold,
+    )
 
 
 def track(settings: Settings, history: Iterable[Sample]) -> dict[str, RegimeTracker]:

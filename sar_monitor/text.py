@@ -34,6 +34,13 @@ def chosen(ratio: float, digits: int = 0) -> str:
     return percent(ratio, digits) if is_exact else f"{100 * ratio:g}%"
 
 
+def share_in_words(share: float) -> str:
+    """Such as "a tenth", or "7.5%"."""
+    if abs(share - 0.1) < 1e-4:
+        return "a tenth"
+    return "all" if share >= 0.995 else f"{100 * share:.2g}%"
+
+
 def usd(amount: float) -> str:
     """Such as $950, $1.25M or $33.0M."""
     if not math.isfinite(amount):

@@ -23,16 +23,6 @@ class Cover(Struct, frozen=True):
     severity: str
 
 
-class Episode(Struct):
-    """A stretch for which an alert is loud because things are worse than usual."""
-
-    began: float  # the alert's age then
-    baseline: dict[str, float]  # what was usual before
-    was_standing: bool
-    memory: float  # how far back history went then
-    history_lost: bool = False
-
-
 class Alert(Struct):
     """One rule's finding about one token, or about the market if `token` is empty. Durations are in seconds."""
 
@@ -47,8 +37,9 @@ class Alert(Struct):
     age: float = 0.0  # for how long it has been seen to fire
     forgotten: bool = False  # the history that made it fire has been lost
     measured_at: float | None = None  # the system time of the figures in its annotations
-    episode: Episode | None = None
-    turning: float | None = None  # the timer for changing between loud and standing
+    turning: float | None = None  # the timer for turning louder or quieter
+    paged_with: float = 0.0  # the badness at its last page, if it pages again whenever that doubles
+    kept: dict[str, float] = field(default_factory=dict)  # for its rule
     latest: Worst | None = None  # its figure at the last evaluation that found it true
     worst: Worst | None = None
 

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from sar_monitor.alerts.alert import Alert
 from sar_monitor.alerts.incident import Worst
-from sar_monitor.facts import Facts
+from sar_monitor.facts import Facts, figures
 from sar_monitor.rules import Definition, Reading, Rule
 from sar_monitor.text import printable
 
@@ -28,6 +28,7 @@ class Wording(NamedTuple):
     facts: Facts
     links: Links
     wall: float
+    words: bool = True  # without them, only an alert's badness is noted
 
     def is_worst_yet(self, alert: Alert) -> bool:
         return alert.worst is None or self._badness(alert) > alert.worst.badness
@@ -35,6 +36,9 @@ class Wording(NamedTuple):
     def annotate(self, alert: Alert) -> None:
         """Put the rule's figures into the alert, and note them if they are its worst so far."""
         definition, facts, links = self.definition, self.facts, self.links
+        if not self.words:
+            alert.note(Worst(self._badness(alert), "", ""))
+            return
         reading = definition.describe(facts, self.rule, alert.token)
         usual = "not yet known" if reading.usual.endswith("unknown") else reading.usual
         annotations = {
@@ -55,7 +59,7 @@ class Wording(NamedTuple):
             alert.latest = Worst(self._badness(alert), reading.value, annotations["summary"])
             alert.note(alert.latest)
         if alert.token:
-            alert.weight = max(0.0, facts.of_token("open_interest", alert.token))  # 0 for NaN
+            alert.weight = max(0.0, facts.of_token(figures.OPEN_INTEREST, alert.token))  # 0 for NaN
 
     def _badness(self, alert: Alert) -> float:
         return _finite(self.definition.badness(self.facts, self.rule, alert.token))
@@ -69,11 +73,15 @@ def _finite(badness: float) -> float:
 
 
 def _summary(token: str, reading: Reading, usual: str) -> str:
-    """A market-wide alert leads with its cause, and a token's with its name."""
-    finding = f"{reading.finding} (usual: {usual}; threshold: {reading.threshold})"
+    """A market-wide alert leads with its cause, and a token's with its name.
+
+    A threshold is given only beside the figure that made the alert page.
+    """
+    threshold = "" if reading.why_loud else f"; threshold: {reading.threshold}"
+    finding = f"{reading.finding} (usual: {usual}{threshold})"
     if token:
         return ". ".join(filter(None, [f"{printable(token)}: {finding}", reading.cause]))
-    return ". ".join(filter(None, [reading.cause, finding]))
+    return ". ".join(filter(None, [reading.cause, reading.why_loud, finding]))
 
 
 def _attribution(facts: Facts, token: str) -> str:

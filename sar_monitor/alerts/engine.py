@@ -1,23 +1,28 @@
 """Runs every rule on every dex, one evaluation after another."""
 
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Mapping
+from collections import deque
+from collections.abc import Collection
+
+from msgspec.structs import replace
 
 from sar_monitor.alerts.alert import Alert, Notification
 from sar_monitor.alerts.annotations import Links, Wording
+from sar_monitor.alerts.cover import CAPACITY_RULES, update_covers
 from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.last_pages import LastPages
 from sar_monitor.alerts.lifecycle import Group, GroupKey
-from sar_monitor.alerts.loudness import WEEK, Loudness, as_before
-from sar_monitor.alerts.weekend import FirstWeekend
+from sar_monitor.alerts.loudness import WEEK, Judge
+from sar_monitor.alerts.saved import VERSION, Saved, already_paged_as, stays_loud
 from sar_monitor.config import AlertSettings, Silence
-from sar_monitor.facts import Facts
-from sar_monitor.rules import MARKET, RULES, Definition, Rule, Verdicts
+from sar_monitor.facts import Facts, figures
+from sar_monitor.rules import MARKET, RULES, Definition, Loudness, Rule, Verdicts
 from sar_monitor.text import printable
+
+Groups = dict[Loudness, Group]  # of one rule on one dex
 
 
 class AlertEngine:
-    """Each rule and dex has up to two groups: the loud one, which also holds pending alerts, and the standing one."""
+    """Each rule and dex has a group for each loudness. Pending alerts wait in the loud one."""
 
     def __init__(self, rules: Collection[str] = tuple(RULES), *, words: bool = True) -> None:
         """Calibration only counts notifications, so it saves time with fewer `rules` and with `words` off."""
@@ -25,7 +30,6 @@ class AlertEngine:
         self.groups: dict[GroupKey, Group] = {}  # only those with an alert, or with news of one
         self.unknown: dict[tuple[str, str], int] = {}  # by rule and dex: the unknown answers of the last evaluation
         self.links = Links()
-        self.first_weekends = defaultdict[str, FirstWeekend](FirstWeekend)  # by dex
         self.last_pages = LastPages()
         self._finished: deque[Incident] = deque(maxlen=10_000)
 
@@ -35,64 +39,73 @@ class AlertEngine:
             group.catch_up()
         return list(self.groups.values())
 
-    def restore(
-        self, groups: Iterable[Group], first_weekends: Mapping[str, FirstWeekend], last_pages: LastPages, now: float
-    ) -> None:
+    def saved(self) -> Saved:
+        return Saved(groups=self.worded_groups(), last_pages=self.last_pages, version=VERSION)
+
+    def restore(self, saved: Saved, now: float, wall: float) -> None:
         """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
-        self.first_weekends.update(first_weekends)
-        self.last_pages = last_pages
-        for group in groups:
+        self.last_pages = saved.last_pages
+        for group in saved.groups:
             group.alerts = group.firing
             group.told_at = min(group.told_at, now)
+            if saved.version < VERSION and group.told and not group.standing:
+                group.upgraded_at = wall
             for alert in group.alerts.values():
                 alert.verdict = alert.held = alert.turning = None
             if group.rule in RULES:
                 self.groups[group.key] = group
 
+    def loud_since(self, dex: str, settings: AlertSettings, now: float, wall: float) -> dict[str, float]:
+        """The steady time since which each token, or the market, has been loud for being worse than usual.
+
+        What is usual then comes from before, so that a crisis cannot excuse itself. After a week it is the new usual.
+        """
+        since: dict[str, float] = {}
+        for group in self.groups.values():
+            by_usual = RULES[group.rule].judges_by_usual or settings.rule(group.rule).adapt
+            if group.dex != dex or group.standing or not by_usual:
+                continue
+            for token, alert in group.alerts.items():
+                if alert.starts_at is not None and wall - alert.starts_at < WEEK:
+                    began = alert.starts_at - round(wall - now)
+                    since[token] = min(began, since.get(token, began))
+        return since
+
     def judge(self, facts: Facts, settings: AlertSettings, elapsed: float, wall: float) -> None:
         """Take in one evaluation of one dex. `elapsed` is the seconds since the last."""
-        self.first_weekends[facts.sample.dex].update(facts, wall)
         for name in self._rules:
-            self._judge_rule(name, settings.rule(name), facts, elapsed, wall)
+            self._judge_rule(RULES[name], settings.rule(name), facts, elapsed, wall)
 
-    def _judge_rule(self, name: str, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
-        definition, dex = RULES[name], facts.sample.dex
-        loud = self.groups.get((name, dex, False)) or Group(name, dex, rule.severity)
-        standing = self.groups.get((name, dex, True)) or Group(name, dex, "info", standing=True)
-        was_loud = loud.firing
-        if definition.yardsticks:
-            facts = as_before(facts, was_loud)
+    def _judge_rule(self, definition: Definition, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
+        name, dex = definition.name, facts.sample.dex
+        existing = [self.groups[name, dex, each] for each in Loudness if (name, dex, each) in self.groups]
+        firing = {token: alert for group in existing for token, alert in group.firing.items()}
+        if firing:
+            loud = [token for group in existing if not group.standing for token in group.firing]
+            facts = replace(facts, firing={token: alert.kept for token, alert in firing.items()}, loud=loud)
 
-        watched = rule.enabled and "idle" not in facts.sample.figures
-        verdicts = _verdicts(definition, rule, facts, was_loud | standing.firing, wall) if watched else {}
+        watched = rule.enabled and facts.figure(figures.IDLE) != 1
+        verdicts = _verdicts(definition, rule, facts, firing, wall) if watched else {}
         answers = list(verdicts.values())
         self.unknown[name, dex] = answers.count(None)
-        if not (any(answers) or loud.alerts or standing.alerts):
+        if not (any(answers) or existing):
             return
 
-        needs_words = self._words or definition.pages_again_at  # an alert's worst moment is noted with them
-        wording = Wording(definition, rule, facts, self.links, wall) if needs_words else None
-        for_standing = {token: verdicts[token] for token in standing.alerts if token in verdicts}
-        for_loud = {
-            token: verdict
-            for token, verdict in verdicts.items()
-            if (verdict or token in loud.alerts) and token not in standing.alerts
-        }
-        loud.advance(for_loud, rule, elapsed, wall, wording)
-        standing.advance(for_standing, rule, elapsed, wall, wording)
+        groups = {each: self.groups.get((name, dex, each)) or Group.new(name, dex, each, rule) for each in Loudness}
+        _advance(groups, verdicts, Wording(definition, rule, facts, self.links, wall, self._words), elapsed)
 
         # Before the token list is in, an absent token is not a delisted one.
-        if "priced" in facts.sample.figures or not watched:
-            _end_absent(loud, verdicts, wall)
-            _end_absent(standing, verdicts, wall)
+        if facts.figure(figures.PRICED) >= 0 or not watched:
+            for group in groups.values():
+                _end_absent(group, verdicts, wall)
 
-        weekend = self.first_weekends[dex]
-        if MARKET in was_loud:
-            weekend.note_loud(name)
-        paged_with = self.last_pages.worst(name, dex, wall)
-        loudness = Loudness(definition, rule, facts, elapsed, weekend.has_paged(name), paged_with)
-        _adapt(loud, standing, was_loud, loudness, wall)
-        for group in (loud, standing):
+        last_pages = self.last_pages.worst(name, dex, wall) if definition.per_token else {}
+        judge = Judge(definition, rule, facts, elapsed, wall, last_pages)
+        if name in CAPACITY_RULES:
+            _count_halvings(groups[Loudness.LOUD], judge)
+        else:
+            _regroup(groups, judge)
+        for group in groups.values():
             self._collect(group)
             if group.alerts or group.told:
                 self.groups[group.key] = group
@@ -106,21 +119,24 @@ class AlertEngine:
 
     def notifications(self, settings: AlertSettings, now: float, wall: float) -> list[Notification]:
         """What receivers should be told now. An alert that changes severity ends before its successor is sent."""
+        groups = list(self.groups.values())
+        held = {group.key: self._held_back(group, settings, wall) for group in groups}
         news: list[Notification] = []
+        for group in groups:
+            if not held[group.key]:
+                news += group.reclassify(settings.rule(group.rule), settings.labels, wall)
+
+        capacity = [group for name in CAPACITY_RULES for group in groups if group.rule == name and group.firing]
+        update_covers(groups, paging=[group for group in capacity if group.told or not held[group.key]])
+
         successors: list[Notification] = []
-        for group in self.groups.values():
-            if not self._held_back(group, settings, wall):
-                severity = "info" if group.standing else settings.rule(group.rule).severity
-                news += group.reclassify(severity, settings.labels, wall)
-        for group in self.groups.values():
-            rule = settings.rule(group.rule)
-            held = self._held_back(group, settings, wall)
-            reason = group.due(rule, now, held, reminders=self._reminds(group, rule))
-            if reason and (reason == "resolved" or not self.muted(group)):
+        for group in groups:
+            reason = group.due(settings.rule(group.rule), now, held[group.key])
+            if reason and (reason == "resolved" or not self.muted_by(group)):
                 queue = successors if group.has_successor else news
-                queue.append(group.tell(reason, now, wall, held))
+                queue.append(group.tell(reason, now, wall, held[group.key]))
             self._collect(group)
-        self.groups = {key: group for key, group in self.groups.items() if group.alerts or group.told}
+        self.groups = {group.key: group for group in groups if group.alerts or group.told}
         return news + successors
 
     def finished_incidents(self) -> list[Incident]:
@@ -133,37 +149,37 @@ class AlertEngine:
         return [group.incident(alert) for group in self.groups.values() for alert in group.firing.values()]
 
     def _collect(self, group: Group) -> None:
-        if RULES[group.rule].pages_again_at and not group.standing:
-            for incident in group.finished:
+        has_paged = not (group.standing or group.covered_by)
+        for incident in group.finished:
+            if has_paged and incident.token and RULES[group.rule].loudness:
                 self.last_pages.note(incident)
         self._finished += group.finished
         group.finished = []
 
-    def muted(self, group: Group) -> bool:
-        """Whether a more serious rule is firing on the same dex, which makes this group's news redundant.
-
-        Only an alert that pages mutes, and only a loud one is muted.
-        """
-        louder = self.groups.get((RULES[group.rule].muted_by or "", group.dex, False))
-        return bool(louder and louder.firing and louder.severity != "info") and not group.standing
+    def muted_by(self, group: Group) -> str | None:
+        """The rule whose page on the same dex makes this loud group's news redundant, even for a program."""
+        louder = self.groups.get((RULES[group.rule].muted_by or "", group.dex, Loudness.LOUD))
+        louder = louder or already_paged_as(group, self.groups.values())
+        is_paging = louder and louder.firing and louder.severity != "info"
+        return louder.rule if louder and is_paging and not group.standing else None
 
     def standing(self, wall: float) -> list[Notification]:
         """What receivers believe to be firing."""
         return [group.as_told(wall) for group in self.groups.values() if group.told]
 
     def _held_back(self, group: Group, settings: AlertSettings, wall: float) -> set[str]:
-        """The alerts of which receivers hear nothing new: the silenced, and those whose successor is muted."""
-        tokens = group.alerts.keys() | group.told
-        held = {token for token in tokens if silence_of(group, token, settings, wall)} if settings.silences else set()
-        other = self.groups.get((group.rule, group.dex, not group.standing))
-        if other and self.muted(other):
-            held |= group.ended.keys() & other.firing.keys()
-        return held
+        """The alerts of which receivers hear nothing new.
 
-    def _reminds(self, group: Group, rule: Rule) -> bool:
-        """Whether to repeat a group's notification. A HIP-3 dex's first thin weekend pages only once."""
-        is_weekends_doing = rule.adapt and self.first_weekends[group.dex].is_on and not RULES[group.rule].per_token
-        return not group.standing and not is_weekends_doing
+        A silence never holds back the end of an alert, unless that only makes way for a louder one that is held too.
+        """
+        if not (settings.silences or group.ended):
+            return set()
+        held = {token for token in group.alerts.keys() - group.ended if silence_of(group, token, settings, wall)}
+        louder = [self.groups.get((group.rule, group.dex, each)) for each in Loudness if each > group.loudness]
+        for other in filter(None, louder):
+            successors = group.ended.keys() & other.firing.keys()
+            held |= {token for token in successors if self.muted_by(other) or silence_of(other, token, settings, wall)}
+        return held
 
 
 def silence_of(group: Group, token: str, settings: AlertSettings, wall: float) -> Silence | None:
@@ -182,21 +198,6 @@ def _verdicts(definition: Definition, rule: Rule, facts: Facts, firing: dict[str
     return verdicts
 
 
-def _adapt(loud: Group, standing: Group, was_loud: Collection[str], loudness: Loudness, wall: float) -> None:
-    """Move each firing alert to the group where it now belongs."""
-    to_loud = [token for token, alert in standing.firing.items() if loudness.turns_loud(alert)]
-    for token, alert in loud.firing.items():
-        if token in was_loud:
-            is_quiet = loudness.turns_quiet(alert)
-        else:
-            is_quiet = not loudness.starts_loud(alert)
-            loud.has_news |= not is_quiet and loudness.definition.prompt
-        if is_quiet:
-            loud.hand_over(token, standing, wall)
-    for token in to_loud:
-        standing.hand_over(token, loud, wall)
-
-
 def _is_forgotten(alert: Alert, definition: Definition, rule: Rule, facts: Facts, wall: float) -> bool:
     """Whether the history that made an alert fire has been lost.
 
@@ -210,9 +211,40 @@ def _is_forgotten(alert: Alert, definition: Definition, rule: Rule, facts: Facts
     return alert.forgotten and wall - (alert.starts_at or wall) < window
 
 
+def _advance(groups: Groups, verdicts: Verdicts, wording: Wording, elapsed: float) -> None:
+    """Give each verdict to the group that has its alert, and a new alert to the loud one."""
+    known = {token for group in groups.values() for token in group.alerts}
+    for loudness, group in groups.items():
+        own = {token: verdicts[token] for token in group.alerts if token in verdicts}
+        if loudness is Loudness.LOUD:
+            own |= {token: True for token, verdict in verdicts.items() if verdict and token not in known}
+        group.advance(own, wording, elapsed)
+
+
+def _regroup(groups: Groups, judge: Judge) -> None:
+    """Move each firing alert to the group where it now belongs."""
+    placed = [(group, alert) for group in groups.values() for alert in group.alerts.values()]
+    for group, alert in placed:
+        was_firing = alert.token in judge.facts.firing
+        present = group.loudness if was_firing else Loudness.STANDING
+        loudness = judge.loudness(alert, present)
+        is_put_off = loudness < present and stays_loud(group, judge.wall)
+        if alert.state == "pending" or is_put_off:
+            continue
+        if loudness != group.loudness:
+            group.hand_over(alert.token, groups[loudness], judge.wall)
+        if loudness != present:
+            alert.turning = None
+            groups[loudness].has_news |= judge.definition.prompt and loudness > present
+
+
+def _count_halvings(group: Group, judge: Judge) -> None:
+    if MARKET in group.firing and judge.has_doubled(group.alerts[MARKET]):
+        group.halvings += 1
+
+
 def _end_absent(group: Group, verdicts: Verdicts, wall: float) -> None:
     """End the alerts that nothing judges any more, saying that it was not the market that recovered."""
     for token in [token for token in group.alerts if token not in verdicts]:
         subject = printable(token) or group.rule
-        summary = f"{subject} is no longer watched: delisted, without open interest, or turned off"
-        group.end(token, wall, summary=summary)
+        group.withdraw(token, f"{subject} is no longer watched: delisted, without open interest, or turned off", wall)

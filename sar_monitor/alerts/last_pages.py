@@ -1,17 +1,14 @@
-"""Alerts that come back soon after their page has ended.
-
-A large position near the edge of the supposed move crosses that edge with every swing in price. It should page once.
-"""
+"""Tokens whose page has ended lately. One that hovers around a threshold should page once."""
 
 from msgspec import Struct, field
 
 from sar_monitor.alerts.incident import Incident
 
-REMEMBERED_FOR = 86_400.0
+REMEMBERED_FOR = 7 * 86_400.0
 
 
 class LastPages(Struct):
-    """The pages that have ended within the last day. They are saved, so that a restart does not page again."""
+    """They are saved, so that a restart does not page again."""
 
     incidents: list[Incident] = field(default_factory=list)
 

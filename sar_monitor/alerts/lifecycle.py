@@ -2,24 +2,25 @@
 
 from collections.abc import Set
 from functools import cached_property
+from typing import Self
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from sar_monitor.alerts.alert import Alert, Notification, Reason, withdrawn_copy
+from sar_monitor.alerts.alert import Alert, Cover, Ending, Notification, Reason, withdrawn_copy
 from sar_monitor.alerts.annotations import Wording
 from sar_monitor.alerts.incident import Incident, Worst
-from sar_monitor.rules import Rule, Verdicts
+from sar_monitor.rules import Loudness, Rule, Verdicts
 from sar_monitor.text import duration
 
-GroupKey = tuple[str, str, bool]  # the rule, the dex, and whether the group is the standing one
+GroupKey = tuple[str, str, Loudness]  # with the rule and the dex
 
 JITTER = 0.01  # twelve 5-second intervals make a minute, even if the last one came a moment early
 _OLD_FIGURES = 120.0  # a message gives the age of figures that are older
 
 
 class Group(Struct, dict=True):
-    """The loud or the standing alerts of one rule on one dex, and what receivers were last told of them.
+    """The equally loud alerts of one rule on one dex, and what receivers were last told of them.
 
     A hundred alerts can stand for weeks, so an alert that is merely still true is not worded at every evaluation.
     Call `catch_up` before reading the annotations in `alerts`. Notifications have done so already.
@@ -35,12 +36,29 @@ class Group(Struct, dict=True):
     standing: bool = False
     extra_labels: dict[str, str] = field(default_factory=dict)
     has_news: bool = False  # its next update must not wait for `group_interval`
-    has_successor: bool = False  # it has taken over an alert from the other group, which must end there first
+    has_successor: bool = False  # it has taken over an alert from another group, which must end there first
     finished: list[Incident] = field(default_factory=list)  # for history to collect
+    severe: bool = False
+    halvings: int = 0  # of capacity, since the first page
+    covered_by: tuple[Cover, ...] = ()
+    told_covered_by: tuple[Cover, ...] = ()
+    covers: list[str] = field(default_factory=list)  # a line for each group that it speaks for
+    upgraded_at: float | None = None  # the system time, if it was paging when an older release handed over
+
+    @classmethod
+    def new(cls, name: str, dex: str, loudness: Loudness, rule: Rule) -> Self:
+        standing, severe = loudness is Loudness.STANDING, loudness is Loudness.SEVERE
+        return cls(name, dex, _severity(loudness, rule), standing=standing, severe=severe)
+
+    @property
+    def loudness(self) -> Loudness:
+        if self.standing:
+            return Loudness.STANDING
+        return Loudness.SEVERE if self.severe else Loudness.LOUD
 
     @property
     def key(self) -> GroupKey:
-        return self.rule, self.dex, self.standing
+        return self.rule, self.dex, self.loudness
 
     @property
     def firing(self) -> dict[str, Alert]:
@@ -61,8 +79,9 @@ class Group(Struct, dict=True):
         if wording:
             wording.annotate(self.alerts[token])
 
-    def advance(self, verdicts: Verdicts, rule: Rule, elapsed: float, wall: float, wording: Wording | None) -> None:
+    def advance(self, verdicts: Verdicts, wording: Wording, elapsed: float) -> None:
         """Take in one evaluation. An unknown answer stops an alert's timers without resetting them."""
+        rule, wall, keep = wording.rule, wording.wall, wording.definition.keep
         for token, verdict in verdicts.items():
             if verdict and token not in self.alerts:
                 self.alerts[token] = Alert(token, {"summary": ""})
@@ -77,8 +96,9 @@ class Group(Struct, dict=True):
                 alert.age += elapsed
             if verdict is None or self._cleared_unannounced(alert):
                 continue
-            if wording:
-                self._word(alert, wording)
+            if verdict and keep:
+                alert.kept = dict(keep(wording.facts, rule, token))
+            self._word(alert, wording)
             if is_firing:
                 self._advance_firing(alert, rule, elapsed, wall)
             else:
@@ -116,28 +136,32 @@ class Group(Struct, dict=True):
         if earlier and earlier.worst:
             alert.note(earlier.worst)
 
-    def end(self, token: str, wall: float, *, summary: str = "") -> None:
-        """Remove an alert. If receivers think that it is firing, it is kept in `ended` until they are told.
-
-        A `summary` takes the place of all its words.
-        """
-        if summary:
-            self._catch_up(token)
-            self.alerts[token].annotations = {"summary": summary}
+    def end(self, token: str, wall: float) -> None:
+        """Remove an alert. If receivers think that it is firing, it is kept in `ended` until they are told."""
         alert = self._finish(token, wall)
         if alert.starts_at is not None and token in self.told:
             alert.ends_at = max(wall, alert.starts_at)
             self.ended[token] = alert
 
+    def withdraw(self, token: str, summary: str, wall: float) -> None:
+        """End an alert that has not cleared. The summary takes the place of all its figures."""
+        self._catch_up(token)
+        alert = self.alerts[token]
+        links = {key: url for key, url in alert.annotations.items() if key.endswith("_url")}
+        alert.annotations, alert.ending = {"summary": summary} | links, "withdrawn"
+        self.end(token, wall)
+
     def hand_over(self, token: str, other: "Group", wall: float) -> None:
-        """Move an alert between the loud and the standing group.
+        """Move an alert to a louder or a quieter group.
 
         To a receiver, another severity is another alert. So this one ends, and its successor starts.
         """
         alert = self._finish(token, wall)
+        is_louder = other.loudness > self.loudness
         if token in self.told:
-            self.ended[token] = withdrawn_copy(alert, self.rule, f"its severity is now {other.severity}", wall)
-            self.has_news |= self.standing
+            ending: Ending = "louder" if is_louder else "quieter"
+            self.ended[token] = withdrawn_copy(alert, self.rule, f"its severity is now {other.severity}", wall, ending)
+            self.has_news |= is_louder
         if token in self.told or self.standing:
             other.has_news = other.has_successor = True
         earlier = other.ended.pop(token, None)
@@ -164,22 +188,35 @@ class Group(Struct, dict=True):
         """Whether the latest evaluation found a firing alert to be true, other than those `held` back."""
         return any(alert.verdict for token, alert in self.firing.items() if token not in held)
 
-    def reclassify(self, severity: str, labels: dict[str, str], wall: float) -> list[Notification]:
-        """Take on a new severity or new labels from the settings, and give the notification that ends the old alert.
+    @property
+    def is_here_to_stay(self) -> bool:
+        """Whether it has an alert that is true, and not on its way to another loudness."""
+        return any(alert.verdict and alert.turning is None for alert in self.firing.values())
+
+    def reclassify(self, rule: Rule, labels: dict[str, str], wall: float) -> list[Notification]:
+        """Take on a new severity or new labels, and give the notification that ends the old alert.
 
         This waits for an evaluation that confirms the alert, so that the new one can be sent straight after.
+        A halving changes a label, because Alertmanager tells nobody of an alert whose labels it already has.
         """
+        severity = _severity(self.loudness, rule)
+        labels = labels | ({"halvings": str(self.halvings)} if self.halvings else {})
         if severity == self.severity and labels == self.extra_labels:
             return []
         if self.told and not self.is_confirmed():
             return []
-        why = "its labels have changed" if severity == self.severity else f"its severity is now {severity}"
-        news = [self.as_told(wall).withdrawn(why)] if self.told else []
+        old = self.as_told(wall)
+        if labels.get("halvings") != self.extra_labels.get("halvings"):
+            old = old.withdrawn("capacity has halved again", "louder")
+        elif severity != self.severity:
+            old = old.withdrawn(f"its severity is now {severity}")
+        else:
+            old = old.withdrawn("its labels have changed")
         self.severity, self.extra_labels = severity, labels
         self.told, self.ended = set(), {}
-        return news
+        return [old] if old.alerts else []
 
-    def due(self, rule: Rule, now: float, held: Set[str] = frozenset(), *, reminders: bool = True) -> Reason | None:
+    def due(self, rule: Rule, now: float, held: Set[str] = frozenset()) -> Reason | None:
         """Why receivers should hear from this group now, or None. "first" and "resolved" never wait.
 
         `held` has the tokens whose changes must not be sent, such as silenced ones.
@@ -191,14 +228,19 @@ class Group(Struct, dict=True):
             return "first" if self.is_confirmed(held) else None
         if not firing:
             return "resolved"
+        has_lost_its_cover = not set(self.told_covered_by) <= set(self.covered_by)
+        if has_lost_its_cover and self.is_confirmed(held):
+            return "changed"
         if firing != self.told:
             return "changed" if self.has_news or since_told >= rule.group_interval else None
-        return "repeat" if reminders and since_told >= rule.repeat and self.is_confirmed(held) else None
+        is_reminder_due = not self.standing and since_told >= rule.repeat
+        return "repeat" if is_reminder_due and self.is_confirmed(held) and self.is_here_to_stay else None
 
     def tell(self, reason: Reason, now: float, wall: float, held: Set[str] = frozenset()) -> Notification:
         """Make the notification that is due, and note that receivers have had it."""
         self.told, self.told_at = self._to_tell(held), now
         self.has_news = self.has_successor = False
+        self.told_covered_by = self.covered_by
         resolved = [alert for token, alert in self.ended.items() if token not in held]
         self.ended = {token: alert for token, alert in self.ended.items() if token in held}
         return self._notification(reason, wall, self._believed() + resolved)
@@ -218,8 +260,27 @@ class Group(Struct, dict=True):
 
     def _notification(self, reason: Reason, wall: float, alerts: list[Alert]) -> Notification:
         alerts = sorted(alerts, key=lambda alert: (alert.state != "firing", -alert.weight, alert.token))
-        alerts = [_dated(each, wall) for each in alerts]
-        return Notification(self.rule, self.dex, self.severity, reason, wall, alerts, self.standing, self.extra_labels)
+        return Notification(
+            rule=self.rule,
+            dex=self.dex,
+            severity=self.severity,
+            reason=reason,
+            time=wall,
+            alerts=[_dated(replace(each, annotations=self.annotations_of(each)), wall) for each in alerts],
+            standing=self.standing,
+            extra_labels=self.extra_labels,
+            severe=self.severe,
+            covered_by=self.covered_by,
+        )
+
+    def annotations_of(self, alert: Alert) -> dict[str, str]:
+        """Its own, and which page speaks for it or which alerts it speaks for."""
+        covering = {"covered_by": self.covered_by[0].rule if self.covered_by else "", "covers": "\n".join(self.covers)}
+        return alert.annotations | {key: text for key, text in covering.items() if text}
+
+
+def _severity(loudness: Loudness, rule: Rule) -> str:
+    return {Loudness.STANDING: "info", Loudness.LOUD: rule.severity, Loudness.SEVERE: "critical"}[loudness]
 
 
 def _hold(alert: Alert, elapsed: float) -> float:
@@ -230,7 +291,7 @@ def _hold(alert: Alert, elapsed: float) -> float:
 
 def _dated(alert: Alert, wall: float) -> Alert:
     """A copy for receivers. If its figures are old, its summary says how old."""
-    copy = replace(alert, episode=None, latest=None, worst=None)
+    copy = replace(alert, latest=None, worst=None, kept={})
     old = wall - (alert.measured_at or wall)
     if alert.state == "firing" and old >= _OLD_FIGURES:
         summary = f"{alert.annotations['summary']}; measured {duration(old)} ago"

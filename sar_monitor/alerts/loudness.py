@@ -1,131 +1,71 @@
-"""How loud a true alert is. One that is usual for its market stands as `info`, and one that is not pages."""
+"""How loud a true alert is. Each rule says whether its alert is news; what is the same for all of them is here."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sar_monitor.alerts.alert import Alert, Episode
+from sar_monitor.alerts.alert import Alert
 from sar_monitor.alerts.lifecycle import JITTER
 from sar_monitor.facts import Facts
-from sar_monitor.rules import Definition, Rule, unusual
+from sar_monitor.rules import Definition, Loudness, Rule
 
-HOUR, DAY, WEEK = 3_600.0, 86_400.0, 7 * 86_400.0
-TO_PAGE, TO_STAY_LOUD = 1.0, 0.5  # strictness; the gap between the two keeps an alert from flapping
-
-
-def as_before(facts: Facts, loud: Mapping[str, Alert]) -> Facts:
-    """The facts, with each token whose alert is in its first loud day given what was usual for it before."""
-    for token, alert in loud.items():
-        episode = alert.episode
-        if episode and token in facts.places and alert.age - episode.began < DAY:
-            facts = facts.with_usual(token, episode.baseline)
-    return facts
+WEEK = 7 * 86_400.0
+TWICE = 2.0  # how much worse than at its last page an alert must be, to page again
 
 
-class Loudness(NamedTuple):
-    """Decides between loud and standing, for the alerts of one rule at one evaluation."""
+class Judge(NamedTuple):
+    """For the alerts of one rule on one dex, at one evaluation."""
 
     definition: Definition
     rule: Rule
     facts: Facts
     elapsed: float
-    has_paged_this_weekend: bool  # its dex's first, and the market is no thinner than weekends are
-    paged_with: Mapping[str, float]  # by token, the badness of a page that ended within the last day
+    wall: float
+    last_pages: Mapping[str, float]  # by token, the worst badness of the pages that ended within the last week
 
-    def starts_loud(self, alert: Alert) -> bool:
-        """Whether an alert that has just fired should page."""
-        if not self.rule.adapt:
-            self._keep_yardsticks(alert)
-            return True
-        if self._is_old_news(alert):
-            return False
-        is_unusual = self._is_unusual(alert, TO_PAGE)
-        if is_unusual:
-            self._begin_episode(alert, was_standing=False)
-            return True
-        if alert.token:
-            return False  # a token that was like this when first seen is taken to be usually so
-        usual = self.facts.usual
-        return math.isnan(usual.liquidity) or usual.memory < HOUR  # there is nothing to compare with
+    def loudness(self, alert: Alert, present: Loudness) -> Loudness:
+        """A change must last, just as a rule must be true for a while to fire and false for a while to resolve."""
+        wanted = self._wanted(alert, present) if alert.verdict else None
+        if wanted is None:
+            return present  # missing data changes nothing, and a clearing alert ends as it is
+        wait = self.rule.for_ if wanted > present else self.rule.keep_firing_for
+        return wanted if self._has_lasted(alert, wanted != present, wait) else present
 
-    def turns_loud(self, alert: Alert) -> bool:
-        """Whether a standing alert has been worse than usual for long enough to page."""
-        if not self.rule.adapt:
-            if alert.verdict:
-                self._keep_yardsticks(alert)
-            return bool(alert.verdict)
-        if self._is_old_news(alert):
+    def has_doubled(self, alert: Alert) -> bool:
+        """Whether a firing alert has become twice as bad as when it last paged, and is to page again."""
+        if not alert.verdict:
             return False
-        is_unusual = self._is_unusual(alert, TO_PAGE) if alert.verdict else alert.verdict
-        if not self._has_held(alert, is_unusual, self.rule.for_):
+        badness = self._badness(alert)
+        alert.paged_with = alert.paged_with or badness
+        if not self._has_lasted(alert, badness >= TWICE * alert.paged_with, self.rule.for_):
             return False
-        self._begin_episode(alert, was_standing=True)
+        alert.paged_with, alert.turning = badness, None
         return True
 
-    def turns_quiet(self, alert: Alert) -> bool:
-        """Whether a loud alert should become standing. Missing data never makes it so."""
-        if not self.rule.adapt:
-            return False
-        if alert.episode is None and alert.verdict and self._is_unusual(alert, TO_PAGE):
-            self._begin_episode(alert, was_standing=True)  # it paged before there was history to compare with
-        is_usual = self._is_usual_again(alert) if alert.verdict else alert.verdict
-        if not self._has_held(alert, is_usual, self.rule.keep_firing_for):
-            return False
-        if alert.episode is None and alert.age < HOUR and not alert.token:
-            return False  # it paged before there was history, and stays loud for an hour in case it worsens
-        alert.episode = alert.turning = None
-        return True
+    def _wanted(self, alert: Alert, present: Loudness) -> Loudness | None:
+        if not (self.rule.adapt and self.definition.loudness):
+            return Loudness.LOUD
+        wanted = self.definition.loudness(self.facts, self.rule, alert.token)
+        if wanted is Loudness.SEVERE:
+            can_be_louder = self.rule.severity == self.definition.severity != "critical"
+            return Loudness.SEVERE if can_be_louder else Loudness.LOUD
+        if present is Loudness.STANDING:
+            return Loudness.STANDING if wanted and self._has_paged_already(alert) else wanted
+        if wanted is None or self._has_lost_its_past(alert):
+            return None
+        return present if wanted else Loudness.STANDING  # a severe alert that eases is no new warning
 
-    def _is_old_news(self, alert: Alert) -> bool:
-        if alert.token not in self.paged_with:
-            return self.has_paged_this_weekend
-        badness = self.definition.badness(self.facts, self.rule, alert.token)
-        return badness < self.definition.pages_again_at * self.paged_with[alert.token]
+    def _has_paged_already(self, alert: Alert) -> bool:
+        return alert.token in self.last_pages and self._badness(alert) < TWICE * self.last_pages[alert.token]
 
-    def _is_usual_again(self, alert: Alert) -> bool | None:
-        """Whether a loud alert's figure is back to usual. None if that is unknown."""
-        episode = alert.episode
-        is_unusual = self._is_unusual(alert, TO_STAY_LOUD if episode else TO_PAGE)
-        if episode is None:
-            return None if is_unusual is None else not is_unusual
-        loud_for = alert.age - episode.began
-        episode.history_lost |= self._has_lost_past(episode)
-        if is_unusual is not False:
-            return None if is_unusual is None else False
-        if loud_for >= (WEEK if episode.history_lost else DAY):
-            return True
-        # With little history a crisis soon looks usual. So to end early, the market must be as it was before.
-        may_end_early = not alert.token and (episode.was_standing or loud_for >= DAY)
-        bar = unusual.bar_of(self.rule).eased(TO_STAY_LOUD)
-        return may_end_early and unusual.is_back_to(episode.baseline, self.facts, bar)
+    def _has_lost_its_past(self, alert: Alert) -> bool:
+        """History that starts during a crisis makes the crisis look usual."""
+        return self.facts.regime.memory < self.wall - (alert.starts_at or self.wall) < WEEK
 
-    def _has_lost_past(self, episode: Episode) -> bool:
-        """History only grows, up to a week, so a shorter one than at the episode's start has been lost."""
-        return self.facts.usual.memory < 0.9 * min(episode.memory, WEEK)
+    def _badness(self, alert: Alert) -> float:
+        return self.definition.badness(self.facts, self.rule, alert.token)
 
-    def _is_unusual(self, alert: Alert, strictness: float) -> bool | None:
-        is_unusual = self.definition.is_unusual
-        return is_unusual(self.facts, self.rule, alert.token, strictness) if is_unusual else True
-
-    def _begin_episode(self, alert: Alert, *, was_standing: bool) -> None:
-        baseline = self._yardsticks(alert.token) if alert.token else unusual.baseline(self.facts)
-        alert.episode = Episode(alert.age, baseline, was_standing, self.facts.usual.memory)
-        alert.turning = None
-
-    def _keep_yardsticks(self, alert: Alert) -> None:
-        """A rule that does not adapt needs an episode only for these."""
-        if self.definition.yardsticks:
-            self._begin_episode(alert, was_standing=False)
-
-    def _yardsticks(self, token: str) -> dict[str, float]:
-        found = {column: self.facts.usual_of_token(column, token) for column in self.definition.yardsticks}
-        return {column: value for column, value in found.items() if math.isfinite(value)}
-
-    def _has_held(self, alert: Alert, answer: bool | None, seconds: float) -> bool:
-        """Whether the answer has been true for so long. An unknown answer stops the timer without resetting it."""
-        if answer is None:
-            return False
-        if not answer:
+    def _has_lasted(self, alert: Alert, is_so: bool, seconds: float) -> bool:
+        if not is_so:
             alert.turning = None
             return False
         alert.turning = 0.0 if alert.turning is None else alert.turning + self.elapsed

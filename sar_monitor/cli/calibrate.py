@@ -98,7 +98,7 @@ def _as_settings(name: str, rule: Rule) -> str:
     threshold, definition = f"threshold: {_threshold(name, rule)}", RULES[name]
     if rule.adapt:
         return f"{threshold}, adapt: true"
-    if definition.is_unusual and rule.threshold == definition.keys["threshold"].default:
+    if definition.loudness and rule.threshold == definition.keys["threshold"].default:
         return f"{threshold}, adapt: false"
     return threshold
 

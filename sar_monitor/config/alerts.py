@@ -134,4 +134,4 @@ class AlertSettings(Section):
         has_own_threshold = default is not None and own["threshold"] != default.default
         has_own_severity = own["severity"] != definition.severity
         by_default = self.adapt and not (has_own_threshold or has_own_severity)
-        return definition.is_unusual is not None and own.get("adapt", by_default)
+        return definition.loudness is not None and own.get("adapt", by_default)

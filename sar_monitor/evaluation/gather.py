@@ -13,11 +13,12 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.config import RiskSettings, Settings
 from sar_monitor.evaluation.holdings import copy_holdings
-from sar_monitor.evaluation.inputs import WIDE_BAND, Inputs, Listing
+from sar_monitor.evaluation.inputs import Inputs, Listing
 from sar_monitor.evaluation.node import ladder_of, live_book, node_mids, read_orders
 from sar_monitor.evaluation.owners import find_owners
 from sar_monitor.evaluation.positions import copy_positions
 from sar_monitor.evaluation.stress import per_token, size_stress
+from sar_monitor.facts.figures import FAR, NEAR
 from sar_monitor.market import Dex, Market, OrderBook, Token
 from sar_monitor.market.books import Books, stitch_books
 from sar_monitor.risk.arrays import SIDES
@@ -68,7 +69,8 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         books=books,
         mid=mid,
         depths={side: risk.depth(books.ladders[side], mid, band) for side in SIDES},
-        wide_depths={side: risk.depth(books.ladders[side], mid, WIDE_BAND) for side in SIDES},
+        near_depths={side: risk.depth(books.ladders[side], mid, NEAR) for side in SIDES},
+        far_depths={side: risk.depth(books.ladders[side], mid, FAR) for side in SIDES},
         stress=stress,
         owners={side: find_owners(side, books, mid, band, holdings, on_node, orders.get(side)) for side in SIDES},
         sources=tuple(sources.tolist()),

@@ -9,8 +9,6 @@ from sar_monitor.evaluation.stress import Stress
 from sar_monitor.market.books import Books
 from sar_monitor.risk.arrays import Floats, Side
 
-WIDE_BAND = 0.02  # growth in open interest is measured against the depth within this
-
 
 @dataclass(frozen=True)
 class Listing:
@@ -36,7 +34,8 @@ class Inputs:
     books: Books
     mid: Floats
     depths: dict[Side, Floats]  # USD within the band
-    wide_depths: dict[Side, Floats]  # USD within `WIDE_BAND`
+    near_depths: dict[Side, Floats]  # and within the two bands of capacity
+    far_depths: dict[Side, Floats]
     stress: Stress
     owners: dict[Side, Owners]
     sources: tuple[str, ...]  # where each token's owners come from

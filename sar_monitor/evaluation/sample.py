@@ -1,7 +1,6 @@
 """A dex's report reduced to named figures: what history stores, and all that a rule needs to reach its answer.
 
-The names are part of the database format. Add to them, and never change what one means.
-Those that start with a side, as in `bid.raw.sar`, are kept for each. The rest are of the side that alerts use.
+`facts/figures.py` declares those that rules read. The rest are only for history, and their names are as fixed.
 """
 
 import hashlib
@@ -15,7 +14,7 @@ from sar_monitor.config import RiskSettings, Settings
 from sar_monitor.evaluation.extensions.on_demand import AllTokens
 from sar_monitor.evaluation.report import DexReport, Report, SideReport
 from sar_monitor.evaluation.table import TokenTable
-from sar_monitor.facts import Method, Sample
+from sar_monitor.facts import Column, Figure, Method, Sample, figures
 from sar_monitor.risk.arrays import SIDES, Floats
 
 # Measures over time skip an evaluation whose missing data could have moved SaR by more than this share of itself.
@@ -74,99 +73,110 @@ def samples_of(report: Report, method: Method) -> list[Sample]:
 
 
 def for_history(sample: Sample, dex: DexReport) -> Sample:
-    """The sample with each side's `deficit`, which takes a pass over every position and is needed once a minute."""
-    deficits = {f"{name}.deficit": side.deficit for name, side in dex.sides.items()}
+    """The sample with each side's deficit, which takes a pass over every position and is needed once a minute."""
+    deficits = {figures.DEFICIT[name]: side.deficit for name, side in dex.sides.items()}
     return replace(sample, figures=sample.figures | _known(deficits))
 
 
-def _sample(dex: DexReport, time: float, method: Method, of_all_dexes: dict[str, Floats]) -> Sample:
+def _sample(dex: DexReport, time: float, method: Method, of_all_dexes: dict[Column, Floats]) -> Sample:
     rows = dex.listing.rows
-    figures = {
-        "fund": dex.fund,
-        "backstop": dex.backstop,
-        "age": dex.listing.age,
-        "position_coverage": dex.whole.inputs.positions.coverage_of(rows),
-        "positions_run_for": dex.whole.inputs.positions.run_for[rows].max(initial=0),
+    found = {
+        figures.FUND: dex.fund,
+        figures.BACKSTOP: dex.backstop,
+        figures.AGE: dex.listing.age,
+        figures.ALL_POSITIONS_KNOWN: dex.whole.inputs.positions.coverage_of(rows),
+        figures.POSITIONS_TRACKED_FOR: dex.whole.inputs.positions.run_for[rows].max(initial=0),
         **_alert_figures(dex.alerting),
     }
     if dex.listed:
-        figures |= {"priced": dex.priced, "stale": len(dex.tokens) - dex.priced}
+        found |= {figures.PRICED: dex.priced, figures.STALE: len(dex.tokens) - dex.priced}
     if dex.idle:
-        figures["idle"] = 1
+        found[figures.IDLE] = 1
     for name, side in dex.sides.items():
-        figures |= {f"{name}.{key}": value for key, value in _side_figures(side).items()}
+        found |= _side_figures(name, side)
 
-    columns = {name: values[rows] for name, values in of_all_dexes.items()}
+    columns = {column.name: values[rows] for column, values in of_all_dexes.items()}
     headline = dex.alerting.headlines.get("adjusted")
     priced = dex.whole.tables[dex.alert_side].priced[rows]
-    columns["in_tail"] = np.where(priced, headline.risk.tail if headline else np.nan, np.nan)
-    return Sample(time, dex.name, method, dex.tokens, _known(figures), columns)
+    columns[figures.IN_TAIL.name] = np.where(priced, headline.risk.tail if headline else np.nan, np.nan)
+    return Sample(time, dex.name, method, dex.tokens, _known(found), columns)
 
 
-def _known(figures: dict[str, float]) -> dict[str, float]:
-    return {name: float(value) for name, value in figures.items() if not math.isnan(value)}
+def _known(found: dict[Figure, float]) -> dict[str, float]:
+    return {figure.name: float(value) for figure, value in found.items() if not math.isnan(value)}
 
 
-def _side_figures(side: SideReport) -> dict[str, float]:
-    figures = {"depth": side.depth, "implied_fund": side.implied_fund}
-    for basis, headline in side.headlines.items():
-        figures |= {
-            f"{basis}.sar": headline.risk.sar,
-            f"{basis}.esar": headline.risk.esar,
-            f"{basis}.tsar": headline.risk.tsar,
-            f"{basis}.cost": side.cost(basis),
-            f"{basis}.weighted_sar": headline.risk.weighted_sar,
-        }
-    return figures
+def _side_figures(name: str, side: SideReport) -> dict[Figure, float]:
+    found = {figures.TOTAL_DEPTH[name]: side.depth, Figure(f"{name}.implied_fund"): side.implied_fund}
+    if not side.headlines:
+        return found
+    raw, adjusted = side.headlines["raw"].risk, side.headlines["adjusted"].risk
+    return found | {
+        Figure(f"{name}.raw.sar"): raw.sar,
+        Figure(f"{name}.raw.esar"): raw.esar,
+        Figure(f"{name}.raw.tsar"): raw.tsar,
+        Figure(f"{name}.raw.cost"): side.cost("raw"),
+        Figure(f"{name}.raw.weighted_sar"): raw.weighted_sar,
+        figures.SAR[name]: adjusted.sar,
+        Figure(f"{name}.adjusted.esar"): adjusted.esar,
+        figures.TSAR[name]: adjusted.tsar,
+        figures.TOTAL_COST[name]: side.cost("adjusted"),
+        Figure(f"{name}.adjusted.weighted_sar"): adjusted.weighted_sar,
+    }
 
 
-def _alert_figures(side: SideReport) -> dict[str, float]:
+def _alert_figures(side: SideReport) -> dict[Figure, float]:
     if not side.headlines:
         return {}
     raw, adjusted = side.headlines["raw"], side.headlines["adjusted"]
     least, most = min(raw.sar_range.least, raw.risk.sar), max(raw.sar_range.most, raw.risk.sar)
     steady = math.isfinite(most) and most - least <= STEADY_WITHIN * raw.risk.sar
     return {
-        "raw_sar.least": raw.sar_range.least,
-        "raw_sar.most": raw.sar_range.most,
-        "sar.least": adjusted.sar_range.least,
-        "sar.most": adjusted.sar_range.most,
-        "tsar.least": adjusted.tsar_range.least,
-        "tsar.most": adjusted.tsar_range.most,
-        "steady_sar": raw.risk.sar if steady else math.nan,
+        figures.RAW_SAR_RANGE.least: raw.sar_range.least,
+        figures.RAW_SAR_RANGE.most: raw.sar_range.most,
+        figures.SAR_RANGE.least: adjusted.sar_range.least,
+        figures.SAR_RANGE.most: adjusted.sar_range.most,
+        figures.TSAR_RANGE.least: adjusted.tsar_range.least,
+        figures.TSAR_RANGE.most: adjusted.tsar_range.most,
+        figures.STEADY_RAW_SAR: raw.risk.sar if steady else math.nan,
     }
 
 
-def _columns(whole: AllTokens) -> dict[str, Floats]:
+def _columns(whole: AllTokens) -> dict[Column, Floats]:
     """With an entry for each token of every dex."""
-    inputs, stress = whole.inputs, whole.inputs.stress
-    columns = {"mid": inputs.mid, "open_interest": stress.fresh_open_interest, "stress_notional": stress.fresh_notional}
+    inputs = whole.inputs
+    columns = {
+        figures.MID: inputs.mid,
+        figures.OPEN_INTEREST: inputs.stress.fresh_open_interest,
+        figures.STRESS_NOTIONAL: inputs.stress.fresh_notional,
+    }
     for side, table in whole.tables.items():
-        columns |= {f"{side}.{key}": values for key, values in _side_columns(table).items()}
+        columns |= _side_columns(side, table)
     return columns | _alert_columns(whole.tables[inputs.settings.side]) | _two_sided(whole) | _forced(whole)
 
 
-def _side_columns(table: TokenTable) -> dict[str, Floats]:
+def _side_columns(side: str, table: TokenTable) -> dict[Column, Floats]:
     return {
-        "raw": table.raw,
-        "adjusted": table.adjusted,
-        "depth": table.depth,
-        "hhi": table.hhi,
-        "top_share": table.top_share,
+        figures.RAW[side]: table.raw,
+        figures.ADJUSTED[side]: table.adjusted,
+        figures.SEEN_DEPTH[side]: table.depth,
+        figures.SIDE_HHI[side]: table.hhi,
+        figures.SIDE_TOP_SHARE[side]: table.top_share,
     }
 
 
-def _two_sided(whole: AllTokens) -> dict[str, Floats]:
+def _two_sided(whole: AllTokens) -> dict[Column, Floats]:
     """For the rules that watch both sides of one token."""
     bids, asks = (whole.tables[side].slippage["adjusted"] for side in SIDES)
     return {
-        **{f"{side}.wide_depth": depth for side, depth in whole.inputs.wide_depths.items()},
-        "either.least": np.maximum(bids.least, asks.least),  # the adjusted slippage of the worse side
-        "either.most": np.maximum(bids.most, asks.most),
+        **{figures.SEEN_NEAR_DEPTH[side]: depth for side, depth in whole.inputs.near_depths.items()},
+        **{figures.SEEN_FAR_DEPTH[side]: depth for side, depth in whole.inputs.far_depths.items()},
+        figures.WORSE_SIDE_RANGE.least: np.maximum(bids.least, asks.least),
+        figures.WORSE_SIDE_RANGE.most: np.maximum(bids.most, asks.most),
     }
 
 
-def _forced(whole: AllTokens) -> dict[str, Floats]:
+def _forced(whole: AllTokens) -> dict[Column, Floats]:
     """At the rule's move, on each book without its largest provider: a wall is there to be pulled."""
     move = whole.inputs.forced_move
     if move is None:
@@ -174,24 +184,24 @@ def _forced(whole: AllTokens) -> dict[str, Floats]:
     bids, asks = (whole.forced(side, move, without_top=True) for side in SIDES)
     is_known = whole.inputs.positions.live & ~whole.inputs.books.missing
     return {
-        "position_coverage": whole.inputs.positions.coverage,
-        "bid.forced_notional": bids.notional,
-        "ask.forced_notional": asks.notional,
-        "bid.forced_deficit": bids.deficit,
-        "ask.forced_deficit": asks.deficit,
-        "bid.forced_least": bids.least_deficit,
-        "ask.forced_least": asks.least_deficit,
-        "forced.least": np.fmax(bids.least_deficit, asks.least_deficit),  # of the worse side
-        "forced.most": np.where(is_known, np.maximum(bids.deficit, asks.deficit), np.nan),
+        figures.POSITIONS_KNOWN: whole.inputs.positions.coverage,
+        figures.FORCED_NOTIONAL["bid"]: bids.notional,
+        figures.FORCED_NOTIONAL["ask"]: asks.notional,
+        figures.BAD_DEBT["bid"]: bids.deficit,
+        figures.BAD_DEBT["ask"]: asks.deficit,
+        figures.BAD_DEBT_FLOOR["bid"]: bids.least_deficit,
+        figures.BAD_DEBT_FLOOR["ask"]: asks.least_deficit,
+        figures.LEAST_BAD_DEBT: np.fmax(bids.least_deficit, asks.least_deficit),
+        figures.MOST_BAD_DEBT: np.where(is_known, np.maximum(bids.deficit, asks.deficit), np.nan),
     }
 
 
-def _alert_columns(table: TokenTable) -> dict[str, Floats]:
+def _alert_columns(table: TokenTable) -> dict[Column, Floats]:
     return {
-        "hhi.least": table.concentration.hhi.least,
-        "hhi.most": table.concentration.hhi.most,
-        "top_share.least": table.concentration.top_share.least,
-        "top_share.most": table.concentration.top_share.most,
-        "coverage": table.coverage,
-        "steady_depth": table.steady_depth,
+        figures.HHI_RANGE.least: table.concentration.hhi.least,
+        figures.HHI_RANGE.most: table.concentration.hhi.most,
+        figures.TOP_SHARE_RANGE.least: table.concentration.top_share.least,
+        figures.TOP_SHARE_RANGE.most: table.concentration.top_share.most,
+        figures.OWNERS_KNOWN: table.coverage,
+        figures.STEADY_DEPTH: table.steady_depth,
     }

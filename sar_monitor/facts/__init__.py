@@ -1,24 +1,29 @@
 """What a rule may know: one evaluation's figures, and what their past implies. These are plain records."""
 
-from sar_monitor.facts.facts import Exposure, Facts, Notes
-from sar_monitor.facts.regime import Drawdown, Growth, Jump, NothingToShow, Regime, Trend
-from sar_monitor.facts.sample import Method, Range, Sample
-from sar_monitor.facts.usual import Norm, Usual, market_figures
+from sar_monitor.facts.facts import Exposure, Facts, Notes, places_of
+from sar_monitor.facts.regime import Capacity, Drawdown, Growth, Jump, NothingToShow, Regime, Trend
+from sar_monitor.facts.sample import Method, Range, Sample, Setting
+from sar_monitor.facts.series import Column, Figure, Series
+from sar_monitor.facts.usual import Usual
 
 __all__ = [
+    "Capacity",
+    "Column",
     "Drawdown",
     "Exposure",
     "Facts",
+    "Figure",
     "Growth",
     "Jump",
     "Method",
-    "Norm",
     "Notes",
     "NothingToShow",
     "Range",
     "Regime",
     "Sample",
+    "Series",
+    "Setting",
     "Trend",
     "Usual",
-    "market_figures",
+    "places_of",
 ]

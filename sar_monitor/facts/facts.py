@@ -1,15 +1,18 @@
 """All that a rule is given."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from sar_monitor.facts.regime import Regime
-from sar_monitor.facts.sample import Sample
-from sar_monitor.facts.usual import Usual, market_figures
-from sar_monitor.risk.arrays import Side
+from sar_monitor.facts.sample import Range, Sample
+from sar_monitor.facts.series import Column, Ends, Figure, Series
+from sar_monitor.facts.usual import Usual
+from sar_monitor.risk.arrays import Floats, Side
 
 
 class Exposure(NamedTuple):
@@ -31,46 +34,59 @@ class Notes:
     outage: str = ""  # the feed's last error, and what the exchange says of itself
     # The largest positions that a move would liquidate, given a token's place, the side and the move.
     forced_positions: Callable[[int, Side, float], list[Exposure]] = lambda *_: []
+    replica: str = ""  # which daemon this is
 
 
-@dataclass(frozen=True)
-class Facts:
+class Facts(Struct, frozen=True):
     """A sample and what its predecessors imply, so stored history can be judged exactly as the present is."""
 
     sample: Sample
     regime: Regime
+    places: Mapping[str, int]  # where each token stands in the columns
     starting: bool = False  # the daemon has just started, and this dex has had no headline yet
-    notes: Notes = field(default_factory=Notes)
+    notes: Notes = Notes()
 
     # From the settings.
     alpha: float = math.nan
     min_coverage: float = math.nan
-    max_slippage: Mapping[str, float] = field(default_factory=dict)  # by token
+    max_slippage: Mapping[str, float] = {}  # by token
+    low_capacity: float = math.nan
+    critical_capacity: float = math.nan
+
+    # The alerts of the rule that is being judged, by token.
+    firing: Mapping[str, Mapping[str, float]] = {}  # with what the rule has kept for each
+    loud: Collection[str] = ()
 
     @property
     def usual(self) -> Usual:
         return self.regime.usual
 
-    @cached_property
-    def places(self) -> dict[str, int]:
-        """Where each token stands in the columns."""
-        return {token: place for place, token in enumerate(self.sample.tokens)}
+    @property
+    def side(self) -> str:
+        """The side that alerts use."""
+        return self.sample.method.side
 
-    @cached_property
-    def market(self) -> dict[str, float]:
-        return market_figures(self.sample)
+    def column(self, column: Column) -> Floats:
+        return column.of(self.sample)
 
-    def of_token(self, column: str, token: str) -> float:
-        return self.sample.column(column).item(self.places[token])
+    def figure(self, figure: Figure) -> float:
+        return figure.of(self.sample)
 
-    def usual_of_token(self, column: str, token: str) -> float:
-        return self.usual.of_token(column, self.places[token])
+    def possible(self, figure: Ends[Figure]) -> Range | None:
+        least, most = self.figure(figure.least), self.figure(figure.most)
+        return None if math.isnan(least) else Range(least, most)
 
-    def with_usual(self, token: str, values: Mapping[str, float]) -> "Facts":
-        """The same facts, but for one token's entries in some usual columns."""
-        columns = dict(self.usual.columns)
-        for name in values.keys() & columns.keys():
-            columns[name] = columns[name].copy()
-            columns[name][self.places[token]] = values[name]
-        usual = replace(self.usual, columns=columns)
-        return replace(self, regime=replace(self.regime, usual=usual))
+    def of_token(self, column: Column, token: str) -> float:
+        return self.column(column).item(self.places[token])
+
+    def usual_of_token(self, column: Column, token: str) -> float:
+        return self.usual.column(column).item(self.places[token])
+
+    def memory(self, series: Series) -> float:
+        """The seconds back to the earliest reading of a learnt series."""
+        return self.sample.time - self.usual.first_seen.get(series, self.sample.time)
+
+
+@lru_cache(maxsize=64)
+def places_of(tokens: tuple[str, ...]) -> Mapping[str, int]:
+    return {token: place for place, token in enumerate(tokens)}

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from sar_monitor.facts.sample import Range
+from sar_monitor.facts.series import Column
 from sar_monitor.facts.usual import Usual
-from sar_monitor.risk.arrays import Bools, Floats
+from sar_monitor.risk.arrays import Bools, Floats, Side
 
 
 class Trend(NamedTuple):
@@ -41,16 +42,29 @@ class Drawdown(NamedTuple):
     now: float
     lost: Floats  # each token's fall in USD
     memory: float  # seconds back to the earliest data
-    median_fall: float  # of one token
 
 
 class Growth(NamedTuple):
-    """Each token's open interest in coins."""
+    """Each token's open interest when, within a window, it had the fewest coins."""
 
-    low: Floats  # the least within a window
-    now: Floats
+    from_coins: Floats
+    from_usd: Floats  # at the price of that time
     newly_listed: Bools  # within the last day
     memory: float  # seconds back to the earliest data
+
+
+class Capacity(NamedTuple):
+    """Depth for each dollar of open interest, as a share of what is usual."""
+
+    value: float  # over the tokens that are known now
+    possible: Range  # if the stale ones are empty, or as usual
+
+    # Where it is lowest.
+    side: Side
+    band: float
+    of_other_side: float
+    of_tokens: Floats
+    weights: Floats  # of the tokens in that mean; they add up to 1
 
 
 class ForShow(Protocol):
@@ -80,6 +94,10 @@ class ForShow(Protocol):
     def above_warning(self) -> float:
         """How many tokens are over the warning threshold."""
 
+    @property
+    def liquidity(self) -> float:
+        """The median token's depth, over its own usual depth."""
+
 
 @dataclass(frozen=True)
 class NothingToShow:
@@ -91,6 +109,7 @@ class NothingToShow:
     optimal_fund: float = math.nan
     spread: float = math.nan
     above_warning: float = math.nan
+    liquidity: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -101,7 +120,8 @@ class Regime:
     jump: Jump | None
     drawdown: Drawdown | None
     usual: Usual
-    by_found_owners: dict[str, float]  # the factor that owners who are usually unknown may have put on `sar` or `tsar`
+    memory: float  # seconds back to the earliest reading behind `usual`
+    capacity: Capacity | None
     growth: Growth
-    smoothed_depth: dict[str, Floats]  # each side's columns of depth, over a few minutes
+    smoothed_depth: dict[Column, Floats]  # each side's columns of depth, over a few minutes
     for_show: ForShow

@@ -1,12 +1,13 @@
-"""One evaluation of one dex, as named figures. `names.py` lists the names."""
+"""One evaluation of one dex, as history stores it. `figures.py` declares what the rules read of it."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from enum import Flag, auto
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from sar_monitor.facts.names import COLUMNS, FIGURES
 from sar_monitor.risk.arrays import Floats
 
 
@@ -22,6 +23,26 @@ class Range(NamedTuple):
             return True
         return False if self.most <= threshold else None
 
+    def is_under(self, threshold: float) -> bool | None:
+        """Likewise."""
+        if self.most < threshold:
+            return True
+        return False if self.least >= threshold else None
+
+
+class Setting(Flag):
+    """The groups of settings that a figure can rest on."""
+
+    NONE = 0
+    SIDE = auto()
+    BAND = auto()
+    SAR = auto()
+    HAIRCUT = auto()
+    FUND = auto()
+    FORCED = auto()
+    OWNERS = auto()
+    COINS = auto()
+
 
 class Method(NamedTuple):
     """Figures are comparable over time only while the settings behind them stay the same."""
@@ -31,67 +52,60 @@ class Method(NamedTuple):
     depth: str
     haircut: str = ""
 
-    # Release 0.1 did not store the rest. Compare them with `fits`.
+    # Release 0.1 did not store the rest. One that was not stored is taken to be today's.
     fund: str = ""
     forced: str = ""  # what is behind the forced deficits
     owners: str = ""  # where the owners of orders come from
     coins: str = ""  # how open interest is counted
 
-    def prices_like(self, other: "Method") -> bool:
-        """Whether the two would price the same books and owners alike."""
-        return (self.side, self.sar, self.depth, self.haircut) == (other.side, other.sar, other.depth, other.haircut)
-
-    def fits(self, present: "Method", part: Literal["fund", "forced", "owners", "coins"]) -> bool:
-        """Whether one part is the same as in the `present` method. One that was not stored is taken to be."""
-        return getattr(self, part) in ("", getattr(present, part))
-
     @property
     def band(self) -> str:
         return self.depth.rpartition(" ")[2]
 
+    def prices_like(self, other: "Method") -> bool:
+        """Whether the two would price the same books and owners alike."""
+        return (self.side, self.sar, self.depth, self.haircut) == (other.side, other.sar, other.depth, other.haircut)
+
+    def fits(self, present: "Method", settings: Setting) -> bool:
+        """Whether these settings were the same as in the `present` method."""
+        return self == present or not settings & _differences(self, present)
+
+
+@lru_cache(maxsize=64)
+def _differences(stored: Method, present: Method) -> Setting:
+    differs = {
+        Setting.SIDE: stored.side != present.side,
+        Setting.BAND: stored.band != present.band,
+        Setting.SAR: stored.sar != present.sar,
+        Setting.HAIRCUT: stored.haircut != present.haircut,
+        Setting.FUND: stored.fund not in ("", present.fund),
+        Setting.FORCED: stored.forced not in ("", present.forced),
+        Setting.OWNERS: stored.owners not in ("", present.owners),
+        Setting.COINS: stored.coins not in ("", present.coins),
+    }
+    return Setting(sum(setting.value for setting, is_different in differs.items() if is_different))
+
 
 @dataclass(frozen=True)
 class Sample:
+    """What is unknown is absent or NaN. Old history and blind evaluations lack a lot."""
+
     time: float
     dex: str
     method: Method
     tokens: tuple[str, ...]
-    figures: dict[str, float]  # the known ones only
+    figures: dict[str, float]  # of the whole dex
     columns: dict[str, Floats]  # an entry a token
 
     def figure(self, name: str) -> float:
-        """NaN if it is unknown. A name that no sample has is an error."""
-        if name in self.figures:
-            return self.figures[name]
-        FIGURES.check(name)
-        return math.nan
+        return self.figures.get(name, math.nan)
 
     def column(self, name: str) -> Floats:
-        """Likewise."""
         if name in self.columns:
             return self.columns[name]
-        COLUMNS.check(name)
         return np.full(len(self.tokens), np.nan)
 
-    def possible(self, name: str) -> Range | None:
-        least, most = self.figure(f"{name}.least"), self.figure(f"{name}.most")
-        return None if math.isnan(least) else Range(least, most)
-
-    def steady(self, name: str) -> Floats:
-        """A column of depth, unknown wherever lost layers have made it rough."""
-        return np.where(np.isnan(self.column("steady_depth")), np.nan, self.column(name))
-
     @property
-    def coins(self) -> Floats:
-        """Each token's open interest in coins."""
-        return self.column("open_interest") / self.column("mid")
-
-    @property
-    def adjusted(self) -> Floats:
-        """Each token's adjusted slippage, on the side that alerts use."""
-        return self.column(f"{self.method.side}.adjusted")
-
-    @property
-    def cost(self) -> Floats:
-        """What that makes its stress order cost, in USD."""
-        return self.adjusted * self.column("stress_notional")
+    def has_headline(self) -> bool:
+        """Whether enough tokens were priced for there to be a SaR."""
+        return "sar.least" in self.figures

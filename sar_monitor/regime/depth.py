@@ -6,7 +6,7 @@ import numpy as np
 
 from sar_monitor.facts import Drawdown, Range
 from sar_monitor.regime.window import TokenWindow, step_for, until_changed
-from sar_monitor.risk.arrays import Floats, divide, median
+from sar_monitor.risk.arrays import Floats, divide
 
 
 class Smoother:
@@ -82,8 +82,6 @@ class DepthHistory:
         peak = int(falls.argmax())
         at_peak = self._past.rows[peak] if peak < len(self._past.rows) else smoothed
         lost = at_peak - smoothed
-        own_falls = divide(lost, at_peak)
-        own_falls = own_falls[~np.isnan(own_falls)]
         return Drawdown(
             fall=float(falls[peak]),
             possible=Range(float(if_stale_kept_all.max()), float(if_stale_lost_all.max())),
@@ -91,5 +89,4 @@ class DepthHistory:
             now=float(now[peak]),
             lost=lost,
             memory=self._now - float(self._past.times[0]),
-            median_fall=median(own_falls) if own_falls.size else 0.0,
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sar_monitor.facts import Sample
+from sar_monitor.facts.figures import DEPTH
 from sar_monitor.regime.tracker import STORED_EVERY
 from sar_monitor.risk.arrays import SIDES, Floats
 
@@ -56,7 +57,7 @@ def reduced(sample: Sample) -> Sample:
     sides = dict.fromkeys((*SIDES, sample.method.side))
     names = [f"{side}.{name}" for side in sides for name in _FIGURES]
     columns = {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in sides}
-    columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in sides}
+    columns |= {f"{side}.depth": DEPTH[side].of(sample) for side in sides}
     figures = {name: sample.figures[name] for name in names if name in sample.figures}
     return replace(sample, figures=figures, columns=columns)
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from sar_monitor import risk
-from sar_monitor.facts import Sample
+from sar_monitor.facts import Sample, Usual, figures
 from sar_monitor.regime.window import TokenWindow
-from sar_monitor.risk.arrays import Floats
+from sar_monitor.risk.arrays import Floats, divide, median
 
 MIN_TAIL_SAMPLES, MIN_DEFICIT_SAMPLES = 12, 60  # an hour of each
 
@@ -22,6 +22,7 @@ class OnDemand:
     """
 
     sample: Sample
+    usual: Usual
     in_tail: TokenWindow
     open_interest: TokenWindow  # in coins
     deficits: Floats
@@ -43,9 +44,9 @@ class OnDemand:
 
     @cached_property
     def portfolio_tsar(self) -> float:
-        tail = self.sample.column("in_tail") == 1
+        tail = figures.IN_TAIL.of(self.sample) == 1
         correlation = risk.liquidation_correlation(self.open_interest.evenly_spaced(tail))
-        return risk.portfolio_tsar(self.sample.cost[tail], correlation)
+        return risk.portfolio_tsar(figures.COST.of(self.sample)[tail], correlation)
 
     @cached_property
     def optimal_fund(self) -> float:
@@ -55,9 +56,16 @@ class OnDemand:
 
     @cached_property
     def spread(self) -> float:
-        raw = self.sample.column(f"{self.sample.method.side}.raw")
+        raw = figures.RAW[self.sample.method.side].of(self.sample)
         return math.nan if np.isinf(raw).any() else float(np.nanstd(raw))
 
     @cached_property
     def above_warning(self) -> float:
-        return float((self.sample.adjusted > self.warning).sum())
+        return float((figures.ALERT_ADJUSTED.of(self.sample) > self.warning).sum())
+
+    @cached_property
+    def liquidity(self) -> float:
+        depth = figures.DEPTH[self.sample.method.side]
+        ratios = divide(depth.of(self.sample), self.usual.column(depth))
+        known = ratios[~np.isnan(ratios)]
+        return median(known) if 2 * known.size >= ratios.size > 0 else math.nan

@@ -1,6 +1,7 @@
 """One dex's memory, and the measures that come from it."""
 
 import math
+from collections.abc import Mapping
 from copy import copy
 from functools import lru_cache
 
@@ -8,11 +9,11 @@ import numpy as np
 
 from sar_monitor.config import Rule, Settings
 from sar_monitor.evaluation import method_of
-from sar_monitor.facts import NothingToShow, Regime, Sample, Trend
+from sar_monitor.facts import Column, NothingToShow, Regime, Sample, Setting, Trend, Usual, figures
 from sar_monitor.regime import sar
+from sar_monitor.regime.capacity import capacity_of
 from sar_monitor.regime.depth import DepthHistory, Smoother
 from sar_monitor.regime.for_show import OnDemand
-from sar_monitor.regime.found_owners import rise_by_found_owners
 from sar_monitor.regime.growth import GrowthHistory
 from sar_monitor.regime.usual import UsualTracker
 from sar_monitor.regime.window import TokenWindow, Window, step_for
@@ -20,7 +21,7 @@ from sar_monitor.risk.arrays import SIDES, Floats
 
 TAIL_WINDOW = 86_400.0
 STORED_EVERY = 60.0
-_DEPTHS = [f"{side}.{name}" for side in SIDES for name in ("depth", "wide_depth")]
+_DEPTHS = [depth[side] for side in SIDES for depth in (figures.DEPTH, figures.NEAR_DEPTH)]
 _RULES_OVER_TIME = ("SlippageTrendRising", "SlippageJump", "DepthCollapse", "OpenInterestSurge", "TokenLiquidityDrop")
 
 
@@ -40,7 +41,7 @@ def _rules(settings: Settings) -> list[Rule]:
 @lru_cache(maxsize=64)
 def _each_depth_of(tokens: tuple[str, ...]) -> tuple[str, ...]:
     """A name for each of the `_DEPTHS` of each token."""
-    return tuple(f"{column} {token}" for column in _DEPTHS for token in tokens)
+    return tuple(f"{column.name} {token}" for column in _DEPTHS for token in tokens)
 
 
 class RegimeTracker:
@@ -70,7 +71,6 @@ class RegimeTracker:
             return False
         self._usual.follow(method)
         self._interval, self._cost_ratio = settings.interval, settings.risk.fund_cost_ratio
-        self._alpha = settings.risk.alpha
         self._warning = settings.alerts.rule("SlippageAtRiskHigh").threshold
         return True
 
@@ -81,26 +81,32 @@ class RegimeTracker:
             self._growth.take(sample)
             self._take_depths(sample)
 
-    def observe(self, sample: Sample) -> Regime:
-        """Take in the present. What cannot be seen now has no trend, jump or drawdown, whatever came before."""
+    def observe(self, sample: Sample, wall: float, loud_since: Mapping[str, float]) -> Regime:
+        """Take in the present. What cannot be seen now has no trend, jump or drawdown, whatever came before.
+
+        For each token in `loud_since`, or for the whole market, what is usual comes from before that steady time.
+        """
         smoothed_depth = self._take(sample, self._interval)
-        steady = "steady_sar" in sample.figures
+        steady = not math.isnan(figures.STEADY_RAW_SAR.of(sample))
         trend = sar.trend(self._trend, sample.time, max(self._interval, self._trend.step))
-        usual = self._usual.usual(sample)
+        usual = self._usual.usual(sample, wall, loud_since)
+        growth = self._growth.observe(sample)
         return Regime(
             trend=trend if steady else Trend(trend.coverage),
             jump=sar.jump(self._jump, self._latest) if steady else None,
             drawdown=None if smoothed_depth is None else self._depth.drawdown(smoothed_depth),
             usual=usual,
-            by_found_owners=rise_by_found_owners(sample, usual, self._alpha),
-            growth=self._growth.observe(sample),
+            memory=sample.time - min(usual.first_seen.values(), default=sample.time),
+            capacity=capacity_of(sample, usual, growth.newly_listed),
+            growth=growth,
             smoothed_depth=self._smooth(sample),
-            for_show=self._for_show(sample) if sample.possible("sar") else NothingToShow(),
+            for_show=self._for_show(sample, usual) if sample.has_headline else NothingToShow(),
         )
 
-    def _for_show(self, sample: Sample) -> OnDemand:
+    def _for_show(self, sample: Sample, usual: Usual) -> OnDemand:
         return OnDemand(
             sample=sample,
+            usual=usual,
             in_tail=copy(self._tail),
             open_interest=copy(self._open_interest),
             deficits=self._deficits.rows[:, 0],
@@ -110,13 +116,13 @@ class RegimeTracker:
 
     def _take_depths(self, sample: Sample) -> bool:
         """Take in each side's depths, and say whether they were fit for that."""
-        if sample.method.band != self._method.band or not sample.possible("sar"):
+        if not (sample.has_headline and sample.method.fits(self._method, Setting.BAND)):
             return False
-        depths = np.concatenate([sample.steady(column) for column in _DEPTHS])
+        depths = np.concatenate([column.of(sample) for column in _DEPTHS])
         self._smoother.add(sample.time, _each_depth_of(sample.tokens), depths)
         return True
 
-    def _smooth(self, sample: Sample) -> dict[str, Floats]:
+    def _smooth(self, sample: Sample) -> dict[Column, Floats]:
         """Take in each side's depths, and give their means over the last few minutes."""
         means = self._smoother.means(self._interval) if self._take_depths(sample) else None
         if means is None:
@@ -131,18 +137,20 @@ class RegimeTracker:
         self._usual.take(sample)
         for window in (self._trend, self._jump, self._latest, self._deficits):
             window.expire(now)
-        if sample.possible("sar"):
+        side = self._method.side
+        if sample.has_headline:
             self._tail.follow(sample.tokens, now)
             self._open_interest.follow(sample.tokens, now)
-            if sample.method.fits(self._method, "coins"):
-                self._open_interest.add(now, sample.coins)
-        if sample.method.sar == self._method.sar and "steady_sar" in sample.figures:
+            if sample.method.fits(self._method, Setting.COINS) and self._open_interest.is_due(now):
+                self._open_interest.add(now, figures.COINS.of(sample))
+        raw_sar = figures.STEADY_RAW_SAR.of(sample)
+        if sample.method.fits(self._method, Setting.SAR) and not math.isnan(raw_sar):
             for window in (self._trend, self._jump, self._latest):
-                window.add(now, sample.figures["steady_sar"])
-            self._tail.add(now, sample.column("in_tail"))
-            deficit = sample.figure(f"{self._method.side}.deficit")
+                window.add(now, raw_sar)
+            self._tail.add(now, figures.IN_TAIL.of(sample))
+            deficit = figures.DEFICIT[side].of(sample)
             if not math.isnan(deficit):
                 self._deficits.add(now, deficit)
-        if sample.method.depth == self._method.depth and f"{self._method.side}.depth" in sample.figures:
-            return self._depth.observe(now, sample.tokens, sample.column("steady_depth"), cadence)
+        if sample.method.depth == self._method.depth and not math.isnan(figures.TOTAL_DEPTH[side].of(sample)):
+            return self._depth.observe(now, sample.tokens, figures.STEADY_DEPTH.of(sample), cadence)
         return None

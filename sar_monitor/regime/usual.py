@@ -1,142 +1,166 @@
-"""One dex's past, and what it makes usual."""
+"""What is usual: the median of the last four weeks, over hours of the same kind as this one."""
 
 import math
-from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from sar_monitor.facts import Method, Norm, Sample, Usual, market_figures
+from sar_monitor.facts import Column, Method, Sample, Series, Usual
+from sar_monitor.facts.figures import LEARNT
 from sar_monitor.facts.usual import FINDING_POSITIONS
-from sar_monitor.regime.past import WEEK, Past
-from sar_monitor.regime.season import WEEKS, season
-from sar_monitor.risk.arrays import SIDES, Floats, divide, median
+from sar_monitor.regime.calendar import Hour, hour_of
+from sar_monitor.regime.past import HOUR, Past
+from sar_monitor.risk.arrays import Bools, Floats, floats
 
-USUAL_MEMORY = WEEKS * WEEK + 86_400.0
+RECENT = 4 * HOUR  # left out, so that what is being judged is no part of its own usual
+AROUND = 90  # minutes on the clock, either way
+ENOUGH_ALIKE, ENOUGH_AS_OPEN = 6, 12  # hours
+MIN_READINGS = 3
+KEPT_WHILE_CLOSED = 0.5  # of its depth, by a HIP-3 dex that has not yet been seen closed; `xyz` keeps about that
+HIGH = 0.95
+RENEWED_EVERY = HOUR / 2
 
+MARKET = ""
 _ONE_COLUMN = ("",)
 
 
-class _Norms(NamedTuple):
-    """The parts of `Usual` that can change only when a sample is taken, once a minute."""
+class _Hours(NamedTuple):
+    """How each reading's hour compares with the present one."""
 
-    figures: dict[str, Norm]
-    columns: dict[str, Floats]
+    counts: Bools  # it is the first reading of its hour
+    alike: Bools
+    as_open: Bools  # open if the present is, and closed if it is closed
 
 
 class UsualTracker:
-    """A figure computed under other settings is left out, unless those settings have no bearing on it."""
+    """One dex's past. A reading under other settings is left out, unless those have no bearing on it."""
 
     def __init__(self, method: Method) -> None:
         self._method = method
-        self._depth = Past(USUAL_MEMORY)
-        self._figures = defaultdict[str, Past](Past)
-        self._columns = defaultdict[str, Past](Past)
-        self._season: float | None = None
-        self._norms: _Norms | None = None
-        self._minute, self._tokens = -1, tuple[str, ...]()
+        self._pasts: dict[Series, Past] = {}
+        self._minute = -1
+        self._usual = Usual()
+        self._usual_for: object = None  # all that it depends on
 
     def follow(self, method: Method) -> None:
-        """Take on a method that prices like the last one, and forget only what no longer fits."""
-        if method == self._method:
-            return
-        if method.fund != self._method.fund:
-            self._figures.pop("fund", None)
-        if method.forced != self._method.forced:
-            self._figures.pop("position_coverage", None)
-            self._columns.pop("forced.least", None)
-        self._method, self._norms = method, None
+        """Take on other settings, and forget only what rests on them."""
+        old, self._method = self._method, method
+        self._pasts = {each: past for each, past in self._pasts.items() if old.fits(method, LEARNT[each].rests_on)}
+        self._usual_for = None
 
     def take(self, sample: Sample) -> None:
-        minute, steady = math.floor(sample.time / 60), "steady_sar" in sample.figures
-        if minute == self._minute and sample.tokens == self._tokens:
+        """A reading of a few tokens would use up its hour's place, so one without a headline counts as none."""
+        minute = math.floor(sample.time / 60)
+        if minute == self._minute or not sample.has_headline:
             return
-        self._tokens, self._norms = sample.tokens, None
-        self._minute = minute if steady else -1  # a blurred sample leaves the minute open to a better one
-        if sample.method.depth == self._method.depth:
-            has_changed = self._depth.remember(sample.time, sample.tokens, self._whole_depth(sample))
-            if has_changed:
-                self._season = None
-        for name, value in self._comparable_figures(sample).items():
-            self._figures[name].remember(sample.time, _ONE_COLUMN, np.array([value]))
-        for name, row in self._comparable_columns(sample).items():
-            self._columns[name].remember(sample.time, sample.tokens, row)
+        self._minute = minute
+        for series, learnt in LEARNT.items():
+            is_due = series not in self._pasts or self._pasts[series].is_due(sample.time)
+            if is_due and sample.method.fits(self._method, learnt.rests_on):
+                self._remember(series, sample)
 
-    def usual(self, sample: Sample) -> Usual:
-        """For the sample that was taken last."""
-        if sample.tokens != self._depth.tokens:
-            return Usual()
-        if self._season is None:
-            self._season = season(self._depth, sample.time)
-        if self._norms is None:
-            self._norms = self._find_norms(sample.tokens)
-        ratios = divide(sample.column("steady_depth"), self._depth.usual())
-        ratios = ratios[~np.isnan(ratios)]
-        enough = ratios.size and 2 * ratios.size >= len(sample.tokens)
-        return Usual(
-            memory=self._depth.memory(sample.time),
-            figures=self._norms.figures,
-            columns=self._norms.columns,
-            liquidity=median(ratios) if enough else math.nan,
-            compared=ratios.size,
-            season=self._season,
-        )
+    def _remember(self, series: Series, sample: Sample) -> None:
+        row = np.atleast_1d(series.of(sample))
+        if not np.isnan(row).all():
+            self._pasts.setdefault(series, Past()).remember(sample.time, _tokens(series, sample), row)
+            self._usual_for = None
 
-    def _find_norms(self, tokens: tuple[str, ...]) -> _Norms:
-        pasts = {name: past for name, past in self._columns.items() if past.tokens == tokens}
-        columns = {name: past.usual() for name, past in pasts.items()}
-        columns |= {f"{side}.spread": pasts[f"{side}.wide_depth"].spread() for side in SIDES}
-        if "coverage" in pasts:
-            columns["coverage.low"] = pasts["coverage"].low()
-        if "forced.least" in pasts:
-            columns["forced.high"] = pasts["forced.least"].high(FINDING_POSITIONS)
-        return _Norms({name: past.norm() for name, past in self._figures.items()}, columns)
+    def usual(self, sample: Sample, wall: float, loud_since: Mapping[str, float]) -> Usual:
+        """`loud_since` has the steady time at which each token, or the market, turned loud."""
+        period = math.floor(wall / RENEWED_EVERY)
+        needed_for = period, sample.tokens, loud_since
+        if needed_for != self._usual_for:
+            self._usual_for = needed_for
+            self._usual = self._find(sample, wall, loud_since)
+        return self._usual
 
-    def _whole_depth(self, sample: Sample) -> Floats:
-        """A reading of a few tokens would use up the hour's place, so it counts as none."""
-        depth = sample.column("steady_depth")
-        return depth if sample.possible("sar") else np.full_like(depth, np.nan)
+    def _find(self, sample: Sample, wall: float, loud_since: Mapping[str, float]) -> Usual:
+        now, is_hip3 = sample.time, sample.dex != "main"
+        market_as_of = loud_since.get(MARKET, now)
+        tokens_as_of = np.minimum(floats([loud_since.get(token, now) for token in sample.tokens]), market_as_of)
+        present = hour_of((math.floor(wall / RENEWED_EVERY) + 0.5) * RENEWED_EVERY, has_holidays=is_hip3)
+        usual = Usual(len(sample.tokens), market_as_of)
+        hours_of: dict[bytes, _Hours] = {}  # most series were read at the same times
 
-    def _comparable_figures(self, sample: Sample) -> dict[str, float]:
-        theirs, ours = sample.method, self._method
-        names = []
-        if theirs.fits(ours, "fund"):
-            names += ["fund"]
-        if _same_deficits(theirs, ours):
-            names += ["position_coverage"]  # its memory is how long forced deficits have been watched
-        if theirs.sar == ours.sar:
-            names += ["raw_sar"]
-        if theirs.sar == ours.sar and theirs.depth == ours.depth:
-            names += ["depth", "typical_depth"]
-        if _same_haircuts(theirs, ours):
-            names += ["sar", "tsar", "cost"]
-        figures = market_figures(sample)
-        return {name: figures[name] for name in names}
+        for series, past in self._pasts.items():
+            past.follow(_tokens(series, sample), now)
+            if not past.times.size:
+                continue
+            times = past.times.tobytes()
+            if times not in hours_of:
+                hours_of[times] = _compare_hours(past.times + round(wall - now), present, is_hip3)
+            hours = hours_of[times]
 
-    def _comparable_columns(self, sample: Sample) -> dict[str, Floats]:
-        theirs, ours = sample.method, self._method
-        columns = {f"{side}.wide_depth": sample.steady(f"{side}.wide_depth") for side in SIDES}
-        if _same_deficits(theirs, ours):
-            columns["forced.least"] = sample.column("forced.least")
-        if theirs.band == ours.band:
-            columns |= {f"{side}.depth": sample.steady(f"{side}.depth") for side in (*SIDES, ours.side)}
-        if theirs.depth == ours.depth and theirs.fits(ours, "owners"):
-            columns |= {name: sample.column(f"{ours.side}.{name}") for name in ("hhi", "top_share")}
-            columns["coverage"] = sample.column("coverage")
-        if theirs.fits(ours, "coins"):
-            columns["coins"] = sample.coins
-        if _same_haircuts(theirs, ours):
-            columns |= {f"{side}.adjusted": sample.column(f"{side}.adjusted") for side in (*SIDES, ours.side)}
-            columns["cost"] = sample.cost
-        if not sample.possible("sar"):
-            return {name: np.full_like(row, np.nan) for name, row in columns.items()}
-        return columns
+            as_of = tokens_as_of if isinstance(series, Column) else floats([market_as_of])
+            as_of = np.where(as_of > past.times[0], as_of, now)  # with no past from before the alert, any must do
+            rows = past.rows
+            if LEARNT[series].is_depth and is_hip3 and present.is_closed:
+                rows = np.where(hours.as_open[:, None], rows, KEPT_WHILE_CLOSED * rows)
+
+            usual.first_seen[series] = past.times.item(0)
+            usual.medians[series] = _median(past.times, rows, hours, as_of)
+            if LEARNT[series].with_high:
+                is_unseen = is_hip3 and not hours.as_open.any()
+                usual.highs[series] = _high(past.times, rows, as_of) + (math.inf if is_unseen else 0)
+        return usual
 
 
-def _same_haircuts(theirs: Method, ours: Method) -> bool:
-    return theirs.prices_like(ours) and theirs.fits(ours, "owners")
+def _tokens(series: Series, sample: Sample) -> tuple[str, ...]:
+    return sample.tokens if isinstance(series, Column) else _ONE_COLUMN
 
 
-def _same_deficits(theirs: Method, ours: Method) -> bool:
-    """They are of the book without its largest known owner."""
-    return theirs.fits(ours, "forced") and theirs.fits(ours, "owners")
+def _compare_hours(walls: Floats, present: Hour, is_hip3: bool) -> _Hours:
+    is_closed, minute = np.array([hour_of(wall, has_holidays=is_hip3) for wall in walls.tolist()]).T
+    apart = np.abs(minute - present.minute)
+    as_open = is_closed == present.is_closed
+    return _Hours(
+        counts=np.diff(walls // HOUR, prepend=-math.inf) > 0,
+        alike=as_open & (np.minimum(apart, 24 * 60 - apart) <= AROUND),
+        as_open=as_open,
+    )
+
+
+def _median(times: Floats, rows: Floats, hours: _Hours, as_of: Floats) -> Floats:
+    """Each column's median, from the first of these choices in which it has enough readings."""
+    end = _end_of_earlier(times, as_of)
+    choices = [
+        (hours.counts & hours.alike, end, ENOUGH_ALIKE),
+        (hours.counts & hours.as_open, end, ENOUGH_AS_OPEN),
+        (np.ones_like(hours.counts), end, MIN_READINGS),
+        (np.ones_like(hours.counts), as_of, MIN_READINGS),
+    ]
+    found = np.full(rows.shape[1], np.nan)
+    for chosen, until, enough in choices:
+        wanted = np.isnan(found)
+        if wanted.any() and chosen.sum() >= enough:
+            readings = _until(times[chosen], rows[chosen][:, wanted], until[wanted])
+            found[wanted] = _quantile(readings, 0.5, enough)
+    return found
+
+
+def _high(times: Floats, rows: Floats, as_of: Floats) -> Floats:
+    """What is found in the first hours was probably always there, so those count however recent they are."""
+    until = np.maximum(_end_of_earlier(times, as_of), np.minimum(times[0] + FINDING_POSITIONS, as_of))
+    return _quantile(_until(times, rows, until), HIGH, MIN_READINGS)
+
+
+def _end_of_earlier(times: Floats, as_of: Floats) -> Floats:
+    """Where the past that counts ends: before its `RECENT` hours, or half way through a young one."""
+    half_way = (times[0] + np.minimum(as_of, times[-1])) / 2
+    return floats(np.maximum(as_of - RECENT, half_way))
+
+
+def _until(times: Floats, rows: Floats, until: Floats) -> Floats:
+    return np.where(times[:, None] <= until, rows, np.nan)
+
+
+def _quantile(rows: Floats, share: float, enough: int) -> Floats:
+    """Of each column's known values, or NaN with fewer than `enough`.
+
+    Of two middle values it takes the higher, so that one thin day out of two does not excuse the next.
+    """
+    known = (~np.isnan(rows)).sum(axis=0)
+    ranks = np.minimum(share * known, known - 1).astype(int)
+    found = np.sort(rows, axis=0)[ranks, np.arange(rows.shape[1])]
+    return floats(np.where(known >= enough, found, np.nan))

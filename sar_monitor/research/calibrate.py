@@ -13,7 +13,6 @@ from sar_monitor.evaluation import Sample, method_of
 from sar_monitor.facts import Facts
 from sar_monitor.monitor import facts_of
 from sar_monitor.regime import STORED_EVERY, RegimeTracker
-from sar_monitor.research.slim import READS, Reads, slimmed
 from sar_monitor.rules import RULES, Unit
 
 STEP = 1.03  # between the thresholds that are tried
@@ -80,13 +79,11 @@ class Past:
     def __init__(self, read: Callable[[], Iterable[Sample]], settings: Settings, cadence: float) -> None:
         self._read, self._settings, self._cadence = read, settings, cadence
         self._held: list[Facts] = []
-        self._held_for: Reads | str = ""
         self.watched = 0.0
         self.skipped = 0
 
     def records(self, rules: Rules) -> dict[str, Record]:
         """What these rules would have done together. It takes one pass, and holds no history in memory."""
-        self._held, self._held_for = [], ""
         answered: set[str] = set()
 
         def noting_answers() -> Iterator[Facts]:
@@ -117,11 +114,7 @@ class Past:
 
     def _history_for(self, name: str) -> list[Facts]:
         """All that one rule reads. It stays in memory, since a search asks again with other thresholds."""
-        reads = READS.get(name)
-        if self._held_for != (reads or name):
-            self._held.clear()
-            self._held.extend(slimmed(self._facts(), reads) if reads else self._facts())
-            self._held_for = reads or name
+        self._held = self._held or list(self._facts())
         return self._held
 
     def _facts(self) -> Iterator[Facts]:
@@ -134,9 +127,9 @@ class Past:
             if not settings.exchange.watches(sample.dex) or not sample.method.prices_like(method):
                 self.skipped += 1
                 continue
-            if sample.possible("sar"):
+            if sample.has_headline:
                 sighted[sample.dex].append(sample.time)
-            yield facts_of(sample, trackers[sample.dex].observe(sample), settings)
+            yield facts_of(sample, trackers[sample.dex].observe(sample, sample.time, {}), settings)
         spans = [np.minimum(np.diff(times), 2 * self._cadence).sum() for times in sighted.values()]
         self.watched = float(max(spans, default=0.0))
 

@@ -8,7 +8,7 @@ import pkgutil
 from importlib import import_module
 
 from sar_monitor.rules import table
-from sar_monitor.rules.definition import MARKET, Definition, Key, Reading, Rule, Unit, Verdicts
+from sar_monitor.rules.definition import MARKET, Definition, Key, Loudness, Reading, Rule, Unit, Verdicts
 
 
 def _find_rules() -> dict[str, Definition]:
@@ -19,4 +19,4 @@ def _find_rules() -> dict[str, Definition]:
 
 RULES = _find_rules()
 
-__all__ = ["MARKET", "RULES", "Definition", "Key", "Reading", "Rule", "Unit", "Verdicts"]
+__all__ = ["MARKET", "RULES", "Definition", "Key", "Loudness", "Reading", "Rule", "Unit", "Verdicts"]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 from sar_monitor.facts import Facts, Range
@@ -12,6 +12,14 @@ from sar_monitor.risk.arrays import Bools
 MARKET = ""  # stands for the token in the one alert of a market-wide rule
 
 Verdicts = Mapping[str, bool | None]  # by token: true, false, or None when missing data could change the answer
+
+
+class Loudness(IntEnum):
+    """How loud a true alert should be."""
+
+    STANDING = 0  # it is usual for its market, or too small to matter: `info`
+    LOUD = 1  # its rule's severity
+    SEVERE = 2  # critical, and news even if the token has paged lately
 
 
 class Unit(Enum):
@@ -60,6 +68,7 @@ class Reading:
     threshold: str
     usual: str = ""
     cause: str = ""  # a sentence on what changed, or on what it costs
+    why_loud: str = ""  # a sentence, if it is another figure than this one that makes the alert page
     side: str = ""
     details: Sequence[str] = ()  # a line each, the most important first
 
@@ -70,32 +79,34 @@ class Definition:
 
     name: str
     severity: str
-    action: str  # the paper's recommendation, where it has one
+    action: str  # for a trader, and for an exchange; the latter is the paper's advice where it has any
     judge: Callable[[Facts, Rule], Verdicts]
     describe: Callable[[Facts, Rule, str], Reading]  # given the token; asked only when the rule has an answer
     keys: Mapping[str, Key] = field(default_factory=dict)  # its own settings, which are fields of `Rule`
     per_token: bool = False
 
-    # The reading's value as a number, given the token, and turned so that more is worse. History keeps the words of
-    # an alert's worst moment, or without this of its first.
+    # The reading's value as a number, given the token, and turned so that twice as much is twice as bad. History keeps
+    # the words of an alert's worst moment, or without this of its first.
     badness: Callable[[Facts, Rule, str], float] = lambda *_: 0.0
 
-    # Whether things are worse than usual, given the token and a strictness: 1 to page, and less to stay loud.
-    # A rule without this is always as loud as its settings say.
-    is_unusual: Callable[[Facts, Rule, str, float], bool | None] | None = None
+    # Asked of a true alert, given the token; None is unknown. A rule without this is loud whenever it is true.
+    loudness: Callable[[Facts, Rule, str], Loudness | None] | None = None
 
-    # The usual columns that its verdict compares a token with. For a loud alert's first day they stay as they were
-    # before it, or else a short history would soon make the accident usual, and so resolve it.
-    yardsticks: Sequence[str] = ()
+    # What to remember with an alert while it is true, given the token. It comes back in `Facts.firing`.
+    keep: Callable[[Facts, Rule, str], Mapping[str, float]] | None = None
 
-    # For a day after a page has ended, the alert pages again only at so many times that page's worst `badness`.
-    pages_again_at: float = 0.0
-
+    judges_by_usual: bool = False  # its truth rests on what is usual, whether or not it adapts
     prompt: bool = False  # a token that joins others is sent at once, and does not wait for `group_interval`
     muted_by: str | None = None
     memory: Callable[[Facts], float] = lambda _: math.inf  # how far back the history behind its answer goes
     relearns_in: float = 0.0  # the memory that makes up for a lost one; 0 waits for the rule's window to pass
     order: int = 100  # its place in the table
+
+
+def loud_if(is_news: bool | None) -> Loudness | None:
+    if is_news is None:
+        return None
+    return Loudness.LOUD if is_news else Loudness.STANDING
 
 
 def above(possible: Range | None, threshold: float) -> Verdicts:

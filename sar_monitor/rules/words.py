@@ -5,20 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sar_monitor.facts import Facts, Range
-from sar_monitor.risk.arrays import Floats
-from sar_monitor.text import percent, printable, usd
+from sar_monitor.facts import Capacity, Facts, Range, figures
+from sar_monitor.risk.arrays import Floats, divide
+from sar_monitor.text import number, percent, printable, share_in_words, usd
 
 SHOWN = 5  # tokens in a list
-CHANGED = 2.0  # a token whose stress order costs so many times its usual has changed
-LEADING_SHARE = 0.2  # of all the rise in cost; a token with less is not named as the cause
-THIN = 0.85  # with less than this share of its usual depth, the market itself is named as the cause
+THIN = 0.8  # with less capacity than this, a message starts with the state of the books
+CLEARLY = 1.25  # times: a difference that is worth a word
+LEADING_SHARE = 0.2  # of a change; a token with less is not named as its cause
 
 _SIDES = {"bid": "bids", "ask": "asks"}
 
 
 def side_name(side: str) -> str:
     return _SIDES.get(side, "orders")
+
+
+def sentences(*parts: str) -> str:
+    return ". ".join(part[0].upper() + part[1:] for part in parts if part)
 
 
 def within(value: float, possible: Range | None, show: Callable[[float], str]) -> str:
@@ -35,49 +39,85 @@ def within(value: float, possible: Range | None, show: Callable[[float], str]) -
 
 def cost(facts: Facts, token: str, side: str = "") -> str:
     """What a token's stress order would cost, as a phrase. The default side is the one that alerts use."""
-    column = f"{side or facts.sample.method.side}.adjusted"
+    column = figures.ADJUSTED[side or facts.side]
     slippage, usual = facts.of_token(column, token), facts.usual_of_token(column, token)
     if math.isnan(slippage):
         return "the cost of liquidating it is unknown"
-    order = facts.of_token("stress_notional", token)
+    order = facts.of_token(figures.STRESS_NOTIONAL, token)
     usually = "" if math.isnan(usual) else f", usually {percent(usual)}"
     return f"liquidating {usd(order)} would cost {usd(slippage * order)} ({percent(slippage)}{usually})"
 
 
-def cost_sentence(facts: Facts, token: str, side: str = "") -> str:
-    phrase = cost(facts, token, side)
-    return phrase[0].upper() + phrase[1:]
+def largest(facts: Facts, amounts: Floats) -> list[str]:
+    """The few tokens with the largest of these amounts, of those that have a positive one."""
+    places = np.argsort(-amounts)[:SHOWN].tolist()
+    return [facts.sample.tokens[place] for place in places if amounts[place] > 0]
 
 
-def costliest(facts: Facts) -> list[str]:
-    """The tokens whose cost has changed most in USD, and then those that cost most."""
-    costs, rises = np.nan_to_num(facts.sample.cost, nan=-1), _rises(facts)
-    ranked = [place for place in np.lexsort((-costs, -rises)).tolist() if costs[place] >= 0]
-    tokens = [facts.sample.tokens[place] for place in ranked[:SHOWN]]
+def tail(facts: Facts) -> list[str]:
+    """A line for each of the tail's costliest tokens. If tokens tie at the top, SaR is their slippage: it has those."""
+    slippage = facts.column(figures.ALERT_ADJUSTED)
+    in_tail = facts.column(figures.IN_TAIL) == 1
+    chosen = in_tail if in_tail.any() else slippage >= facts.figure(figures.SAR[facts.side])
+    tokens = largest(facts, np.where(chosen, facts.column(figures.COST), 0))
     return [f"{printable(token)}: {cost(facts, token)}" for token in tokens]
 
 
-def thinness(facts: Facts) -> str:
-    """A sentence on how thin the market is. Empty if it is about as usual."""
-    liquidity = facts.usual.liquidity
-    return f"The typical token has {percent(liquidity, 0)} of its usual depth" if liquidity < THIN else ""
+def state_of_market(facts: Facts) -> str:
+    """What has changed, if anything has, and what the whole stress order costs."""
+    capacity = facts.regime.capacity
+    if capacity and capacity.value < THIN:
+        return sentences(state_of_books(facts, capacity), total_cost(facts, capacity.side))
+    return ". ".join(filter(None, [_changed_token(facts), sentences(total_cost(facts, facts.side))]))
 
 
-def cause(facts: Facts) -> str:
-    """What has changed, if anything has: the market as a whole, or one token."""
-    if facts.usual.liquidity < THIN:
-        return thinness(facts)
-    rises = _rises(facts)
-    if not rises.any() or rises.max() < LEADING_SHARE * np.nansum(facts.usual.columns["cost"]):
+def state_of_books(facts: Facts, capacity: Capacity) -> str:
+    """How deep the books are against usual, where, and whether it is really open interest that has moved."""
+    is_one_sided = capacity.of_other_side > CLEARLY * capacity.value
+    books = side_name(capacity.side) if is_one_sided else "books"
+    growth = _mean(divide(facts.column(figures.OPEN_INTEREST), facts.usual.column(figures.OPEN_INTEREST)), capacity)
+    if not 1 / CLEARLY < growth < CLEARLY:
+        depth = f"the {books} hold {percent(capacity.value * growth, 0)} of their usual depth"
+        return f"open interest is {number(growth)} times its usual, and {depth}"
+    return f"the {books} hold {percent(capacity.value, 0)} of their usual depth{_above_all(facts, capacity)}"
+
+
+def total_cost(facts: Facts, side: str) -> str:
+    now, usual = facts.figure(figures.TOTAL_COST[side]), facts.usual.figure(figures.STEADY_COST[side])
+    if math.isnan(now):
+        return ""
+    order, open_interest = facts.column(figures.STRESS_NOTIONAL), facts.column(figures.OPEN_INTEREST)
+    share = share_in_words(float(divide(np.nansum(order), np.nansum(open_interest))))
+    into = f" into the {side_name(side)}" if side == "ask" else ""
+    against_usual = f", {number(now / usual)} times the usual" if 0 < usual < math.inf else ""
+    return f"liquidating {share} of open interest{into} would cost {usd(now)}{against_usual}"
+
+
+def shortfalls(capacity: Capacity) -> Floats:
+    """How far each token pulls the mean down."""
+    return -capacity.weights * np.log(np.fmax(np.nan_to_num(capacity.of_tokens, nan=1), 1e-3))
+
+
+def _mean(ratios: Floats, capacity: Capacity) -> float:
+    """The geometric one, weighted as capacity is."""
+    return math.exp(capacity.weights @ np.log(np.where(ratios > 0, ratios, 1)))
+
+
+def _above_all(facts: Facts, capacity: Capacity) -> str:
+    """The tokens that are much of the cause, and clearly thinner than the rest."""
+    pulls = shortfalls(capacity)
+    leads = (pulls >= LEADING_SHARE * pulls.clip(0).sum()) & (CLEARLY * capacity.of_tokens < capacity.value)
+    tokens = largest(facts, pulls * leads)
+    kept = (f"{printable(token)} has {percent(capacity.of_tokens[facts.places[token]], 0)}" for token in tokens)
+    return f" ({', '.join(kept)})" if tokens else ""
+
+
+def _changed_token(facts: Facts) -> str:
+    """The token whose cost has more than doubled, if that alone has raised the total."""
+    costs, usual = facts.column(figures.COST), facts.usual.column(figures.COST)
+    has_changed = np.isfinite(usual) & (costs > 2 * usual)
+    rises = np.subtract(costs, usual, out=np.zeros_like(costs), where=has_changed)
+    if not rises.any() or rises.max() < LEADING_SHARE * np.nansum(usual):
         return ""
     token = facts.sample.tokens[int(rises.argmax())]
     return f"{printable(token)} has changed most: {cost(facts, token)}"
-
-
-def _rises(facts: Facts) -> Floats:
-    """By how many USD each changed token's cost is over its usual. 0 for the others."""
-    costs, usual = facts.sample.cost, facts.usual.columns.get("cost")
-    if usual is None:
-        return np.zeros_like(costs)
-    changed = np.isfinite(usual) & (costs > CHANGED * usual)
-    return np.subtract(costs, usual, out=np.zeros_like(costs), where=changed)

@@ -56,7 +56,7 @@ class Api:
         Query(request)
         engine, settings, wall = self._status.alerts, self._status.settings.alerts, self._status.clock.wall()
         loud_first = sorted(engine.worded_groups(), key=lambda group: group.standing)
-        found = [view for group in loud_first for view in views.alerts(group, engine.muted(group), settings, wall)]
+        found = [view for group in loud_first for view in views.alerts(group, engine.muted_by(group), settings, wall)]
         return reply({"alerts": found})
 
     async def status(self, request: web.Request) -> web.Response:

@@ -9,10 +9,10 @@ from sar_monitor.clock import rfc3339
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.evaluation import SIDES, DexReport, SideReport, what_if
 from sar_monitor.evaluation.table import Basis
-from sar_monitor.facts import Usual
+from sar_monitor.facts import Usual, figures
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
-from sar_monitor.rules import RULES, Rule
+from sar_monitor.rules import Rule
 
 Json = dict[str, Any]
 
@@ -34,11 +34,12 @@ def snapshot(step: Step, wall: float) -> Json:
 
 def _dex(dex: DexReport, regime: Regime) -> Json:
     over_time = {
-        "usual_adjusted_sar": regime.usual.figure("sar").value,
-        "usual_stress_cost_usd": regime.usual.figure("cost").value,
-        "usual_depth_usd": regime.usual.figure("depth").value,
-        "history_seconds": regime.usual.memory,
-        "liquidity": regime.usual.liquidity,
+        "usual_adjusted_sar": regime.usual.figure(figures.STEADY_SAR),
+        "usual_stress_cost_usd": regime.usual.figure(figures.STEADY_COST[dex.alert_side]),
+        "usual_depth_usd": regime.usual.figure(figures.TOTAL_DEPTH[dex.alert_side]),
+        "history_seconds": regime.memory,
+        "capacity": regime.capacity.value if regime.capacity else math.nan,
+        "liquidity": regime.for_show.liquidity,
         "level": regime.trend.level,
         "dispersion_over_time": regime.trend.dispersion,
         "dispersion_across_tokens": regime.for_show.spread,
@@ -104,8 +105,8 @@ def token(dex: DexReport, usual: Usual, place: int) -> Json:
         "mid": figure(dex.mid[place]),
         "open_interest_usd": figure(dex.open_interest[place]),
         "stress_notional_usd": figure(dex.stress_notional[place]),
-        "usual_open_interest_usd": figure(usual.of_token("coins", place) * dex.mid[place]),
-        "usual_stress_cost_usd": figure(usual.of_token("cost", place)),
+        "usual_open_interest_usd": figure(usual.column(figures.OPEN_INTEREST)[place]),
+        "usual_stress_cost_usd": figure(usual.column(figures.COST)[place]),
         "attribution": dex.sources[place],
         "spoofing": {part: figure(values[place]) for part, values in vars(dex.spoofing).items()},
         "positions": {
@@ -121,8 +122,8 @@ def token(dex: DexReport, usual: Usual, place: int) -> Json:
 
 def _usual_side(usual: Usual, side: str, place: int) -> Json:
     return {
-        "usual_adjusted_slippage": figure(usual.of_token(f"{side}.adjusted", place)),
-        "usual_depth_usd": figure(usual.of_token(f"{side}.depth", place)),
+        "usual_adjusted_slippage": figure(usual.column(figures.ADJUSTED[side])[place]),
+        "usual_depth_usd": figure(usual.column(figures.DEPTH[side])[place]),
     }
 
 
@@ -200,7 +201,7 @@ def _changes_in(alert: Alert, rule: Rule) -> float | None:
     return max(0.0, wait - alert.held)
 
 
-def alerts(group: Group, muted: bool, settings: AlertSettings, wall: float) -> list[Json]:
+def alerts(group: Group, muted_by: str | None, settings: AlertSettings, wall: float) -> list[Json]:
     rule = settings.rule(group.rule)
     return [
         {
@@ -210,12 +211,12 @@ def alerts(group: Group, muted: bool, settings: AlertSettings, wall: float) -> l
             "clearing": alert.state == "firing" and alert.verdict is False,
             "changes_in_seconds": _changes_in(alert, rule),
             "smoothing_seconds": rule.smoothing,
-            "muted": muted,
-            "muted_by": RULES[group.rule].muted_by if muted else None,
+            "muted": muted_by is not None,
+            "muted_by": muted_by,
             "standing": group.standing,
             "silenced": _silenced(silence_of(group, alert.token, settings, wall)),
             "since": None if alert.starts_at is None else rfc3339(alert.starts_at),
-            "annotations": alert.annotations,
+            "annotations": group.annotations_of(alert),
         }
         for alert in sorted(group.alerts.values(), key=lambda alert: -alert.weight)
     ]

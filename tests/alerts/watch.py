@@ -2,7 +2,7 @@
 
 import msgspec
 
-from sar_monitor.alerts import FirstWeekend, Group, LastPages
+from sar_monitor.alerts import Saved
 from sar_monitor.config import Settings
 from sar_monitor.monitor import Monitor, track
 from tests.support.markets import market
@@ -49,15 +49,13 @@ class Watch:
 
     def restart(self, *, history=True, down_for=0):
         """Through the saved forms of alerts and samples."""
-        saved = msgspec.json.encode([self.engine.worded_groups(), self.engine.first_weekends, self.engine.last_pages])
+        saved = msgspec.json.encode(self.engine.saved())
         settings = self.monitor.settings
         self.now += down_for
         self.monitor = Monitor(settings, self.now)
         self.monitor.configure(settings, track(settings, self.history if history else ()))
         self.engine = self.monitor.alerts
-        self.engine.restore(
-            *msgspec.json.decode(saved, type=tuple[list[Group], dict[str, FirstWeekend], LastPages]), self.now
-        )
+        self.engine.restore(msgspec.json.decode(saved, type=Saved), self.now, self.now)
 
     @property
     def regime(self):

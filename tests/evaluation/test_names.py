@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from sar_monitor.facts.names import COLUMNS, FIGURES, USUAL_COLUMNS, USUAL_FIGURES
 
 from sar_monitor.facts import Method, Sample, Usual
-from sar_monitor.facts.names import COLUMNS, FIGURES, USUAL_COLUMNS, USUAL_FIGURES
 from tests.alerts.watch import Watch
 from tests.support.markets import calm
 

@@ -86,7 +86,7 @@ def _ratio_threshold(key: str, name: str, value: float, setting: Key, risk: Risk
 def _adapting(key: str, name: str, rule: Rule, settings: Settings) -> Iterator[Doubt]:
     """Adapting that is asked of a rule which cannot, or that another setting has turned off unasked."""
     definition, as_written = RULES[name], written(settings, name).get("adapt")
-    if definition.is_unusual is None:
+    if definition.loudness is None:
         if as_written:
             yield Doubt(f"{key}.adapt", "this rule never adapts", "remove the key")
         return

@@ -2,52 +2,45 @@
 
 import math
 
-from sar_monitor.facts import Facts
-from sar_monitor.rules import unusual, words
+from sar_monitor.facts import Facts, figures
+from sar_monitor.rules import market, words
 from sar_monitor.rules.definition import MARKET, Definition, Key, Reading, Rule, Unit, Verdicts, above
 from sar_monitor.text import usd
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
-    fund = facts.sample.figure("fund")
+    fund = facts.figure(figures.FUND)
     if math.isnan(fund):
         return {MARKET: None}
-    return above(facts.sample.possible("tsar"), rule.threshold * fund)
-
-
-def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | None:
-    multiple = unusual.bar_of(rule).multiple
-    if facts.usual.figure("fund").value > multiple**strictness * facts.market["fund"]:
-        return True  # it is the fund that has fallen
-    return unusual.is_worse(facts, rule, strictness, {"tsar": multiple})
+    return above(facts.possible(figures.TSAR_RANGE), rule.threshold * fund)
 
 
 def _tsar(facts: Facts, *_: object) -> float:
-    return facts.sample.figure(f"{facts.sample.method.side}.adjusted.tsar")
+    return facts.figure(figures.TSAR[facts.side])
 
 
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
-    sample, side, fund = facts.sample, facts.sample.method.side, facts.sample.figure("fund")
-    value = words.within(_tsar(facts), sample.possible("tsar"), usd)
-    return Reading(
+    fund = facts.figure(figures.FUND)
+    value = words.within(_tsar(facts), facts.possible(figures.TSAR_RANGE), usd)
+    reading = Reading(
         finding=f"Liquidating the worst tokens would cost {value} (adjusted TSaR), and the fund holds {usd(fund)}",
         value=value,
-        usual=usd(facts.usual.figure("tsar").value),
+        usual=usd(facts.usual.figure(figures.STEADY_TSAR)),
         threshold=usd(rule.threshold * fund),
-        cause=words.cause(facts),
-        side=side,
-        details=words.costliest(facts),
+        details=words.tail(facts),
     )
+    return market.explained(reading, facts, rule)
 
 
 RULES = [
     Definition(
         name="TailExposureExceedsFund",
         severity="critical",
-        action="Halt new positions in the tail tokens.",
+        action="Traders: cut your exposure to the listed tokens, where winners may be deleveraged. "
+        "Exchanges: halt new positions in them.",
         keys={"threshold": Key(Unit.NUMBER, 2.0)},
         judge=_judge,
-        is_unusual=_is_unusual,
+        loudness=lambda facts, rule, _: market.also_if_rare(facts, rule, figures.TSAR_OVER_FUND),
         describe=_describe,
         badness=_tsar,
         order=3,

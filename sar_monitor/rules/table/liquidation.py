@@ -2,28 +2,28 @@
 
 import math
 
-from sar_monitor.facts import Facts
+from sar_monitor.facts import Facts, figures
 from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.risk.arrays import SIDES, Side
-from sar_monitor.rules import unusual
-from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, verdicts
+from sar_monitor.rules.definition import Definition, Key, Loudness, Reading, Rule, Unit, Verdicts, loud_if, verdicts
+from sar_monitor.rules.table.surge import grown_usd
 from sar_monitor.text import chosen, percent, printable, usd
 
 POLLING_EVERYONE = 3_600.0  # after a start or a gap, it takes so long to find all the positions behind an older alert
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
-    sample = facts.sample
-    if "forced.least" not in sample.columns:
+    if figures.LEAST_BAD_DEBT.name not in facts.sample.columns:
         return {}  # sampling is off
-    firing, clear = sample.column("forced.least") > rule.threshold, sample.column("forced.most") <= rule.threshold
-    return verdicts(sample.tokens, firing=firing, clear=clear)
+    firing = facts.column(figures.LEAST_BAD_DEBT) > rule.threshold
+    clear = facts.column(figures.MOST_BAD_DEBT) <= rule.threshold
+    return verdicts(facts.sample.tokens, firing=firing, clear=clear)
 
 
 def _deficit_of(facts: Facts, token: str, side: Side) -> float:
     """The side's bad debt, or the least that it can be where a missing layer hides the end of the book."""
-    deficit = facts.of_token(f"{side}.forced_deficit", token)
-    return facts.of_token(f"{side}.forced_least", token) if math.isnan(deficit) else deficit
+    deficit = facts.of_token(figures.BAD_DEBT[side], token)
+    return facts.of_token(figures.BAD_DEBT_FLOOR[side], token) if math.isnan(deficit) else deficit
 
 
 def _worse_side(facts: Facts, token: str) -> Side:
@@ -33,24 +33,22 @@ def _worse_side(facts: Facts, token: str) -> Side:
     return "ask" if asks > bids or only_asks_known else "bid"
 
 
-def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
-    """Whether the bad debt is a multiple of this token's on a bad day.
+def _loudness(facts: Facts, _: Rule, token: str) -> Loudness | None:
+    """Loud if the bad debt is twice this token's on a bad day.
 
     Soon after a start, tracking is still finding old positions. Then only a newly opened one counts.
     """
-    deficit, high = facts.of_token("forced.least", token), facts.usual_of_token("forced.high", token)
-    if math.isnan(deficit):
-        return None
-    if facts.usual.figure("position_coverage").memory < FINDING_POSITIONS:
-        return _was_opened_lately(facts, token)
-    return math.isnan(high) or deficit >= math.pow(unusual.bar_of(rule).multiple, strictness) * high
+    if facts.memory(figures.ALL_POSITIONS_KNOWN) < FINDING_POSITIONS:
+        return loud_if(_was_opened_lately(facts, token))
+    on_a_bad_day = facts.usual.high(figures.LEAST_BAD_DEBT, facts.places[token])
+    return loud_if(math.isnan(on_a_bad_day) or facts.of_token(figures.LEAST_BAD_DEBT, token) >= 2 * on_a_bad_day)
 
 
 def _was_opened_lately(facts: Facts, token: str) -> bool:
     """Whether open interest has lately grown by at least half of what the move would liquidate."""
-    growth, place = facts.regime.growth, facts.places[token]
-    grown = float(growth.now[place] - growth.low[place]) * facts.of_token("mid", token)
-    return grown >= facts.of_token(f"{_worse_side(facts, token)}.forced_notional", token) / 2
+    growth = facts.regime.growth
+    grown = grown_usd(facts, growth.from_coins, growth.from_usd).item(facts.places[token])
+    return grown >= facts.of_token(figures.FORCED_NOTIONAL[_worse_side(facts, token)], token) / 2
 
 
 def _deficit(facts: Facts, _: Rule, token: str) -> float:
@@ -60,8 +58,8 @@ def _deficit(facts: Facts, _: Rule, token: str) -> float:
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     side = _worse_side(facts, token)
     direction, holders = ("fall", "longs") if side == "bid" else ("rise", "shorts")
-    notional = usd(facts.of_token(f"{side}.forced_notional", token))
-    is_floor = math.isnan(facts.of_token(f"{side}.forced_deficit", token))
+    notional = usd(facts.of_token(figures.FORCED_NOTIONAL[side], token))
+    is_floor = math.isnan(facts.of_token(figures.BAD_DEBT[side], token))
     value = ("at least " if is_floor else "") + usd(_deficit(facts, rule, token))
     largest = facts.notes.forced_positions(facts.places[token], side, rule.move)
     lines = [
@@ -69,8 +67,8 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
         for each in largest
     ]
     sentences = [f"The largest is {lines[0]}"] if lines else []
-    sentences.append(f"The backstop's capital is {usd(facts.sample.figure('backstop'))}")
-    coverage = percent(facts.of_token("position_coverage", token), 0)
+    sentences.append(f"The backstop's capital is {usd(facts.figure(figures.BACKSTOP))}")
+    coverage = percent(facts.of_token(figures.POSITIONS_KNOWN, token), 0)
     sentences.append(f"Tracked positions cover {coverage} of open interest")
     return Reading(
         finding=(
@@ -78,7 +76,7 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
             f"and leave {value} of bad debt if the largest provider withdrew"
         ),
         value=value,
-        usual=usd(facts.usual_of_token("forced.least", token)),
+        usual=usd(facts.usual_of_token(figures.LEAST_BAD_DEBT, token)),
         threshold=usd(rule.threshold),
         cause=". ".join(sentences),
         side=side,
@@ -90,16 +88,16 @@ RULES = [
     Definition(
         name="LiquidationExceedsBook",
         severity="critical",
-        action="Watch the named accounts, raise the token's margin or cut your exposure, and check the backstop.",
+        action="Watch the named accounts. Traders: cut your exposure to the token. "
+        "Exchanges: raise its margin, and check that the backstop could pay.",
         keys={"threshold": Key(Unit.USD, 1e6), "move": Key(Unit.RATIO, 0.05)},
         per_token=True,
         prompt=True,
         judge=_judge,
-        is_unusual=_is_unusual,
-        pages_again_at=unusual.CRITICAL.multiple,
+        loudness=_loudness,
         describe=_describe,
         badness=_deficit,
-        memory=lambda facts: facts.sample.figures.get("positions_run_for", math.inf),
+        memory=lambda facts: facts.figure(figures.POSITIONS_TRACKED_FOR),
         relearns_in=POLLING_EVERYONE,
         order=13,
     )

@@ -1,7 +1,7 @@
 """Raw SaR rising over a day: slowly, or in a jump."""
 
-from sar_monitor.facts import Facts
-from sar_monitor.rules import unusual, words
+from sar_monitor.facts import Facts, figures
+from sar_monitor.rules import market, words
 from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, above, exactly
 from sar_monitor.text import duration, percent
 
@@ -17,22 +17,15 @@ def _judge_jump(facts: Facts, rule: Rule) -> Verdicts:
     return above(exactly(jump.rise) if jump else None, rule.threshold)
 
 
-def _is_unusual(facts: Facts, rule: Rule, _: str, strictness: float) -> bool | None:
-    """A rise is news if it leaves SaR above its usual, and not if it only comes back from a low."""
-    multiple = min(unusual.bar_of(rule).multiple, 1 + rule.threshold / 2)
-    return unusual.is_worse(facts, rule, strictness, {"raw_sar": multiple})
-
-
 def _reading(facts: Facts, rule: Rule, finding: str, rise: float) -> Reading:
-    return Reading(
+    reading = Reading(
         finding=finding,
         value=f"{rise:+.1%}",
-        usual=f"a raw SaR of {percent(facts.usual.figure('raw_sar').value)}",
+        usual=f"a raw SaR of {percent(facts.usual.figure(figures.STEADY_RAW_SAR))}",
         threshold=f"{rule.threshold:+.1%}",
-        cause=words.cause(facts),
-        side=facts.sample.method.side,
-        details=words.costliest(facts),
+        details=words.tail(facts),
     )
+    return market.explained(reading, facts, rule)
 
 
 def _describe_trend(facts: Facts, rule: Rule, _: str) -> Reading:
@@ -52,10 +45,10 @@ RULES = [
     Definition(
         name="SlippageTrendRising",
         severity="warning",
-        action="Prepare contingencies.",
+        action="Prepare contingencies: decide now which positions or limits you will cut if it goes on.",
         keys={"threshold": Key(Unit.RISE, 0.10), "window": Key(Unit.WINDOW, DAY)},
         judge=_judge_trend,
-        is_unusual=_is_unusual,
+        loudness=market.while_capacity_is_low,
         describe=_describe_trend,
         badness=lambda facts, *_: facts.regime.trend.rise,
         order=6,
@@ -63,10 +56,10 @@ RULES = [
     Definition(
         name="SlippageJump",
         severity="warning",
-        action="Review the tail tokens and prepare contingencies.",
+        action="Review the listed tokens, and decide now which positions or limits you will cut if it goes on.",
         keys={"threshold": Key(Unit.RISE, 0.25), "window": Key(Unit.WINDOW, DAY), "smoothing": Key(Unit.DURATION, 300)},
         judge=_judge_jump,
-        is_unusual=_is_unusual,
+        loudness=market.while_capacity_is_low,
         describe=_describe_jump,
         badness=lambda facts, *_: facts.regime.jump.rise if facts.regime.jump else 0.0,
         memory=lambda facts: facts.regime.jump.memory if facts.regime.jump else 0.0,

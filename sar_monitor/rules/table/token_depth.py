@@ -1,73 +1,72 @@
-"""One token's book emptying while the rest of the market's do not."""
-
-import math
+"""One token's book emptying."""
 
 import numpy as np
 
-from sar_monitor.facts import Facts
-from sar_monitor.risk.arrays import SIDES, Floats, Side, divide, median
+from sar_monitor.facts import Column, Facts, figures
+from sar_monitor.risk.arrays import SIDES, Floats, Side, divide
 from sar_monitor.rules import words
-from sar_monitor.rules.definition import Definition, Key, Reading, Rule, Unit, Verdicts, any_of, verdicts
+from sar_monitor.rules.definition import Definition, Key, Loudness, Reading, Rule, Unit, Verdicts, loud_if, verdicts
 from sar_monitor.text import chosen, percent, usd
 
-SPREADS = 5.0  # a fall pages only beyond so many of the token's own usual swings in depth
-ALWAYS_LOUD = 0.9  # but a fall of this much pages however noisy the token is
+REAL_DOLLARS = 2e6  # of missing depth
+NEARLY_EMPTY = 0.1  # of usual depth
+LARGE_TOKEN = 100e6  # USD of open interest
 
 
-def _fall(facts: Facts, side: Side) -> Floats:
-    """Each token's fall in depth near the price, counted only as far as the depth within 2% shows it too.
+def _left_in(facts: Facts, depth: Column) -> Floats:
+    return divide(facts.regime.smoothed_depth[depth], facts.usual.column(depth))
+
+
+def _left(facts: Facts, side: Side) -> Floats:
+    """Each token's share of its usual depth near the price, or within 2% if more is left there.
 
     Where a tick is nearly as wide as the band, the band empties and fills whenever the price moves.
     """
-    return np.minimum(_fall_in(facts, f"{side}.depth"), _fall_in(facts, f"{side}.wide_depth"))
-
-
-def _fall_in(facts: Facts, column: str) -> Floats:
-    """How far each token's smoothed depth is below its usual, beyond what the median token has lost."""
-    left = divide(facts.regime.smoothed_depth[column], facts.usual.columns.get(column, np.nan))
-    known = left[~np.isnan(left)]
-    if 2 * known.size < left.size or not known.size:
-        return np.full_like(left, np.nan)
-    left_in_market = min(1.0, median(known))
-    return 1 - left / left_in_market if left_in_market > 0 else np.zeros_like(left)
+    return np.maximum(_left_in(facts, figures.DEPTH[side]), _left_in(facts, figures.NEAR_DEPTH[side]))
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
-    bids, asks = (_fall(facts, side) for side in SIDES)
-    open_interest = facts.sample.column("open_interest")
+    bids, asks = (1 - _left(facts, side) for side in SIDES)
+    open_interest = facts.column(figures.OPEN_INTEREST)
     firing = (np.fmax(bids, asks) >= rule.threshold) & (open_interest >= rule.min_open_interest)
     clear = (np.maximum(bids, asks) < rule.threshold) | (open_interest < rule.min_open_interest)
     return verdicts(facts.sample.tokens, firing=firing, clear=clear)
 
 
-def _is_unusual(facts: Facts, rule: Rule, token: str, strictness: float) -> bool | None:
-    """Whether the fall is beyond the token's own noise. The noisiest books often lose three quarters."""
-    answers = []
-    for side in SIDES:
-        fall = float(_fall(facts, side)[facts.places[token]])
-        left_by_noise = math.exp(-SPREADS * facts.usual_of_token(f"{side}.spread", token))
-        left_to_page = min(float(np.fmax(left_by_noise, 1 - ALWAYS_LOUD)), 1 - rule.threshold)
-        answers.append(None if math.isnan(fall) else 1 - fall <= left_to_page**strictness)
-    return any_of(answers)
+def _own_left(facts: Facts, token: str) -> dict[Side, float]:
+    """On each side that is known."""
+    left = {side: _left(facts, side).item(facts.places[token]) for side in SIDES}
+    return {side: share for side, share in left.items() if not np.isnan(share)}
 
 
-def _larger_fall(facts: Facts, _: Rule, token: str) -> float:
-    bids, asks = (_fall(facts, side)[facts.places[token]] for side in SIDES)
-    return float(np.fmax(bids, asks))
+def _loudness(facts: Facts, rule: Rule, token: str) -> Loudness | None:
+    left = _own_left(facts, token)
+    if min(left.values()) < NEARLY_EMPTY:
+        return Loudness.SEVERE if facts.of_token(figures.OPEN_INTEREST, token) >= LARGE_TOKEN else Loudness.LOUD
+    fallen = [side for side, share in left.items() if 1 - share >= rule.threshold]
+    return loud_if(any(_missing(facts, token, side) >= REAL_DOLLARS for side in fallen))
+
+
+def _missing(facts: Facts, token: str, side: Side) -> float:
+    depth = figures.NEAR_DEPTH[side]
+    return facts.usual_of_token(depth, token) - facts.regime.smoothed_depth[depth].item(facts.places[token])
+
+
+def _times_thinner(facts: Facts, _: Rule, token: str) -> float:
+    return float(divide(1, min(_own_left(facts, token).values(), default=1), np.inf))
 
 
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
-    place = facts.places[token]
-    falls = {side: float(_fall(facts, side)[place]) for side in SIDES}
-    side = max(falls, key=lambda each: np.nan_to_num(falls[each], nan=-np.inf))
-    depth = usd(facts.regime.smoothed_depth[f"{side}.depth"][place])
-    value = percent(max(falls[side], 0), 0)
+    left = _own_left(facts, token) or {"bid": np.nan}
+    side = min(left, key=left.__getitem__)
+    depth = usd(facts.regime.smoothed_depth[figures.DEPTH[side]][facts.places[token]])
+    value = percent(float(np.maximum(1 - left[side], 0)), 0)
     return Reading(
-        finding=f"The {side}s near the price hold {depth}, a fall of {value} beyond the rest of the market's",
+        finding=f"The {side}s near the price hold {depth}, which is {value} less than usual",
         value=value,
-        usual=usd(facts.usual_of_token(f"{side}.depth", token)),
+        usual=usd(facts.usual_of_token(figures.DEPTH[side], token)),
         threshold=chosen(rule.threshold),
-        cause=words.cost_sentence(facts, token, side),
+        cause=words.sentences(words.cost(facts, token, side)),
         side=side,
     )
 
@@ -85,11 +84,11 @@ RULES = [
         per_token=True,
         prompt=True,
         judge=_judge,
-        is_unusual=_is_unusual,
-        yardsticks=[f"{side}.{band}" for side in SIDES for band in ("depth", "wide_depth")],
+        loudness=_loudness,
+        judges_by_usual=True,
         describe=_describe,
-        badness=_larger_fall,
-        memory=lambda facts: facts.usual.memory,
+        badness=_times_thinner,
+        memory=lambda facts: facts.regime.memory,
         order=11,
     )
 ]

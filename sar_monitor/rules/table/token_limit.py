@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sar_monitor.facts import Facts, Range
+from sar_monitor.facts import Facts, Range, figures
 from sar_monitor.risk.arrays import SIDES
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Reading, Rule, Verdicts
@@ -10,7 +10,8 @@ from sar_monitor.text import chosen, percent, usd
 
 
 def _possible(facts: Facts, token: str) -> Range:
-    return Range(facts.of_token("either.least", token), facts.of_token("either.most", token))
+    ends = figures.WORSE_SIDE_RANGE
+    return Range(facts.of_token(ends.least, token), facts.of_token(ends.most, token))
 
 
 def _judge(facts: Facts, _: Rule) -> Verdicts:
@@ -19,14 +20,14 @@ def _judge(facts: Facts, _: Rule) -> Verdicts:
 
 
 def _describe(facts: Facts, _: Rule, token: str) -> Reading:
-    slippages = {side: facts.of_token(f"{side}.adjusted", token) for side in SIDES}
+    slippages = {side: facts.of_token(figures.ADJUSTED[side], token) for side in SIDES}
     side = max(slippages, key=lambda each: np.nan_to_num(slippages[each], nan=np.inf, posinf=np.inf))
     slippage = np.nan_to_num(slippages[side], nan=0.0, posinf=np.inf)
-    order = facts.of_token("stress_notional", token)
+    order = facts.of_token(figures.STRESS_NOTIONAL, token)
     possible = _possible(facts, token)
     value = words.within(slippage, possible, percent)
     cost = usd(max(slippage, possible.least) * order)
-    usual = facts.usual_of_token(f"{side}.adjusted", token)
+    usual = facts.usual_of_token(figures.ADJUSTED[side], token)
     return Reading(
         finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}",
         value=value,

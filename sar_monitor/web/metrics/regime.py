@@ -2,19 +2,25 @@
 
 import math
 
+from sar_monitor.facts import figures
 from sar_monitor.regime import Regime
 from sar_monitor.web.metrics.metric import Metric, single
 
 REGIME: list[Metric[Regime]] = [
     single(
         "sar_usual_slippage_at_risk_ratio",
-        "The median of adjusted SaR over the last week.",
-        lambda r: r.usual.figure("sar").value,
+        "The median of adjusted SaR at this kind of hour.",
+        lambda r: r.usual.figure(figures.STEADY_SAR),
+    ),
+    single(
+        "sar_capacity_ratio",
+        "Depth for each dollar of open interest, as a share of what is usual. 1 is usual.",
+        lambda r: r.capacity.value if r.capacity else math.nan,
     ),
     single(
         "sar_liquidity_ratio",
         "The median token's depth over its own usual depth. 1 is usual.",
-        lambda r: r.usual.liquidity,
+        lambda r: r.for_show.liquidity,
     ),
     single("sar_level_ratio", "The mean of raw SaR over the trend's window.", lambda r: r.trend.level),
     single("sar_dispersion_over_time_ratio", "Its standard deviation over that window.", lambda r: r.trend.dispersion),
