@@ -40,7 +40,7 @@ def run(lengths):
     market = feeder.ingest.market
     last = monitor.step(market, feeder.now, feeder.now)
     assert all(dex.alerting.headlines for dex in last.report.dexes.values())
-    assert all(regime.usual.memory > 6 * DAY for regime in last.regimes.values())
+    assert all(regime.memory > 6 * DAY for regime in last.regimes.values())
 
     steps, algorithm = [], []
     for _ in range(STEPS):

@@ -144,11 +144,10 @@ class Group(Struct, dict=True):
             self.ended[token] = alert
 
     def withdraw(self, token: str, summary: str, wall: float) -> None:
-        """End an alert that has not cleared. The summary takes the place of all its figures."""
+        """End an alert that has not cleared. The summary says why."""
         self._catch_up(token)
         alert = self.alerts[token]
-        links = {key: url for key, url in alert.annotations.items() if key.endswith("_url")}
-        alert.annotations, alert.ending = {"summary": summary} | links, "withdrawn"
+        alert.annotations, alert.ending = alert.annotations | {"summary": summary}, "withdrawn"
         self.end(token, wall)
 
     def hand_over(self, token: str, other: "Group", wall: float) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_monitor.facts import Facts, figures
-from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side, divide
+from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side, divide, floats
 from sar_monitor.rules.definition import Definition, Key, Loudness, Reading, Rule, Unit, Verdicts, loud_if, verdicts
 from sar_monitor.text import duration, number, usd
 
@@ -32,7 +32,7 @@ def grown_usd(facts: Facts, from_coins: Floats | float, from_usd: Floats | float
     """
     in_coins = (facts.column(figures.COINS) - from_coins) * facts.column(figures.MID)
     in_dollars = facts.column(figures.OPEN_INTEREST) - from_usd
-    return np.minimum(in_coins, 2 * np.maximum(in_dollars, 0))
+    return floats(np.minimum(in_coins, 2 * np.maximum(in_dollars, 0)))
 
 
 def _usual_depth(facts: Facts, side: Side) -> Floats:

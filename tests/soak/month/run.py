@@ -108,7 +108,7 @@ class Month:
                 finally:
                     await self.daemon.stop()
         record.broken_limits += self.exchange.violations
-        record.remembered = self._monitor.last_step.regimes["main"].usual.memory
+        record.remembered = self._monitor.last_step.regimes["main"].memory
         return record
 
     def _make_monitor(self, settings, started):

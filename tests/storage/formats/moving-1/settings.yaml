@@ -12,3 +12,5 @@ alerts:
     SlippageTrendRising: {window: 1m, threshold: 40%}
     SlippageJump: {window: 1m, smoothing: 10s}
     DepthCollapse: {window: 2m, smoothing: 10s}
+    CapacityLow: {enabled: false}
+    CapacityCritical: {enabled: false}
