@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from sar_monitor.simulator.market.real import calendar, figures
 from sar_monitor.simulator.market.real.figures import DAY, HOUR, PUSH, Floats
+from sar_monitor.simulator.market.real.hip3 import Hip3Depth
+from sar_monitor.simulator.market.real.interest import Interest
 from sar_monitor.simulator.market.real.processes import Surges, Wander
 from sar_monitor.simulator.market.real.profile import Profile
 
@@ -17,21 +18,7 @@ JUMPS_A_DAY = 1 / 250  # for each token but the majors
 JUMP_SIZES = (0.085, 0.14)
 DEPTH_NOISE_PARTS = {60.0: 0.15, 0.75 * HOUR: 0.45, 8 * HOUR: 0.40}  # each memory's share of the variance
 MAKER_NOISE = 0.2
-INTEREST_NOISE = 0.0145  # in an hour
-INTEREST_SURGES_A_DAY = 0.25
 FORGOTTEN_AFTER = 60 * DAY  # a longer step ends no differently
-
-
-class SurgeSize(NamedTuple):
-    """How much open interest a surge adds."""
-
-    median: float  # in multiples of the thinner side within 2%
-    spread: float  # of its logarithm
-    common_below: float  # a surge that adds more than this share of open interest is rarer, in proportion
-
-
-MAIN_SURGE = SurgeSize(median=6.0, spread=0.18, common_below=0.25)
-HIP3_SURGE = SurgeSize(median=9.5, spread=0.35, common_below=0.4)
 
 
 class Drift:
@@ -41,8 +28,7 @@ class Drift:
         self.time: float | None = None
         self.version = 0
         self.volatility: float | None = None  # a push, or None for each token's calm figure
-        self._seed = seed
-        self._rng = np.random.default_rng([seed, 0])
+        self._rng = np.random.Generator(np.random.SFC64([seed, 0]))  # the quickest, and most of a step is its draws
         self._profiles: list[Profile] = []
 
         self._calm_prices = Wander(7 * DAY)
@@ -50,8 +36,8 @@ class Drift:
         self._jumps = Surges(rise=60.0, fade=2 * DAY)
         self._depths = {Wander(memory): math.sqrt(share) for memory, share in DEPTH_NOISE_PARTS.items()}
         self._skews = Wander(12 * HOUR)
-        self._interests = Wander(2 * DAY)
-        self._surges = Surges(rise=0.3 * HOUR, fade=8 * HOUR)
+        self._hip3 = Hip3Depth(seed)
+        self._interest = Interest(seed)
         self._moods = Wander(0.5 * HOUR)  # one place for each maker of each token
 
     def add_tokens(self, profiles: list[Profile]) -> range:
@@ -60,13 +46,14 @@ class Drift:
         self._profiles += profiles
         self._calm_moves = np.array([each.move for each in self._profiles])
         self._depth_noise = np.array([each.depth_noise for each in self._profiles])
-        self._has_weekends = np.array([each.name.startswith("xyz:") for each in self._profiles])
-        for wander in (self._calm_prices, self._wild_prices, self._interests):
+        self._on_hip3 = np.flatnonzero([each.hip3 for each in self._profiles])
+        for wander in (self._calm_prices, self._wild_prices):
             wander.extend(np.zeros(count))
         for wander in (*self._depths, self._skews):
             wander.extend(self._rng.standard_normal(count))
-        for surges in (self._jumps, self._surges):
-            surges.extend(count)
+        self._jumps.extend(count)
+        self._hip3.add_tokens([each for each in profiles if each.hip3])
+        self._interest.add_tokens(profiles)
         self._sum_up()
         return range(first, first + count)
 
@@ -91,20 +78,20 @@ class Drift:
             seconds = min(now - before, FORGOTTEN_AFTER)
             self._move_prices(seconds)
             self._move_depth(seconds)
-            self._move_open_interest(seconds)
+            self._interest.step(seconds)
         self._sum_up()
 
     def _move_prices(self, seconds: float) -> None:
         """Movement up to a token's calm figure lasts for days. Whatever is wanted beyond that fades in minutes."""
         if self.volatility == 0:
             return
-        wanted = self._calm_moves if self.volatility is None else np.full_like(self._calm_moves, self.volatility)
-        calm = np.minimum(wanted, self._calm_moves)
-        wild = np.sqrt(wanted**2 - calm**2)
-        for wander, move in ((self._calm_prices, calm), (self._wild_prices, wild)):
-            shared = math.sqrt(SHARED_MOVES) * self._rng.standard_normal()
-            own = math.sqrt(1 - SHARED_MOVES) * self._shocks()
-            wander.step(seconds, wander.spread_for(move, PUSH) * (shared + own))
+        if self.volatility is None:
+            self._shake(self._calm_prices, self._calm_moves, seconds)
+            self._wild_prices.fade(seconds)
+        else:
+            calm = np.minimum(self.volatility, self._calm_moves)
+            self._shake(self._calm_prices, calm, seconds)
+            self._shake(self._wild_prices, np.sqrt(np.square(self.volatility) - calm**2), seconds)
 
         self._jumps.step(seconds)
         for place, age in self._events(JUMPS_A_DAY, seconds):
@@ -112,22 +99,17 @@ class Drift:
                 direction = self._rng.choice((-1, 1))
                 self._jumps.add(place, direction * self._rng.uniform(*JUMP_SIZES), age)
 
+    def _shake(self, prices: Wander, move: Floats, seconds: float) -> None:
+        shared = math.sqrt(SHARED_MOVES) * self._rng.standard_normal()
+        own = math.sqrt(1 - SHARED_MOVES) * self._shocks()
+        prices.step(seconds, prices.spread_for(move, PUSH) * (shared + own))
+
     def _move_depth(self, seconds: float) -> None:
         for wander in (*self._depths, self._skews):
             wander.step(seconds, self._shocks())
         self._moods.step(seconds, MAKER_NOISE * self._rng.standard_normal(len(self.moods)))
-
-    def _move_open_interest(self, seconds: float) -> None:
-        hourly_moves = INTEREST_NOISE * self._shocks()
-        self._interests.step(seconds, self._interests.spread_for(hourly_moves, HOUR))
-        self._surges.step(seconds)
-        for place, age in self._events(INTEREST_SURGES_A_DAY, seconds):
-            profile = self._profiles[place]
-            surge = HIP3_SURGE if profile.hip3 else MAIN_SURGE
-            usd = surge.median * self._rng.lognormal(0, surge.spread) * profile.thinner_side
-            # Where the book is deep beside open interest, few come in such size.
-            if self._rng.random() < surge.common_below * profile.open_interest / usd:
-                self._surges.add(place, usd / profile.open_interest, age)
+        if len(self._on_hip3):
+            self._hip3.step(seconds)
 
     def _shocks(self) -> Floats:
         return self._rng.standard_normal(len(self._profiles))
@@ -142,11 +124,10 @@ class Drift:
         """Each of these is the logarithm of a figure over its usual value."""
         self.version += 1
         self.price = self._calm_prices.values + self._wild_prices.values + self._jumps.values
-        self.open_interest = self._interests.values + np.log1p(self._surges.values)
+        self.open_interest = self._interest.values
         depth_scores = sum(weight * wander.values for wander, weight in self._depths.items())
-        self.bids = self._depth_noise * depth_scores
-        if self.time is not None:
-            weekend = self._has_weekends * calendar.weekend(self.time, self._seed)
-            self.bids += calendar.daily(self.time) + weekend
-        asks_over_bids = figures.ASKS_OVER_BIDS.at(self._skews.values)
-        self.asks = self.bids + np.log(asks_over_bids)
+        noise = self._depth_noise * depth_scores
+        self.bids = noise + (0.0 if self.time is None else calendar.daily(self.time))
+        if len(self._on_hip3):
+            self.bids[self._on_hip3] = self._hip3.at(self.time, noise[self._on_hip3])
+        self.asks = self.bids + figures.ASKS_OVER_BIDS.log_at(self._skews.values)

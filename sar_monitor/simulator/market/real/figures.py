@@ -22,7 +22,7 @@ class Quantiles:
 
     _FAR = 6.0  # standard deviations
 
-    def __init__(self, by_percentile: dict[int, float]) -> None:
+    def __init__(self, by_percentile: dict[float, float]) -> None:
         scores = [NormalDist().inv_cdf(percentile / 100) for percentile in by_percentile]
         logs = np.log(list(by_percentile.values()))
         slope = (logs[-1] - logs[0]) / (scores[-1] - scores[0])
@@ -33,8 +33,12 @@ class Quantiles:
 
     def at(self, scores: Floats) -> Floats:
         """The values that rank where these standard normal scores do."""
-        values: Floats = np.exp(np.interp(scores, self._scores, self._logs))
+        values: Floats = np.exp(self.log_at(scores))
         return values
+
+    def log_at(self, scores: Floats) -> Floats:
+        logs: Floats = np.interp(scores, self._scores, self._logs)
+        return logs
 
 
 # The stress order is a tenth of open interest. A token's cover is its bids within 5% of the price, over that order.
@@ -46,9 +50,21 @@ HIP3_CROWDING = Quantiles({10: 1.4, 25: 3.1, 50: 7.6, 75: 17, 90: 31, 95: 52})
 PRICE = Quantiles({5: 0.004, 10: 0.01, 25: 0.05, 50: 0.25, 75: 1.5, 90: 12, 95: 100})
 HIP3_PRICE = Quantiles({5: 5, 10: 15, 25: 65, 50: 150, 75: 340, 90: 650, 95: 3_000})
 
+# The xyz dex's depth, against that of a usual weekday.
+WEEKEND_FALL = (0.51, 0.62)  # of the dex
+WEEKEND_KEEPS = Quantiles({5: 0.19, 25: 0.33, 50: 0.44, 75: 0.60, 90: 0.75})  # by token
+OUTSIDE_SESSION = {0: 0.96, 4: 0.96, 8: 1.03, 16: 1.01, 20: 0.88, 24: 0.96}  # the median token, by New York's hour
+
+# How much open interest rises in four hours, for tokens with at least this much of it.
+RISES_IN_4_HOURS = (
+    (100e6, Quantiles({90: 0.027, 99: 0.09, 99.9: 0.23, 99.99: 0.53})),
+    (10e6, Quantiles({90: 0.024, 99: 0.12, 99.9: 0.39, 99.99: 1.08})),
+    (1e6, Quantiles({90: 0.024, 99: 0.15, 99.9: 0.50, 99.99: 1.32})),
+    (0.0, Quantiles({90: 0.029, 99: 0.18, 99.9: 0.92, 99.99: 11.49})),
+)
+
 SMALL_TOKEN_MOVE = 0.0005  # between two pushes
 SMALL_TOKEN_ORDERS = 32  # bids within 1%
-WEEKEND_FALL = (0.51, 0.62)  # of the xyz dex's depth
 MAX_OPEN_ORDERS = 5_000  # of one account
 FUND_USD = 380e6
 

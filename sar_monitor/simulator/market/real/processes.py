@@ -1,6 +1,7 @@
 """Random processes with one value a token. Their steps are exact: one long step is as good as many short ones."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,9 +23,33 @@ class Wander:
         kept = math.exp(-seconds / self.memory)
         self.values = kept * self.values + math.sqrt(1 - kept**2) * shocks
 
+    def fade(self, seconds: float) -> None:
+        """A step without shocks."""
+        self.values = math.exp(-seconds / self.memory) * self.values
+
     def spread_for(self, move: Floats, seconds: float) -> Floats:
         """The long-run spread at which the values move by `move` in so many seconds."""
         return move / math.sqrt(-2 * math.expm1(-seconds / self.memory))
+
+
+class Spells:
+    """Values that each stay as they are for a random time, and are then drawn afresh."""
+
+    def __init__(self, length: float, sizes: Callable[[Floats], Floats], rng: np.random.Generator) -> None:
+        """`length` is the average, in seconds. `sizes` turns standard normal scores into values."""
+        self._length, self._sizes, self._rng = length, sizes, rng
+        self.values: Floats = np.zeros(0)
+
+    def extend(self, count: int) -> None:
+        self.values = np.append(self.values, self._draw(count))
+
+    def step(self, seconds: float) -> None:
+        ended = self._rng.binomial(len(self.values), -math.expm1(-seconds / self._length))
+        if ended:
+            self.values[self._rng.permutation(len(self.values))[:ended]] = self._draw(ended)
+
+    def _draw(self, count: int) -> Floats:
+        return self._sizes(self._rng.standard_normal(count))
 
 
 class Surges:

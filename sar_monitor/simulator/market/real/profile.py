@@ -13,6 +13,8 @@ from sar_monitor.simulator.market.real.figures import Floats, Major
 LARGEST_MINOR = 480e6  # open interest
 SMALL_DEX_SCALE = 0.1  # open interest on a HIP-3 dex other than xyz, against the main dex's
 THINNER_SIDE_WITHIN_2 = 0.45  # as a share of the bids within 5%
+# The survey of HIP-3 books caught some in a thin spell, so their usual ranks are closer together, and a little deeper.
+HIP3_LASTING, HIP3_SPELL_SHIFT = 0.93, 0.07
 BEND = 0.83
 DEPTH_NOISE, DEPTH_NOISE_SPREAD = 0.105, 0.7  # the median token's, and how far tokens differ in its logarithm
 MEDIAN_TOUCH = 0.00035
@@ -36,11 +38,6 @@ class Profile:
     def hip3(self) -> bool:
         return ":" in self.name
 
-    @property
-    def thinner_side(self) -> float:
-        """Its usual USD within 2% of the price, on the side that has less."""
-        return self.open_interest / 10 * self.cover * THINNER_SIDE_WITHIN_2
-
 
 def profiles(prefix: str, size: int, names: list[str], rng: np.random.Generator) -> list[Profile]:
     """One dex's tokens, largest first. Size says nothing of cover, so large tokens are among the thinnest."""
@@ -48,19 +45,20 @@ def profiles(prefix: str, size: int, names: list[str], rng: np.random.Generator)
     rest = size - len(majors)
     if prefix:
         scale = 1.0 if prefix == "xyz:" else SMALL_DEX_SCALE
-        open_interest = scale * figures.OPEN_INTEREST.at(_scores(rest))
-        covers = 10 / THINNER_SIDE_WITHIN_2 / figures.HIP3_CROWDING.at(_scores(rest))
-        prices = figures.HIP3_PRICE.at(_scores(rest))
+        open_interest = scale * figures.OPEN_INTEREST.at(even_scores(rest))
+        crowding = figures.HIP3_CROWDING.at(HIP3_LASTING * even_scores(rest) - HIP3_SPELL_SHIFT)
+        covers = 10 / THINNER_SIDE_WITHIN_2 / crowding
+        prices = figures.HIP3_PRICE.at(even_scores(rest))
     else:
         below_majors = 1 - len(figures.MAJORS) / figures.MAIN_TOKENS
-        open_interest = figures.OPEN_INTEREST.at(_scores(rest, below=below_majors))
-        covers = figures.COVER.at(_scores(rest))
-        prices = figures.PRICE.at(_scores(rest))
+        open_interest = figures.OPEN_INTEREST.at(even_scores(rest, below=below_majors))
+        covers = figures.COVER.at(even_scores(rest))
+        prices = figures.PRICE.at(even_scores(rest))
 
     largest_first = np.minimum(open_interest[::-1], LARGEST_MINOR)
     prices = rng.permutation(prices) * rng.uniform(0.9, 1.1, rest)
     covers = rng.permutation(covers)
-    depth_noises = rng.permutation(DEPTH_NOISE * np.exp(DEPTH_NOISE_SPREAD * _scores(rest)))
+    depth_noises = rng.permutation(DEPTH_NOISE * np.exp(DEPTH_NOISE_SPREAD * even_scores(rest)))
     rows = np.column_stack((prices, largest_first, covers, depth_noises)).tolist()
     return majors + [_minor(rng, prefix + names.pop(), *row) for row in rows]
 
@@ -69,7 +67,7 @@ def new_listing(name: str, rng: np.random.Generator) -> Profile:
     return _minor(rng, name, price=rng.uniform(0.1, 50), open_interest=5e6, cover=1.22, depth_noise=DEPTH_NOISE)
 
 
-def _scores(count: int, below: float = 1.0) -> Floats:
+def even_scores(count: int, below: float = 1.0) -> Floats:
     """Standard normal scores at evenly spaced ranks, so that every seed has the whole distribution."""
     return np.array([NormalDist().inv_cdf(below * (rank + 0.5) / count) for rank in range(count)])
 
