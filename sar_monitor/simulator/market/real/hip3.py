@@ -21,7 +21,7 @@ SPELL = Quantiles({0.5: 0.26, 2.5: 0.58, 7: 1.0, 97: 1.0, 99.5: 2.2})  # the sam
 SPELL_LENGTHS = (2 * HOUR, 30 * HOUR)  # on average
 WILDEST_SPELL = 3.3  # as a standard normal score
 SHARED_NOISE, SHARED_MEMORY = 0.08, 8 * HOUR
-WEEKENDS_ALIKE = 0.75  # the correlation between one token's ranks in two weekends
+WEEKENDS_ALIKE = 0.85  # the correlation between one token's ranks in two weekends
 WEEKEND_SPREAD = 0.88  # noise and spells supply the rest of the measured spread
 MEDIAN_WEEKEND = figures.WEEKEND_KEEPS.log_at(np.zeros(1))
 

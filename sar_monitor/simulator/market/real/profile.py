@@ -16,7 +16,7 @@ THINNER_SIDE_WITHIN_2 = 0.45  # as a share of the bids within 5%
 # The survey of HIP-3 books caught some in a thin spell, so their usual ranks are closer together, and a little deeper.
 HIP3_LASTING, HIP3_SPELL_SHIFT = 0.93, 0.07
 BEND = 0.83
-DEPTH_NOISE, DEPTH_NOISE_SPREAD = 0.105, 0.7  # the median token's, and how far tokens differ in its logarithm
+DEPTH_NOISE, DEPTH_NOISE_SPREAD = 0.118, 0.7  # the median token's, and how far tokens differ in its logarithm
 MEDIAN_TOUCH = 0.00035
 
 
