@@ -5,7 +5,7 @@ from dataclasses import replace
 from sar_monitor.facts import Facts, Figure
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import MARKET, Loudness, Reading, Rule, any_of, loud_if
-from sar_monitor.text import chosen, percent
+from sar_monitor.text import chosen
 
 RECOVERED = 0.8  # of usual capacity
 LEAST_PAST = 3_600.0  # of seconds, to show that a rule is not always true
@@ -35,7 +35,7 @@ def explained(reading: Reading, facts: Facts, rule: Rule) -> Reading:
     capacity = facts.regime.capacity
     if not (capacity and rule.adapt and _is_under_its_bar(facts, rule)):
         return reading
-    why = f"Capacity is {percent(capacity.value, 0)} of usual, and this alert pages under {chosen(_bar(facts, rule))}"
+    why = f"Capacity is {capacity.value:.0%} of usual, and this alert pages under {chosen(_bar(facts, rule))}"
     return replace(reading, why_loud=why)
 
 

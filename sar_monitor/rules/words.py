@@ -77,9 +77,9 @@ def state_of_books(facts: Facts, capacity: Capacity) -> str:
     books = side_name(capacity.side) if is_one_sided else "books"
     growth = _mean(divide(facts.column(figures.OPEN_INTEREST), facts.usual.column(figures.OPEN_INTEREST)), capacity)
     if not 1 / CLEARLY < growth < CLEARLY:
-        depth = f"the {books} hold {percent(capacity.value * growth, 0)} of their usual depth"
+        depth = f"the {books} hold {capacity.value * growth:.0%} of their usual depth"
         return f"open interest is {number(growth)} times its usual, and {depth}"
-    return f"the {books} hold {percent(capacity.value, 0)} of their usual depth{_above_all(facts, capacity)}"
+    return f"the {books} hold {capacity.value:.0%} of their usual depth{_above_all(facts, capacity)}"
 
 
 def total_cost(facts: Facts, side: str) -> str:
@@ -89,8 +89,13 @@ def total_cost(facts: Facts, side: str) -> str:
     order, open_interest = facts.column(figures.STRESS_NOTIONAL), facts.column(figures.OPEN_INTEREST)
     share = share_in_words(float(divide(np.nansum(order), np.nansum(open_interest))))
     into = f" into the {side_name(side)}" if side == "ask" else ""
-    against_usual = f", {number(now / usual)} times the usual" if 0 < usual < math.inf else ""
-    return f"liquidating {share} of open interest{into} would cost {usd(now)}{against_usual}"
+    return f"liquidating {share} of open interest{into} would cost {usd(now)}{_against_usual(now, usual)}"
+
+
+def _against_usual(now: float, usual: float) -> str:
+    if not 0 < usual < math.inf:
+        return ""
+    return ", about as usual" if 0.9 < now / usual < 1.1 else f", {number(now / usual)} times the usual"
 
 
 def shortfalls(capacity: Capacity) -> Floats:
@@ -108,7 +113,7 @@ def _above_all(facts: Facts, capacity: Capacity) -> str:
     pulls = shortfalls(capacity)
     leads = (pulls >= LEADING_SHARE * pulls.clip(0).sum()) & (CLEARLY * capacity.of_tokens < capacity.value)
     tokens = largest(facts, pulls * leads)
-    kept = (f"{printable(token)} has {percent(capacity.of_tokens[facts.places[token]], 0)}" for token in tokens)
+    kept = (f"{printable(token)} has {capacity.of_tokens[facts.places[token]]:.0%}" for token in tokens)
     return f" ({', '.join(kept)})" if tokens else ""
 
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from sar_monitor.config import PagerDutySettings
 from sar_monitor.evaluation import Sample, method_of
 from tests.alerts.watch import Watch
 
 HOUR, DAY, WEEK = 3_600, 86_400, 604_800
 MONDAY = 1_790_553_600  # 00:00 UTC
 TOKENS = tuple(f"T{number}" for number in range(40))
+PAGER = PagerDutySettings(name="pager", type="pagerduty", routing_key="key")
 
 
 class Days(Watch):
@@ -21,7 +23,7 @@ class Days(Watch):
     def live(self, seconds, liquidity=1.0, *, blind=False, deficit=None, polled=True, edit=None, **first):
         """`first` gives the first token other figures, and `edit` changes each sample.
 
-        Returns (rule, severity) of each page.
+        Returns (rule, severity) of each page, which is what PagerDuty would get.
         """
         before = len(self.sent)
         for _ in range(round(seconds / self.monitor.settings.interval)):
@@ -35,7 +37,7 @@ class Days(Watch):
                 sample = Sample(self.now, self.dex, sample.method, self.tokens, {"priced": 0}, {})
             self.history.append(sample)
             self.sent += self.monitor.judge([sample], self.now, self.now)
-        return [(each.rule, each.severity) for each in self.sent[before:] if each.firing and each.severity != "info"]
+        return [(each.rule, each.severity) for each in self.sent[before:] if each.firing and PAGER.takes(each)]
 
     def severity(self, rule, token=""):
         return next((g.severity for g in self.engine.groups.values() if g.rule == rule and token in g.firing), None)
@@ -65,8 +67,9 @@ class Days(Watch):
         columns |= dict.fromkeys(("bid.hhi", "hhi.least", "hhi.most"), top**2 + 0.05)
         columns |= dict.fromkeys(("either.least", "either.most"), np.maximum(*slippage.values()))
         for side, depth in depths.items():
-            columns |= dict.fromkeys((f"{side}.depth", f"{side}.wide_depth"), depth)
+            columns |= dict.fromkeys((f"{side}.depth", f"{side}.wide_depth", f"{side}.far_depth"), depth)
             columns |= dict.fromkeys((f"{side}.raw", f"{side}.adjusted"), slippage[side])
         figures = dict.fromkeys(("sar.least", "sar.most", "steady_sar", "bid.adjusted.sar"), sar)
         figures |= {"priced": len(self.tokens), "bid.depth": depths["bid"].sum()}
+        figures |= {f"{side}.adjusted.cost": each @ open_interest / 10 for side, each in slippage.items()}
         return Sample(self.now, self.dex, method_of(self.monitor.settings), self.tokens, figures, columns)

@@ -20,6 +20,7 @@ def with_haircuts(sample):
 @pytest.mark.parametrize(("was_sampling", "pages"), [(False, []), (True, [(CRITICAL, "critical")])])
 def test_haircuts_that_come_from_turning_sampling_on_are_no_news(was_sampling, pages):
     days = Days(1_800, exchange={"sampling": {"enabled": was_sampling}})
+    days.usual_sar = 0.02
     days.live(DAY)
     days.configure(exchange={})
     days.restart()
@@ -51,7 +52,8 @@ def test_a_page_goes_quiet_after_a_recovery_though_sar_is_always_infinite():
 
     days = Days(600)
     days.live(6 * HOUR, edit=infinite)
-    assert (CRITICAL, "critical") in days.live(HOUR, 0.25, edit=infinite)
+    assert ("CapacityCritical", "critical") in days.live(HOUR, 0.25, edit=infinite)
+    assert days.severity(CRITICAL) == "critical"
     days.live(HOUR, edit=infinite)
     assert days.severity(CRITICAL) == "info"
 

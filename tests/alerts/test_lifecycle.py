@@ -162,15 +162,15 @@ def test_a_message_has_what_someone_needs_in_order_to_act():
     watch = Watch(alerts=AT_ONCE, risk={"haircut": {"provider_sensitivity": 0, "dominance_sensitivity": 0}})
     watch.see([scaled(a, name="A"), scaled(b, open_interest=1_000, name="B\n@here")])
     assert watch.sent[0].alerts[0].annotations == {
-        "summary": "Adjusted SaR is 4.00%: the worst 5% of tokens would cost more than that to liquidate "
+        "summary": "Liquidating a tenth of open interest would cost $200.1k. "
+        "Adjusted SaR is 4.00%: the worst 5% of tokens would cost more than that to liquidate "
         "(usual: not yet known; threshold: 3.00%)",
         "usual": "not yet known",
         "side": "bid",
         "value": "4.00%",
         "threshold": "3.00%",
-        "tokens": "B\ufffd@here: liquidating $5.00M would cost $200.0k (4.00%)\n"
-        "A: liquidating $5.00k would cost $100 (2.00%)",
+        "tokens": "B\ufffd@here: liquidating $5.00M would cost $200.0k (4.00%)",  # A is not in the tail
         "attribution": "order_count (2)",
-        "action": "Review the tail tokens.",
+        "action": "Review the listed tokens, which cost most to liquidate, and your exposure to each.",
         "runbook_url": "docs/alerts.md#slippageatriskhigh",
     }

@@ -25,7 +25,7 @@ def test_a_silence_resolves_nothing_ends_by_itself_and_then_sends_what_is_still_
     assert (days.sent, days.severity(CRITICAL)) == ([], "critical")
     assert [each.severity for each in days.engine.standing(days.now) if each.rule == CRITICAL] == ["info"]
     days.restart()
-    assert (CRITICAL, "critical") in days.live(300, 0.25)
+    assert days.live(300, 0.25) == [("CapacityCritical", "critical")]
 
 
 def test_what_came_and_went_inside_a_silence_is_never_sent(days):
@@ -35,14 +35,31 @@ def test_what_came_and_went_inside_a_silence_is_never_sent(days):
     assert days.sent == []
 
 
-def test_reminders_and_the_end_of_an_alert_wait_for_the_end_of_the_silence(days):
+def test_a_silence_holds_back_reminders_but_not_the_end_of_a_page(days):
     days.live(HOUR, top_share=0.8)
-    silence(days, 7 * HOUR)
+    silence(days, 9 * HOUR)
     days.live(5 * HOUR, top_share=0.8)
-    days.live(HOUR)
     assert [each.status for each in days.sent if each.rule == DOMINANT] == ["firing"]
     days.live(HOUR)
     assert [each.status for each in days.sent if each.rule == DOMINANT] == ["firing", "resolved"]
+
+
+def test_a_page_that_turns_standing_within_a_silence_ends(days):
+    days.live(HOUR, 0.25)
+    silence(days, 9 * HOUR)
+    days.live(HOUR)
+    assert days.told(CRITICAL)[-1] == days.told("CapacityCritical")[-1] == ("critical", "resolved")
+
+
+def test_a_capacity_alert_that_was_silenced_before_it_paged_covers_nothing(days):
+    silence(days, HOUR, rules=["CapacityCritical", "CapacityLow"])
+    assert (CRITICAL, "critical") in days.live(900, 0.3)
+
+
+def test_silencing_a_capacity_page_does_not_let_the_alerts_under_it_page(days):
+    days.live(900, 0.3)
+    silence(days, 9 * HOUR, rules=["CapacityCritical"])
+    assert days.live(8 * HOUR, 0.1) == []
 
 
 @pytest.mark.parametrize(

@@ -104,12 +104,76 @@ def test_a_book_that_stays_empty_does_not_resolve_within_a_day_by_becoming_the_u
 
 
 @pytest.mark.slow
-def test_a_small_token_and_a_fall_and_recovery_of_the_whole_market_are_not_one_tokens_drop():
+def test_a_small_token_is_not_watched_and_a_fall_of_the_whole_market_is_one_page():
     days = settled(first={"coins": 0.2})
     days.live(HOUR, coins=0.2, bids=0.05)
-    days.live(HOUR, 0.05, coins=0.2)
-    days.live(HOUR, coins=0.2)
     assert days.told(DROP) == []
+    assert days.live(HOUR, 0.05, coins=0.2) + days.live(HOUR, coins=0.2) == [("CapacityCritical", "critical")]
+    assert last(days, DROP).annotations["covered_by"] == "CapacityCritical"
+
+
+@pytest.mark.parametrize(
+    ("usual", "left", "severity"),
+    [
+        ({}, 0.2, "info"),  # $800k is missing
+        ({"bids": 3}, 0.2, "warning"),
+        ({"bids": 3}, 0.3, None),
+        ({"coins": 5}, 0.2, "info"),
+        ({"coins": 5}, 0.08, "critical"),  # $100M of open interest
+    ],
+)
+def test_a_drop_is_loud_for_real_dollars_or_a_nearly_empty_book(usual, left, severity):
+    days = settled(300, usual)
+    days.live(HOUR, **usual | {"bids": left * usual.get("bids", 1)})
+    assert days.severity(DROP, "T0") == severity
+
+
+def test_a_large_tokens_warning_turns_critical_and_stays_so_until_it_clears():
+    days = settled(300, {"coins": 5, "bids": 3})
+    pages = [days.live(HOUR, coins=5, bids=3 * left) for left in (0.2, 0.08, 0.2, 1)]
+    assert pages == [[(DROP, "warning")], [(DROP, "critical")], [], []]
+    assert days.told(DROP)[-1] == ("critical", "resolved")
+
+
+def test_growth_under_five_million_stands():
+    days = settled(300, JELLY)
+    assert days.live(HOUR, **JELLY | {"coins": 0.2}) == []
+    assert days.severity(SURGE, "T0") == "info"
+    assert days.live(HOUR, **JELLY | {"coins": 0.35}) == [(SURGE, "critical")]
+
+
+@pytest.mark.parametrize(("then", "days_on", "severity"), [(0.45, 6, "info"), (0.2, 1, None), (0.45, 8, None)])
+def test_a_surge_stands_after_its_window_while_most_of_it_is_open(then, days_on, severity):
+    days = settled(1_800, JELLY)
+    days.live(6 * HOUR, **JELLY | {"coins": 0.45})
+    days.restart()
+    assert [alert.ending for each in days.sent if each.rule == SURGE for alert in each.alerts if alert.ends_at] == [
+        "quieter"
+    ]
+    assert days.live(days_on * DAY, **JELLY | {"coins": then}) == []
+    assert days.severity(SURGE, "T0") == severity
+
+
+@pytest.mark.parametrize(("hours", "pages"), [(3.9, True), (6, True), (23, True), (30, False)])
+def test_growth_counts_across_a_gap_of_up_to_a_day(hours, pages):
+    days = settled(60, JELLY)
+    days.restart(down_for=hours * HOUR)
+    days.live(HOUR, **JELLY | {"coins": 0.45})
+    assert (days.severity(SURGE, "T0") == "critical") is pages
+
+
+def test_a_split_is_no_growth():
+    days = settled(300, {"asks": 0.1})
+    assert days.live(5 * HOUR, asks=0.1, coins=10.5, mid=0.1) == []
+    assert days.told(SURGE) == []
+
+
+def test_the_past_keeps_its_own_prices():
+    days = settled(300, JELLY)
+    days.live(HOUR, **JELLY | {"coins": 0.45})
+    days.live(HOUR, **JELLY | {"coins": 0.45, "mid": 4})
+    [alert] = next(each.alerts for each in days.engine.standing(days.now) if each.rule == SURGE)
+    assert "from $1.00M to $36.0M" in alert.annotations["summary"]
 
 
 def test_a_tokens_own_limit_watches_both_sides_and_never_adapts():
@@ -128,13 +192,12 @@ def test_a_token_can_be_excluded_from_a_rule():
 
 
 def test_a_market_wide_page_leads_with_the_large_token_that_changed():
-    days = settled(first={"coins": 100, "bids": 50}, alerts={"adapt": False, "repeat": "10m"})
-    days.live(900, coins=100, bids=4)
+    days = settled(first={"coins": 2, "bids": 0.5}, alerts={"adapt": False, "repeat": "10m"})
+    days.live(900, coins=2, bids=0.1)
     notes = last(days, "SlippageAtRiskCritical").annotations
     assert notes["summary"].startswith(
-        "T0 has changed most: liquidating $200.0M would cost $500.0k (0.25%, usually 0.02%)"
+        "T0 has changed most: liquidating $4.00M would cost $400.0k (10.00%, usually 2.00%)"
     )
-    assert notes["tokens"].startswith("T0: ")
 
 
 EXCEEDS = "LiquidationExceedsBook"
@@ -159,9 +222,9 @@ def test_a_deficit_that_tracking_has_only_just_found_stands_and_pages_when_it_do
 
 
 @pytest.mark.parametrize(
-    ("hours_later", "deficit", "severity"), [(1, 3e6, "info"), (1, 4e6, "critical"), (25, 2e6, "critical")]
+    ("hours_later", "deficit", "severity"), [(1, 3e6, "info"), (1, 4e6, "critical"), (170, 2e6, "critical")]
 )
-def test_bad_debt_that_returns_within_a_day_of_its_page_must_double_to_page_again(hours_later, deficit, severity):
+def test_bad_debt_that_returns_within_a_week_of_its_page_must_double_to_page_again(hours_later, deficit, severity):
     days = Days(1_800)
     days.live(DAY, deficit=0)
     assert days.live(HOUR, deficit=2e6) == [(EXCEEDS, "critical")]

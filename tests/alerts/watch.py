@@ -10,14 +10,15 @@ from tests.support.virtual_time import EPOCH
 
 AT_ONCE = {"for": "0s", "keep_firing_for": "0s"}
 OVER_TIME = ("SlippageTrendRising", "DepthCollapse", "SlippageJump")
+CAPACITY = ("CapacityLow", "CapacityCritical")
 
 
 class Watch:
-    """The rules over time are off unless `over_time`, since most tests move the market quite abruptly."""
+    """Unless `over_time`, nothing compares with the past, since most tests move the market quite abruptly."""
 
     def __init__(self, over_time=False, alerts=None, **settings):
-        alerts = alerts or {}
-        off = {} if over_time else {name: {"enabled": False} for name in OVER_TIME}
+        alerts = {"adapt": over_time} | (alerts or {})
+        off = {} if over_time else {name: {"enabled": False} for name in (*OVER_TIME, *CAPACITY)}
         alerts = alerts | {"rules": off | alerts.get("rules", {})}
         self._given = {"alerts": alerts, **settings}
         self.monitor = Monitor(Settings.model_validate(self._given), EPOCH)
@@ -47,9 +48,11 @@ class Watch:
     def configure(self, **settings):
         self.monitor.configure(Settings.model_validate(self._given | settings), self.monitor.trackers)
 
-    def restart(self, *, history=True, down_for=0):
-        """Through the saved forms of alerts and samples."""
-        saved = msgspec.json.encode(self.engine.saved())
+    def restart(self, *, history=True, down_for=0, version=None):
+        """Through the saved forms of alerts and samples. An older `version` makes it an upgrade."""
+        saved = self.engine.saved()
+        saved.version = version or saved.version
+        saved = msgspec.json.encode(saved)
         settings = self.monitor.settings
         self.now += down_for
         self.monitor = Monitor(settings, self.now)

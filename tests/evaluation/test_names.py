@@ -1,41 +1,26 @@
-"""A rule that asks for a misspelt name must be told so, and one that asks for a missing figure must not."""
+"""A figure that is declared but never filled in would read as unknown for ever, and its rule would never fire."""
 
-import numpy as np
-import pytest
-from sar_monitor.facts.names import COLUMNS, FIGURES, USUAL_COLUMNS, USUAL_FIGURES
-
-from sar_monitor.facts import Method, Sample, Usual
+from sar_monitor.facts import Column, Figure, figures
+from sar_monitor.facts.series import Ends
+from sar_monitor.market import Fund
 from tests.alerts.watch import Watch
 from tests.support.markets import calm
+from tests.support.virtual_time import EPOCH
 
 
-def test_a_misspelt_name_is_an_error_that_names_it():
-    sample = Sample(0, "main", Method("bid", "", ""), ("A",), {}, {})
-    with pytest.raises(LookupError, match=r"no column named 'bid\.dept'; did you mean 'bid\.depth'"):
-        sample.column("bid.dept")
-    with pytest.raises(LookupError, match="no figure named 'funds'"):
-        sample.figure("funds")
-    with pytest.raises(LookupError, match="no usual column named 'open_interest'"):
-        Usual().of_token("open_interest", 0)
-    with pytest.raises(LookupError, match="no usual figure named 'SaR'"):
-        Usual().figure("SaR")
+def stored_names(kind):
+    found = []
+    for value in vars(figures).values():
+        if isinstance(value, Ends):
+            found += [value.least, value.most]
+        found += [value["bid"], value["ask"]] if type(value) is dict and "bid" in value else [value]
+    return {each.name for each in found if isinstance(each, kind) and not each.derive}
 
 
-def test_a_figure_that_is_only_missing_is_unknown():
-    sample = Sample(0, "main", Method("bid", "", ""), ("A",), {}, {})
-    found = [*sample.column("bid.depth"), sample.figure("fund"), Usual().of_token("coins", 0)]
-    assert np.isnan([*found, Usual().figure("sar").value]).all()
-
-
-def test_the_lists_have_the_names_that_are_computed():
-    columns, figures, usual_columns = set(), set(), set()
-    for side in ("worst", "funding"):
-        watch = Watch(risk={"side": side})
-        watch.see(calm(3))
-        columns |= watch.history[0].columns.keys()
-        figures |= watch.history[0].figures.keys()
-        usual_columns |= watch.regime.usual.columns.keys()
-    assert columns == COLUMNS.known
-    assert figures <= FIGURES.known  # a sample leaves out the unknown ones
-    assert usual_columns == USUAL_COLUMNS.known
-    assert watch.regime.usual.figures.keys() == USUAL_FIGURES.known
+def test_an_evaluation_fills_in_every_declared_figure():
+    watch = Watch()
+    watch.see(calm(3), fund=Fund(1e6, EPOCH))
+    [sample] = watch.history
+    assert stored_names(Column) == sample.columns.keys()
+    unknown_here = {"idle", "age", "backstop", "position_coverage", "bid.deficit", "ask.deficit"}
+    assert stored_names(Figure) - unknown_here <= sample.figures.keys()

@@ -7,7 +7,7 @@ import pytest
 
 from sar_monitor.market import Layer
 from sar_monitor.monitor import track
-from tests.alerts.watch import OVER_TIME, Watch
+from tests.alerts.watch import CAPACITY, OVER_TIME, Watch
 from tests.support.length import length
 from tests.support.markets import calm, scaled, token, without
 from tests.support.virtual_time import EPOCH
@@ -18,7 +18,10 @@ COLLAPSE = [("DepthCollapse", "firing")]
 
 
 def watching(interval="1m", **settings):
-    return Watch(over_time=True, interval=interval, **settings)
+    """Without the capacity rules, which tests/alerts has."""
+    alerts = settings.pop("alerts", {})
+    rules = {name: {"enabled": False} for name in CAPACITY} | alerts.get("rules", {})
+    return Watch(over_time=True, interval=interval, alerts=alerts | {"rules": rules}, **settings)
 
 
 def at(sar, depth=1.0):
@@ -31,10 +34,12 @@ def test_the_papers_pre_event_table_fires_the_early_rules_before_the_cascade_and
     watch = watching(f"{minutes}m")
     for hour in np.arange(0, 36, minutes / 60):
         watch.see(at(np.interp(hour, hours, sars), np.interp(hour, hours, depths) / 1_124))
-    fired = {each.rule: (each.time - EPOCH) / HOUR for each in watch.sent if each.reason == "first"}
+    fired = {each.rule: (each.time - EPOCH) / HOUR for each in reversed(watch.sent) if each.reason == "first"}
     assert all(12 < fired[rule] < 24 for rule in ("SlippageAtRiskHigh", "SlippageTrendRising", "SlippageJump"))
     assert all(24 < fired[rule] < 36 for rule in ("DepthCollapse", "SlippageAtRiskCritical"))
-    assert {each.status for each in watch.sent} == {"firing"}
+    assert {alert.ending for each in watch.sent for alert in each.alerts if alert.ends_at} <= {"louder"}
+    assert watch.told("SlippageAtRiskHigh") == [("warning", "firing")]
+    assert watch.told("SlippageAtRiskCritical") == [("critical", "firing")]
 
 
 @pytest.mark.slow
@@ -102,7 +107,7 @@ def test_depth_collapse_works_from_the_first_minutes_and_resolves_on_recovery():
     assert watch.see(at(0.02, depth=0.5), 400) == COLLAPSE
     assert watch.regime.drawdown.fall == pytest.approx(0.5)
     assert watch.regime.drawdown.lost == pytest.approx([50 * 100 / 199 * 49.745 / 2], rel=1e-3)  # of 50 orders
-    assert watch.sent[0].alerts[0].annotations["tokens"].startswith("A: lost $")
+    assert watch.sent[0].alerts[0].annotations["tokens"].startswith("A: $506 of orders have gone")
     assert watch.see(at(0.02), 600) == [("DepthCollapse", "resolved")]
 
 

@@ -4,11 +4,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 from ruamel.yaml import YAML
+from sar_monitor.research.slim import READS
 
 from sar_monitor.config import RULE_NAMES, Settings
 from sar_monitor.monitor import Monitor
 from sar_monitor.research.calibrate import Past
-from sar_monitor.research.slim import READS
 from sar_monitor.simulator import SimMarket
 from sar_monitor.storage import Database
 from tests.alerts.watch import Watch

@@ -5,7 +5,7 @@ import math
 from sar_monitor.facts import Facts
 from sar_monitor.rules import market, words
 from sar_monitor.rules.definition import MARKET, Definition, Key, Reading, Rule, Unit, Verdicts
-from sar_monitor.text import chosen, percent, printable
+from sar_monitor.text import chosen, printable
 
 
 def _judge(facts: Facts, rule: Rule) -> Verdicts:
@@ -23,10 +23,10 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     assert capacity is not None
 
     def line(token: str) -> str:
-        own = percent(capacity.of_tokens[facts.places[token]], 0)
+        own = f"{capacity.of_tokens[facts.places[token]]:.0%}"
         return f"{printable(token)}: {own} of its usual capacity; {words.cost(facts, token, capacity.side)}"
 
-    value = percent(capacity.value, 0)
+    value = f"{capacity.value:.0%}"
     where = f"{words.side_name(capacity.side)} within {chosen(capacity.band)} of the price"
     return Reading(
         cause=words.sentences(words.state_of_books(facts, capacity), words.total_cost(facts, capacity.side)),
