@@ -1,6 +1,7 @@
 """The long forms. docs/faults.md says what each one does."""
 
 import asyncio
+import gc
 import os
 import pickle
 import random
@@ -44,10 +45,11 @@ def finish(violations):
 
 @main.command()
 @seed_option
-@click.option("--days", default=30.0, show_default=True, help="The incidents alone take about three.")
+@click.option("--days", default=30.0, show_default=True, help="The incidents alone take about four.")
 def month(seed, days):
     """Faults and incidents on stretched time, with every rule judged against the simulator's truth."""
     folder = new_folder()
+    gc.set_threshold(50_000)  # the readings are a million objects, which each full collection walks
 
     async def play():
         return await Month(Plan(days, seed)).run(folder)
@@ -62,7 +64,7 @@ def month(seed, days):
     click.echo(f"{(readings[-1].time - readings[0].time) / DAY:.1f} simulated days; evaluations by pace: {paces}")
     click.echo(f"{record.injected.total()} faults of {len(record.injected)} kinds; peaks: {record.peaks}")
     click.echo(f"{time.process_time():.0f} s of CPU")
-    checks = ("pages", "info", "resolutions", "owed")
+    checks = ("pages", "halvings", "PagerDuty", "info", "resolutions", "owed")
     click.echo(" " * 24 + "".join(f"{check:>12}" for check in checks))
     for rule in sorted({rule for rule, _ in verdict.judged}):
         click.echo(f"{rule:24}" + "".join(f"{verdict.judged[rule, check]:12}" for check in checks))

@@ -13,8 +13,13 @@ from tests.support.daemons import webhook
 from tests.support.receiver import receiving
 
 CRISIS = ("SlippageAtRiskCritical", "DepthCollapse")  # what every crisis must send
-# The concentration rules are rightly true or borderline in the calm, and the day-long rules follow the crises.
-UNJUDGED = ("FewProviders", "DominantProvider", "SlippageTrendRising", "SlippageJump", "MonitorBlind")
+# These need a calm past, which a run that is half crisis may lack. So they may stay quiet, but never speak out of turn.
+MAY_FOLLOW = ("SlippageAtRiskHigh", "CapacityLow", "CapacityCritical")
+# The concentration rules are rightly true or borderline in the calm, and the slower rules follow the crises.
+UNJUDGED = (
+    *("FewProviders", "DominantProvider", "MonitorBlind"),
+    *("SlippageTrendRising", "SlippageJump", "TokenLiquidityDrop"),
+)
 CRISIS_LIQUIDITY = 0.15
 RECOVERY, DELIVERY = 30, 100  # seconds allowed for fresh figures, and for a page
 RESOLUTION = 180  # when depth returns, SaR stays in doubt until the makers have been polled again
@@ -53,7 +58,7 @@ class Soak:
             rules = {
                 "SlippageAtRiskHigh": {"threshold": self.shape.threshold - 0.005},
                 "SlippageAtRiskCritical": {"threshold": self.shape.threshold},
-                "DepthCollapse": {"smoothing": "15s"},
+                "DepthCollapse": {"smoothing": "15s", "adapt": False},
             }
             defaults = {
                 "risk": self.shape.risk,
@@ -121,8 +126,8 @@ class Soak:
         expected = (["firing", "resolved"] * self.turns)[: self.turns]
         return all(
             all(story.get(rule, []) == expected for rule in CRISIS)
-            and len(story.get("SlippageAtRiskHigh", [])) <= self.turns
-            and story.keys() <= {*CRISIS, "SlippageAtRiskHigh"}
+            and all(len(story.get(rule, [])) <= self.turns for rule in MAY_FOLLOW)
+            and story.keys() <= {*CRISIS, *MAY_FOLLOW}
             for story in self._stories()
         )
 

@@ -16,7 +16,7 @@ async def test_a_kill_in_each_phase_loses_nothing(tmp_path):
     tally = Tally()
     await Story(tmp_path, random.Random(0), tally).run()
     assert (tally.violations, tally.kills.total()) == ([], KILLS_A_STORY)
-    assert tally.alerts >= 5
+    assert tally.alerts >= 6
 
 
 @pytest.mark.slow

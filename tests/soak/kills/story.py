@@ -19,7 +19,7 @@ from tests.support.daemons import SAR_MONITOR, process, webhook, write_config
 from tests.support.receiver import receiving
 
 STARTS_WITHIN, OWED_WITHIN = 60.0, 30.0  # seconds; they allow for a busy machine
-SAR, TOKEN = "SlippageAtRiskCritical", "TokenSlippageHigh"
+SAR, CAPACITY, TOKEN = "SlippageAtRiskCritical", "CapacityCritical", "TokenSlippageHigh"
 
 
 class State(NamedTuple):
@@ -29,7 +29,7 @@ class State(NamedTuple):
 
 CLEAR = State(1.0, set())
 USUAL = State(0.05, {(SAR, "info"), (TOKEN, "warning")})  # as thin as all its history
-CRISIS = State(0.01, {(SAR, "critical"), (TOKEN, "warning")})
+CRISIS = State(0.01, {(SAR, "critical"), (CAPACITY, "critical"), (TOKEN, "warning")})
 
 # Each story goes round this, from CLEAR.
 TURNS = (("firing", USUAL), ("changing severity", CRISIS), ("changing severity", USUAL), ("resolving", CLEAR))
@@ -41,7 +41,7 @@ SETTINGS = {
     "alerts": {
         "for": "100ms",
         "keep_firing_for": "100ms",
-        "rules": {name: {"enabled": name in (SAR, TOKEN, "MonitorBlind")} for name in RULES},
+        "rules": {name: {"enabled": name in (SAR, CAPACITY, TOKEN, "MonitorBlind")} for name in RULES},
     },
     "storage": {"path": "data", "retention": "3650d"},
 }

@@ -1,12 +1,16 @@
 """Holds what the receivers heard against what was expected of each rule."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
 
-from tests.soak.month.expect import Expected, expectations
+from tests.soak.month import cover
+from tests.soak.month.expect import expectations
+from tests.soak.month.expect_token import Expected
+from tests.soak.month.heard import changes_in, incidents_in, pages_in
+from tests.soak.month.past import HOUR, MARKET, WEEK, Past, Range
 from tests.soak.month.stretch import CALM
 
 
@@ -31,26 +35,12 @@ TO_FIRE_BY_RULE = {
 }
 GROUP_INTERVAL = 900  # for which an `info` alert of one token may wait behind others
 TO_CLEAR = Span(240, 300 + GROUP_INTERVAL + 600)  # a haircut is in doubt until a refilled book's makers are polled
-TO_QUIETEN = Span(90, 36 * 3_600)  # what became true after a calm stays loud for a day
+TO_QUIETEN = Span(120, TO_CLEAR.calendar)
 # Sampled figures are floors. These stay, as unknown, until enough of the book or of the positions is known.
 MAY_LINGER = ("FewProviders", "DominantProvider", "LiquidationExceedsBook")
-
-
-class Delivery(NamedTuple):
-    loop: float
-    payload: dict
-
-
-class Change(NamedTuple):
-    """An alert that a receiver hears has begun or ended."""
-
-    heard: float  # the loop's time
-    rule: str
-    token: str
-    severity: str
-    is_firing: bool
-    stamp: float
-    summary: str
+SEVERE_DROP = "TokenLiquidityDrop", "critical"
+# A token pages again within a week only if it is twice as bad.
+REMEMBERS = (*MAY_LINGER, "OpenInterestSurge", "TokenLiquidityDrop")
 
 
 @dataclass
@@ -59,45 +49,37 @@ class Verdict:
     judged: Counter = field(default_factory=Counter)  # by rule, and by what was checked
 
 
-def judge(readings, steady, flaky):
-    """`steady` and `flaky` are the deliveries to a receiver that always answers, and to one that has faults."""
-    oracle = Oracle(readings)
-    for change in changes_in(steady):
+def judge(readings, steady, flaky, pager):
+    """The deliveries are to a webhook that always answers, to one that has faults, and to PagerDuty."""
+    changes = changes_in(steady)
+    oracle = Oracle(readings, pages_in(changes))
+    for change in changes:
         oracle.judge_change(change)
-    oracle.judge_beliefs(changes_in(steady), can_be_deaf=False)
+    oracle.judge_beliefs(changes, can_be_deaf=False)
     oracle.judge_beliefs(changes_in(flaky), can_be_deaf=True)
+    oracle.judge_halvings()
+    oracle.judge_pager(incidents_in(pager))
     return oracle.verdict
-
-
-def changes_in(deliveries):
-    firing, changes = set(), []
-    for heard, payload in deliveries:
-        for alert in payload["alerts"]:
-            labels, is_firing = alert["labels"], alert["status"] == "firing"
-            identity = labels["alertname"], labels.get("token", ""), labels["severity"]
-            if is_firing == (identity in firing):
-                continue
-            firing ^= {identity}
-            stamp = datetime.fromisoformat(alert["startsAt" if is_firing else "endsAt"]).timestamp()
-            changes.append(Change(heard, *identity, is_firing, stamp, alert["annotations"]["summary"]))
-    return changes
 
 
 class Beliefs:
     """What one receiver takes to be firing. A key is a rule and a token."""
 
     def __init__(self):
-        self._severities = defaultdict(set)
+        self._alerts = defaultdict(set)
 
     def hear(self, change):
-        severities = self._severities[change.rule, change.token]
-        (severities.add if change.is_firing else severities.discard)(change.severity)
+        alerts = self._alerts[change.key]
+        (alerts.add if change.is_firing else alerts.discard)((change.severity, change.halvings))
 
     def firing(self):
-        return [key for key, severities in self._severities.items() if severities]
+        return [key for key, alerts in self._alerts.items() if alerts]
+
+    def severities(self, key):
+        return {severity for severity, _ in self._alerts[key]}
 
     def is_loud(self, key):
-        return bool(self._severities[key] - {"info"})
+        return bool(self.severities(key) - {"info"})
 
 
 class Since:
@@ -106,34 +88,86 @@ class Since:
     def __init__(self):
         self.sighted = self.reachable = 0  # the daemon has had its data, and the receiver could be told
         self.stretched_most = 0  # the pace has been the slowest, at which alone a day's trend has an answer
-        self.true, self.loud, self.false, self.usual = {}, {}, {}, {}  # each beyond doubt, by key
+        self.true, self.loud, self.severe, self.false, self.usual = {}, {}, {}, {}, {}  # each beyond doubt, by key
 
     def follow(self, now, expected):
         self.true = {key: self.true.get(key, now) for key, each in expected.items() if each.must}
         self.loud = {key: self.loud.get(key, now) for key in self.true if expected[key].must_page}
+        self.severe = {key: self.severe.get(key, now) for key in self.loud if expected[key].must_be_severe}
         self.false |= dict.fromkeys(expected, now)
         self.usual |= {key: now for key, each in expected.items() if each.may_page}
 
 
 class Oracle:
-    def __init__(self, readings):
-        self.readings, self.expected = readings, expectations(readings)
-        self.verdict = Verdict()
+    def __init__(self, readings, pages):
+        """`pages` are the steady webhook's. What is usual, and what is news, depend on what has paged before."""
+        self.readings, self.pages, self.verdict = readings, pages, Verdict()
         self._loops = [reading.loop for reading in readings]
         self._times = [reading.time for reading in readings]
+        self.expected = expectations(Past(readings), self._loud_since())
+        for page in pages:
+            if page.rule in REMEMBERS and page.last:
+                self._ask_for_twice_as_bad(page)
+
+    def _during(self, page):
+        return range(bisect_left(self._loops, page.start), bisect_left(self._loops, page.end))
+
+    def _loud_since(self):
+        """For each reading, when each token or the market turned loud, for up to a week."""
+        found, began = [{} for _ in self.readings], {}
+        for page in self.pages:
+            if not page.first.halvings:
+                began[page.first.key] = self._times[self._place_of(page.first)]
+            start, token = began[page.first.key], page.first.token
+            for now in self._during(page):
+                if self._times[now] - start < WEEK:
+                    found[now][token] = min(start, found[now].get(token, start))
+        return found
+
+    def _badness(self, key, places):
+        return [self.expected[place][key].badness for place in places if key in self.expected[place]]
+
+    def _ask_for_twice_as_bad(self, page):
+        """For a week after a token's page. One that was covered woke nobody, and so need not count."""
+        key, during = page.first.key, self._during(page)
+        seen = [place for place in during if not self.readings[place].is_impaired]
+        worst = Range(
+            max((each.least for each in self._badness(key, seen)), default=0),
+            max((each.most for each in self._badness(key, self._just_before(page.first))), default=math.inf),
+        )
+        worst = worst._replace(most=max([worst.most, *(each.most for each in self._badness(key, during))]))
+        later = [each for each in self.pages if each.first.key == key and each.start >= page.end]
+        was_covered = page.first.is_covered or page.last.is_covered
+        for now in range(during.stop, len(self.readings)):
+            age, each = self._times[now] - self._times[during.stop], self.expected[now].get(key)
+            if age > WEEK + HOUR:
+                return
+            if each is None:
+                continue
+            is_paging = any(other.start + JUST_BEFORE.loop < self._loops[now] < other.end for other in later)
+            is_no_news = age < WEEK - HOUR and each.badness.most < 2 * worst.least and not each.may_be_severe
+            self.expected[now][key] = each._replace(
+                may_page=each.may_page and (was_covered or is_paging or not is_no_news),
+                must_page=each.must_page and (each.must_be_severe or each.badness.least > 2 * worst.most),
+            )
+
+    def _just_before(self, change):
+        now = self._place_of(change)
+        return range(self._start_of(JUST_BEFORE, now), min(now + 2, len(self.readings)))
 
     def judge_change(self, change):
         """No false alert, no false page, and no resolution of what is still true."""
-        key, now = (change.rule, change.token), self._place_of(change)
-        window = range(self._start_of(JUST_BEFORE, now), min(now + 2, len(self.readings)))
-        lately = [self.expected[place].get(key, Expected()) for place in window]
+        key, now = change.key, self._place_of(change)
+        lately = [self.expected[place].get(key, Expected()) for place in self._just_before(change)]
         if change.is_firing:
             is_page = change.severity != "info"
             self.verdict.judged[change.rule, "pages" if is_page else "info"] += 1
             if not any(each.may for each in lately):
                 self._note("false page" if is_page else "false info", key, now, change.summary)
             elif is_page and not any(each.may and each.may_page for each in lately):
-                self._note("false page, of what is usual", key, now, change.summary)
+                self._note("false page, of what is no news", key, now, change.summary)
+            elif (change.rule, change.severity) == SEVERE_DROP and not any(each.may_be_severe for each in lately):
+                self._note("too loud", key, now, change.summary)
         elif "is still true" not in change.summary:
             self.verdict.judged[change.rule, "resolutions"] += 1
             if all(each.must for each in lately):
@@ -162,14 +196,49 @@ class Oracle:
                 self._note(what, key, now, "at the flaky receiver" if can_be_deaf else "at the steady receiver")
             reported = wrong
 
+    def judge_halvings(self):
+        """Capacity pages again when it has halved since its last page, and only then."""
+        paged_at = {}
+        for page in (each for each in self.pages if each.rule in cover.CAPACITY_RULES):
+            key, halved_since = page.first.key, math.inf
+            lately = self._badness(key, self._just_before(page.first)) or [Range(0, 0)]
+            badness = Range(min(each.least for each in lately), max(each.most for each in lately))
+            if page.first.halvings:
+                self.verdict.judged[page.rule, "halvings"] += 1
+                if badness.most < 2 * paged_at[key].least:
+                    self._note("false halving", key, self._place_of(page.first), page.first.summary)
+            paged_at[key] = badness
+            for now in self._during(page):
+                has_halved = self.expected[now].get(key, Expected()).badness.least > 2 * badness.most
+                is_plain = has_halved and not self.readings[now].is_impaired
+                halved_since = min(halved_since, now) if is_plain else math.inf
+                if halved_since < self._start_of(TO_FIRE, now):
+                    self._note("lost halving", key, now, "at the steady receiver")
+                    break
+
+    def judge_pager(self, incidents):
+        self.verdict.judged.update((incident.rule, "PagerDuty") for incident in incidents)
+        for what, rule, moment in cover.wrong_covers(self.pages, incidents):
+            self._note(what, (rule, MARKET), bisect_right(self._loops, moment) - 1, "at PagerDuty")
+        reported = set()
+        for now, reading in enumerate(self.readings):
+            if reading.is_stopped or reading.loop > self._loops[-1] - cover.IN_FLIGHT:
+                continue
+            wrong = set(cover.disagreements(self.pages, incidents, reading.loop))
+            for what, rule in sorted(wrong - reported):
+                self._note(what, (rule, MARKET), now, "at PagerDuty")
+            reported = wrong
+
     def _owed(self, since, now):
-        """Each alert that must have been heard by now, and whether as a page."""
+        """Each alert that must have been heard by now, and how loudly."""
         for key, true_since in since.true.items():
             able_since = since.reachable if key[0] == "MonitorBlind" else max(since.sighted, since.reachable)
-            if self._is_due(key, max(since.loud.get(key, now), able_since), now, waits=False):
-                yield key, True
+            if self._is_due(key, max(since.severe.get(key, now), able_since), now, waits=False):
+                yield key, "critical page"
+            elif self._is_due(key, max(since.loud.get(key, now), able_since), now, waits=False):
+                yield key, "page"
             elif self._is_due(key, max(true_since, able_since), now, waits=bool(key[1])):
-                yield key, False
+                yield key, "alert"
 
     def _outstayed(self, since, now, beliefs):
         able_since = max(since.sighted, since.reachable)
@@ -179,8 +248,10 @@ class Oracle:
             answered_since = since.stretched_most if key[0] == "SlippageTrendRising" else 0
             if max(since.false.get(key, 0), able_since, answered_since) < self._start_of(TO_CLEAR, now):
                 yield "never resolved", key
-            elif beliefs.is_loud(key) and since.usual.get(key, 0) < self._start_of(TO_QUIETEN, now):
-                yield "never quietened", key
+            elif beliefs.is_loud(key) and key in since.true:
+                no_news_since = max(since.true[key], since.usual.get(key, 0), able_since)
+                if no_news_since < self._start_of(TO_QUIETEN, now):
+                    yield "never quietened", key
 
     def _is_due(self, key, since, now, *, waits):
         span = TO_FIRE_BY_RULE.get(key[0], TO_FIRE)
@@ -195,6 +266,8 @@ class Oracle:
     def _place_of(self, change):
         """The last reading before the change was made, by its stamp. The system clock may have stepped since."""
         heard = max(0, bisect_right(self._loops, change.heard) - 1)
+        if change.halvings and change.is_firing:  # it keeps the stamp of its first page
+            return heard
         for place in range(heard, max(-1, heard - 2 * GROUP_INTERVAL), -1):
             reading = self.readings[place]
             if -0.01 <= change.stamp - reading.wall <= 6 * reading.pace:
@@ -207,11 +280,9 @@ class Oracle:
 
 
 def _missing(owed, beliefs):
-    for key, as_page in owed.items():
-        is_muted = key[0] == "SlippageAtRiskHigh" and beliefs.is_loud(("SlippageAtRiskCritical", ""))
-        if is_muted or beliefs.is_loud(key):
-            continue
-        if as_page:
-            yield "lost page", key
-        elif key not in beliefs.firing():
-            yield "lost alert", key
+    for key, what in owed.items():
+        is_muted = key[0] == "SlippageAtRiskHigh" and beliefs.is_loud(("SlippageAtRiskCritical", MARKET))
+        heard = beliefs.severities(key)
+        is_heard = {"alert": heard, "page": heard - {"info"}, "critical page": heard & {"critical"}}[what]
+        if not (is_heard or is_muted):
+            yield f"lost {what}", key

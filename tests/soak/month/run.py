@@ -12,8 +12,9 @@ from tests.scenarios.exodus import vaults_of
 from tests.soak import faults
 from tests.soak.hosts import Inside
 from tests.soak.month import truth
-from tests.soak.month.incidents import EVERY_INCIDENT, LIMITED_TOKEN, SLIPPAGE_LIMIT
-from tests.soak.month.oracle import Delivery, judge
+from tests.soak.month.heard import Delivery
+from tests.soak.month.incidents import EVERY_INCIDENT, LIMITED_TOKEN, SLIPPAGE_LIMIT, HeldSurge
+from tests.soak.month.oracle import judge
 from tests.soak.month.stretch import BRISK, CALM, REAL, TICK, Calendar, StretchedExchange, StretchedMonitor, stretched
 from tests.soak.soak import LIMITS
 from tests.support.daemons import webhook
@@ -43,6 +44,7 @@ class Record:
     readings: list = field(default_factory=list)
     steady: list = field(default_factory=list)
     flaky: list = field(default_factory=list)
+    pager: list = field(default_factory=list)
     diary: list = field(default_factory=list)  # (hour, what began)
     injected: Counter = field(default_factory=Counter)
     broken_limits: list = field(default_factory=list)
@@ -50,7 +52,7 @@ class Record:
     remembered: float = 0.0  # the seconds of history that the daemon had at the end
 
     def verdict(self):
-        verdict = judge(self.readings, self.steady, self.flaky)
+        verdict = judge(self.readings, self.steady, self.flaky, self.pager)
         verdict.violations += [f"broken limit: {each}" for each in self.broken_limits]
         return verdict
 
@@ -89,12 +91,14 @@ class Month:
             StretchedExchange(self.market, self.clock) as self.exchange,
             receiving(Listener(self.clock, record.steady)) as steady,
             receiving(Listener(self.clock, record.flaky)) as flaky,
+            receiving(Listener(self.clock, record.pager)) as pager,
         ):
             self.receivers = [flaky]
+            pagerduty = {"name": "pager", "type": "pagerduty", "url": pager.url, "routing_key": "soak"}
             settings = {
                 "exchange": {"sampling": {"leaderboard": self.exchange.leaderboard_url}},
                 "risk": {"tokens": {LIMITED_TOKEN: {"max_slippage": SLIPPAGE_LIMIT}}},
-                "receivers": [webhook(steady, "steady"), webhook(flaky, "flaky")],
+                "receivers": [webhook(steady, "steady"), webhook(flaky, "flaky"), pagerduty],
                 "storage": {},
             }
             self.daemon = Inside(folder, self.exchange, settings, self.clock)
@@ -153,7 +157,9 @@ class Month:
             return REAL if scenario.BREAKS - 600 <= elapsed < scenario.SETTLES else CALM
         if isinstance(scenario, Whale) and elapsed < scenario.BUILT:  # it takes minutes of polls for a page to be owed
             return REAL
-        return REAL if elapsed < self.plan.real_for else self.plan.incident_pace
+        if elapsed < self.plan.real_for:
+            return REAL
+        return CALM if isinstance(scenario, HeldSurge) else self.plan.incident_pace
 
     def _set_outage(self, is_out):
         if is_out:

@@ -8,7 +8,7 @@ import numpy as np
 from sar_monitor.simulator.market.book import UNIT
 
 BETA, HORIZON, BAND, WIDE_BAND, MOVE = 0.1, 0.25, 0.01, 0.02, 0.05  # the default settings
-WALL_BAND = 0.05  # the largest provider is the one with the most within this
+FAR_BAND = 0.05  # capacity's second; the largest provider is the one with the most within it
 
 
 class Side(NamedTuple):
@@ -16,6 +16,7 @@ class Side(NamedTuple):
     haircut: float
     depth: float
     wide_depth: float
+    far_depth: float
     providers: float
     top_share: float
 
@@ -79,7 +80,8 @@ def measure_side(token, side, vaults=()):
         shares = held / held.sum()
         providers, top_share = 1 / (shares @ shares), shares.max()
         haircut = 0.5 * max(0, 15 / providers - 1) + 0.3 * max(0, top_share - 0.25)
-    figures = cost / order, haircut, usd[near].sum(), usd[away <= WIDE_BAND].sum(), providers, top_share
+    depths = usd[near].sum(), usd[away <= WIDE_BAND].sum(), usd[away <= FAR_BAND].sum()
+    figures = cost / order, haircut, *depths, providers, top_share
     return Side._make(map(float, figures))
 
 
@@ -105,7 +107,7 @@ def whole_deficit(market, name):
     for side in ("bid", "ask"):
         held = {}
         for order in book.side(side):
-            if abs(order.price / UNIT - mid) <= WALL_BAND * mid:
+            if abs(order.price / UNIT - mid) <= FAR_BAND * mid:
                 held[order.owner] = held.get(order.owner, 0) + order.lots
         largest = max(held, key=held.get, default="")
         deficits.append(market.forced_truth(name, side, 1.1 * MOVE, without=largest).deficit)
