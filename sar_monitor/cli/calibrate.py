@@ -1,3 +1,4 @@
+import gc
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +12,9 @@ from sar_monitor.cli.history import Parsed, end_option, open_history, progress_b
 from sar_monitor.cli.tables import table
 from sar_monitor.config import RULE_NAMES, Rule, units
 from sar_monitor.facts import Sample
-from sar_monitor.research.calibrate import Past, Record, cadence_of, has_threshold, propose
+from sar_monitor.research.calibrate import has_threshold, pages_of, propose
+from sar_monitor.research.past import Past, cadence_of
+from sar_monitor.research.playback import Record
 from sar_monitor.rules import RULES, Unit
 from sar_monitor.text import duration
 
@@ -46,6 +49,7 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
     settings = settings_with_history(config_path)
     say = Console(stderr=True, markup=False, highlight=False).print
     rules = {name: settings.alerts.rule(name) for name in RULE_NAMES if settings.alerts.rule(name).enabled}
+    gc.freeze()  # the modules, which full collections would otherwise walk again and again
     with open_history(settings) as database, progress_bar() as bar:
 
         def read() -> Iterable[Sample]:
@@ -55,25 +59,24 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
         before = after = past.records(rules)
         allowed = math.floor(past.watched / budget)
         is_long_enough = past.watched >= 2 * budget
-        tuned = {name: rule for name, rule in rules.items() if has_threshold(name)}
-        proposed = propose(past, tuned, before, allowed) if is_long_enough else tuned
+        proposed = propose(past, rules, before, allowed) if is_long_enough else rules
         changed = {name: rule for name, rule in proposed.items() if rule != rules[name]}
         if changed:
             after = past.records(proposed)
 
     others = f" {past.skipped} samples of other dexes or risk settings are left out." if past.skipped else ""
     say(f"With these settings, over {duration(past.watched)} of history.{others}")
-    say(_table(rules, before))
+    say(_table(rules, before), *_covers(before))
     if not is_long_enough:
         raise click.ClickException(
             f"the history is too short: a budget of one page in {duration(budget)} needs {duration(2 * budget)}"
         )
     if changed:
         affected = {name: after[name] for name in proposed if name in changed or after[name] != before[name]}
-        say("With the proposal:", _table(proposed, affected))
+        say("With the proposal:", _table(proposed, affected), *_covers(after))
 
-    total = sum(after[name].pages for name in tuned)
-    untuned = [name for name in rules if name not in tuned and name != "MonitorBlind" and before[name].pages]
+    total = sum(pages_of(after).values())
+    untuned = [name for name in rules if not has_threshold(name) and name != "MonitorBlind" and before[name].pages]
     uncounted = " or ".join(["MonitorBlind", *untuned])
     click.echo(f"# About {total} pages of the {allowed} allowed in {duration(past.watched)}, not counting {uncounted}.")
     _print_settings(changed)
@@ -118,6 +121,11 @@ def _table(rules: dict[str, Rule], records: dict[str, Record]) -> Table:
     for name, record in records.items():
         result.add_row(name, _threshold(name, rules[name]), *_cells(record))
     return result
+
+
+def _covers(records: dict[str, Record]) -> list[str]:
+    counts = [f"{name} ({record.covered})" for name, record in records.items() if record.covered]
+    return [f"Covered by a capacity alert, and so not pages: {', '.join(counts)}."] if counts else []
 
 
 def _cells(record: Record) -> list[str]:

@@ -15,6 +15,7 @@ from sar_monitor.cli.history import explained, need_research, progress_bar
 from sar_monitor.cli.tables import in_brief
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
+from sar_monitor.notify import heading
 from sar_monitor.notify.receivers import webhook
 from sar_monitor.research import ResearchError, archives
 from sar_monitor.research.reach import Reach
@@ -109,6 +110,9 @@ def _json_line(notification: Notification, settings: Settings) -> bytes:
 
 
 def _line(notification: Notification) -> str:
-    what = notification.status if notification.reason in ("first", "resolved") else notification.reason
-    heading = f"{rfc3339(notification.time)[:19]}Z  {what:<8}  {notification.severity:<8}"
-    return f"{heading}  {notification.rule} on {notification.dex}: {in_brief(notification)}"
+    """It says "resolved" only of an all-clear, and names the page that covers an alert."""
+    is_update = notification.firing and notification.reason != "first"
+    what = notification.reason if is_update else heading(notification).lower()
+    cover = f" (covered by {notification.covered_by[0].rule})" if notification.covered_by else ""
+    lead = f"{rfc3339(notification.time)[:19]}Z  {what:<8}  {notification.severity:<8}"
+    return f"{lead}  {notification.rule} on {notification.dex}{cover}: {in_brief(notification)}"

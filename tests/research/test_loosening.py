@@ -1,6 +1,7 @@
 """Which way calibration moves a threshold, and how far."""
 
-from sar_monitor.research.calibrate import Past, propose
+from sar_monitor.research.calibrate import propose
+from sar_monitor.research.past import Past
 from tests.alerts.samples import HOUR, Days
 
 
