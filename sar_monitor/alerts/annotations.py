@@ -62,10 +62,10 @@ class Wording(NamedTuple):
             alert.weight = max(0.0, facts.of_token(figures.OPEN_INTEREST, alert.token))  # 0 for NaN
 
     def _badness(self, alert: Alert) -> float:
-        return _finite(self.definition.badness(self.facts, self.rule, alert.token))
+        return finite(self.definition.badness(self.facts, self.rule, alert.token))
 
 
-def _finite(badness: float) -> float:
+def finite(badness: float) -> float:
     """An unknown (NaN) figure counts as the least bad."""
     if badness > -MAX_BADNESS:
         return min(badness, MAX_BADNESS)

@@ -24,9 +24,10 @@ def is_as_loud(one: Group, other: Group) -> bool:
 
 
 def update_covers(groups: Sequence[Group], paging: Sequence[Group]) -> None:
-    """`paging` has the capacity alerts that page, in the order of `CAPACITY_RULES`."""
+    """`paging` has the pages for low capacity, the loudest first."""
     for group in groups:
-        covers = tuple(Cover(each.rule, each.severity) for each in paging if _covers(each, group))
+        group.covers = []
+        covers = tuple(dict.fromkeys(Cover(each.rule, each.severity) for each in paging if _covers(each, group)))
         # An alert that ends a moment after its cover must not page on its way out.
         if len(covers) >= len(group.covered_by) or group.is_here_to_stay:
             group.covered_by = covers

@@ -10,8 +10,8 @@ from sar_monitor.alerts.annotations import Links, Wording
 from sar_monitor.alerts.cover import CAPACITY_RULES, update_covers
 from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.last_pages import LastPages
-from sar_monitor.alerts.lifecycle import Group, GroupKey
-from sar_monitor.alerts.loudness import WEEK, Judge
+from sar_monitor.alerts.lifecycle import USUAL_KEPT_FOR, Group, GroupKey
+from sar_monitor.alerts.loudness import Judge
 from sar_monitor.alerts.saved import VERSION, Saved, already_paged_as, stays_loud
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.facts import Facts, figures
@@ -66,7 +66,7 @@ class AlertEngine:
             if group.dex != dex or group.standing or not by_usual:
                 continue
             for token, alert in group.alerts.items():
-                if alert.starts_at is not None and wall - alert.starts_at < WEEK:
+                if alert.starts_at is not None and wall - alert.starts_at < USUAL_KEPT_FOR:
                     began = alert.starts_at - round(wall - now)
                     since[token] = min(began, since.get(token, began))
         return since
@@ -127,7 +127,8 @@ class AlertEngine:
                 news += group.reclassify(settings.rule(group.rule), settings.labels, wall)
 
         capacity = [group for name in CAPACITY_RULES for group in groups if group.rule == name and group.firing]
-        update_covers(groups, paging=[group for group in capacity if group.told or not held[group.key]])
+        paging = [already_paged_as(each, groups) or each for each in capacity if each.told or not held[each.key]]
+        update_covers(groups, paging)
 
         successors: list[Notification] = []
         for group in groups:
@@ -149,12 +150,11 @@ class AlertEngine:
         return [group.incident(alert) for group in self.groups.values() for alert in group.firing.values()]
 
     def _collect(self, group: Group) -> None:
-        has_paged = not (group.standing or group.covered_by)
-        for incident in group.finished:
-            if has_paged and incident.token and RULES[group.rule].loudness:
+        for incident in group.finished_pages:
+            if incident.token and RULES[group.rule].loudness:
                 self.last_pages.note(incident)
         self._finished += group.finished
-        group.finished = []
+        group.finished, group.finished_pages = [], []
 
     def muted_by(self, group: Group) -> str | None:
         """The rule whose page on the same dex makes this loud group's news redundant, even for a program."""
@@ -207,7 +207,7 @@ def _is_forgotten(alert: Alert, definition: Definition, rule: Rule, facts: Facts
     alert.forgotten |= memory <= alert.age
     if definition.relearns_in:
         return alert.forgotten and memory < definition.relearns_in
-    window = rule.window or WEEK
+    window = rule.window or USUAL_KEPT_FOR
     return alert.forgotten and wall - (alert.starts_at or wall) < window
 
 

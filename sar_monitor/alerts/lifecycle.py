@@ -11,11 +11,12 @@ from sar_monitor.alerts.alert import Alert, Cover, Ending, Notification, Reason,
 from sar_monitor.alerts.annotations import Wording
 from sar_monitor.alerts.incident import Incident, Worst
 from sar_monitor.rules import Loudness, Rule, Verdicts
-from sar_monitor.text import duration
+from sar_monitor.text import duration, printable
 
 GroupKey = tuple[str, str, Loudness]  # with the rule and the dex
 
 JITTER = 0.01  # twelve 5-second intervals make a minute, even if the last one came a moment early
+USUAL_KEPT_FOR = 7 * 86_400.0  # for so long, what is usual comes from before a loud alert
 _OLD_FIGURES = 120.0  # a message gives the age of figures that are older
 
 
@@ -38,6 +39,9 @@ class Group(Struct, dict=True):
     has_news: bool = False  # its next update must not wait for `group_interval`
     has_successor: bool = False  # it has taken over an alert from another group, which must end there first
     finished: list[Incident] = field(default_factory=list)  # for history to collect
+    finished_pages: list[Incident] = field(
+        default_factory=list
+    )  # those of them that woke someone, and ran their course
     severe: bool = False
     halvings: int = 0  # of capacity, since the first page
     covered_by: tuple[Cover, ...] = ()
@@ -100,7 +104,7 @@ class Group(Struct, dict=True):
                 alert.kept = dict(keep(wording.facts, rule, token))
             self._word(alert, wording)
             if is_firing:
-                self._advance_firing(alert, rule, elapsed, wall)
+                self._advance_firing(alert, wording, elapsed)
             else:
                 self._advance_pending(alert, rule, elapsed, wall)
 
@@ -121,11 +125,19 @@ class Group(Struct, dict=True):
         elif _hold(alert, elapsed) + JITTER >= rule.for_:
             self._fire(alert.token, wall)
 
-    def _advance_firing(self, alert: Alert, rule: Rule, elapsed: float, wall: float) -> None:
+    def _advance_firing(self, alert: Alert, wording: Wording, elapsed: float) -> None:
         if alert.verdict:
             alert.held = None
-        elif _hold(alert, elapsed) + JITTER >= rule.keep_firing_for:
-            self.end(alert.token, wall)
+            return
+        if _hold(alert, elapsed) + JITTER < wording.rule.keep_firing_for:
+            return
+        has_become_usual = wording.wall - (alert.starts_at or 0.0) >= USUAL_KEPT_FOR
+        if has_become_usual and wording.definition.judges_by_usual:
+            subject = f"{self.rule} for {printable(alert.token)}" if alert.token else self.rule
+            summary = f"{subject} has ended, which may be no recovery: after a week, thin books count as usual"
+            self.withdraw(alert.token, summary, wording.wall)
+        else:
+            self.end(alert.token, wording.wall)
 
     def _fire(self, token: str, wall: float) -> None:
         # If receivers never heard that it ended, then to them it is still the same alert.
@@ -181,6 +193,9 @@ class Group(Struct, dict=True):
         alert = self.alerts.pop(token)
         if alert.starts_at is not None and (alert.age or token in self.told):
             self.finished.append(self.incident(alert, max(wall, alert.starts_at)))
+            has_paged = token in self.told and not (self.standing or self.told_covered_by)
+            if has_paged and alert.ending != "withdrawn":
+                self.finished_pages.append(self.finished[-1])
         return alert
 
     def is_confirmed(self, held: Set[str] = frozenset()) -> bool:

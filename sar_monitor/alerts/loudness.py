@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sar_monitor.alerts.alert import Alert
-from sar_monitor.alerts.lifecycle import JITTER
+from sar_monitor.alerts.annotations import finite
+from sar_monitor.alerts.lifecycle import JITTER, USUAL_KEPT_FOR
 from sar_monitor.facts import Facts
 from sar_monitor.rules import Definition, Loudness, Rule
 
-WEEK = 7 * 86_400.0
 TWICE = 2.0  # how much worse than at its last page an alert must be, to page again
 
 
@@ -31,11 +31,11 @@ class Judge(NamedTuple):
         return wanted if self._has_lasted(alert, wanted != present, wait) else present
 
     def has_doubled(self, alert: Alert) -> bool:
-        """Whether a firing alert has become twice as bad as when it last paged, and is to page again."""
+        """Whether capacity has halved since its last page, or since it partly recovered, and so is to page again."""
         if not alert.verdict:
             return False
         badness = self._badness(alert)
-        alert.paged_with = alert.paged_with or badness
+        alert.paged_with = min(alert.paged_with or badness, max(badness, 1 / self.rule.threshold))
         if not self._has_lasted(alert, badness >= TWICE * alert.paged_with, self.rule.for_):
             return False
         alert.paged_with, alert.turning = badness, None
@@ -59,10 +59,10 @@ class Judge(NamedTuple):
 
     def _has_lost_its_past(self, alert: Alert) -> bool:
         """History that starts during a crisis makes the crisis look usual."""
-        return self.facts.regime.memory < self.wall - (alert.starts_at or self.wall) < WEEK
+        return self.facts.regime.memory < self.wall - (alert.starts_at or self.wall) < USUAL_KEPT_FOR
 
     def _badness(self, alert: Alert) -> float:
-        return self.definition.badness(self.facts, self.rule, alert.token)
+        return finite(self.definition.badness(self.facts, self.rule, alert.token))
 
     def _has_lasted(self, alert: Alert, is_so: bool, seconds: float) -> bool:
         if not is_so:

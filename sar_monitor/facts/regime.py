@@ -120,7 +120,7 @@ class Regime:
     jump: Jump | None
     drawdown: Drawdown | None
     usual: Usual
-    memory: float  # seconds back to the earliest reading behind `usual`
+    memory: float  # seconds back to the earliest reading of depth against open interest
     capacity: Capacity | None
     growth: Growth
     smoothed_depth: dict[Column, Floats]  # each side's columns of depth, over a few minutes

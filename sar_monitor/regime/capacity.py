@@ -60,6 +60,12 @@ def capacity_of(sample: Sample, usual: Usual, is_new: Bools) -> Capacity | None:
     )
 
 
+def capacity_memory(sample: Sample, usual: Usual) -> float:
+    """The seconds back to the earliest reading that capacity can be compared with."""
+    oldest_kinds = (figures.PER_DOLLAR["bid"], figures.NEAR_PER_DOLLAR["bid"])
+    return sample.time - min(usual.first_seen.get(series, sample.time) for series in oldest_kinds)
+
+
 def _views(sample: Sample, usual: Usual) -> list[_View]:
     """History from an older release lacks a band or two. Such a band joins in once it has a day of its own."""
     band = float(sample.method.band)

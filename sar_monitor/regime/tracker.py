@@ -11,7 +11,7 @@ from sar_monitor.config import Rule, Settings
 from sar_monitor.evaluation import method_of
 from sar_monitor.facts import Column, NothingToShow, Regime, Sample, Setting, Trend, Usual, figures
 from sar_monitor.regime import sar
-from sar_monitor.regime.capacity import capacity_of
+from sar_monitor.regime.capacity import capacity_memory, capacity_of
 from sar_monitor.regime.depth import DepthHistory, Smoother
 from sar_monitor.regime.for_show import OnDemand
 from sar_monitor.regime.growth import GrowthHistory
@@ -96,7 +96,7 @@ class RegimeTracker:
             jump=sar.jump(self._jump, self._latest) if steady else None,
             drawdown=None if smoothed_depth is None else self._depth.drawdown(smoothed_depth),
             usual=usual,
-            memory=sample.time - min(usual.first_seen.values(), default=sample.time),
+            memory=capacity_memory(sample, usual),
             capacity=capacity_of(sample, usual, growth.newly_listed),
             growth=growth,
             smoothed_depth=self._smooth(sample),

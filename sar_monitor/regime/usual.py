@@ -101,8 +101,10 @@ class UsualTracker:
             usual.first_seen[series] = past.times.item(0)
             usual.medians[series] = _median(past.times, rows, hours, as_of)
             if LEARNT[series].with_high:
-                is_unseen = is_hip3 and not hours.as_open.any()
-                usual.highs[series] = _high(past.times, rows, as_of) + (math.inf if is_unseen else 0)
+                seen_like_this = (hours.counts & hours.as_open & (past.times <= now - RECENT)).sum()
+                is_first_closing = is_hip3 and present.is_closed and seen_like_this < ENOUGH_AS_OPEN
+                anything = np.full(len(as_of), math.inf)
+                usual.highs[series] = anything if is_first_closing else _high(past.times, rows, as_of)
         return usual
 
 

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
-from sar_monitor.facts import Facts, Figure
+import numpy as np
+
+from sar_monitor.facts import Facts, Figure, figures
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import MARKET, Loudness, Reading, Rule, any_of, loud_if
 from sar_monitor.text import chosen
 
 RECOVERED = 0.8  # of usual capacity
+REAL_DOLLARS = 1e6  # of open interest on the whole dex
 LEAST_PAST = 3_600.0  # of seconds, to show that a rule is not always true
 
 
@@ -16,6 +19,9 @@ def is_capacity_low(facts: Facts, bar: float, *, was_low: bool) -> bool | None:
     capacity = facts.regime.capacity
     if capacity is None:
         return None
+    open_interest = np.fmax(facts.column(figures.OPEN_INTEREST), facts.usual.column(figures.OPEN_INTEREST))
+    if np.nansum(open_interest) < REAL_DOLLARS:
+        return False
     return capacity.possible.is_under(max(RECOVERED, 1.1 * bar) if was_low else bar)
 
 

@@ -60,7 +60,7 @@ class Days(Watch):
         sar = min(self.usual_sar / liquidity, 0.2)
         depths = {"bid": 1e6 * liquidity * column(1, bids), "ask": 1e6 * liquidity * column(1, asks)}
         open_interest, top = 20e6 * column(1, coins * mid), column(0.2, top_share)
-        slippage = {side: np.minimum(1e4 / depth, 0.25) for side, depth in depths.items()}
+        slippage = {side: 1e4 / np.maximum(depth, 4e4) for side, depth in depths.items()}
         columns = {"mid": column(1, mid), "open_interest": open_interest, "stress_notional": open_interest / 10}
         columns |= {"steady_depth": depths["bid"], "coverage": column(0.9, coverage)}
         columns |= dict.fromkeys(("bid.top_share", "top_share.least", "top_share.most"), top)

@@ -10,7 +10,7 @@ import pytest
 from tests.alerts.samples import DAY, HOUR, MONDAY, PAGER, WEEK, Days
 
 LOW, CRITICAL = ("CapacityLow", "warning"), ("CapacityCritical", "critical")
-SAR = "SlippageAtRiskCritical"
+SAR, DROP = "SlippageAtRiskCritical", "TokenLiquidityDrop"
 UNTIL_FRIDAY_EVENING, WEEKEND = 4 * DAY + 20.5 * HOUR, 52 * HOUR  # the last step is half an hour before each change
 
 
@@ -186,7 +186,44 @@ def test_an_upgrade_in_a_crisis_pages_nobody_and_ends_nothing_until_it_worsens()
     days.sent.clear()
     assert days.live(2 * HOUR, 0.3) == []
     assert days.sent == []
+    assert days.live(3 * HOUR, 0.3) == [(SAR, "critical")]  # its reminder
     assert days.live(600, 0.12) == [CRITICAL]
+
+
+def test_a_relapse_after_a_partial_recovery_pages():
+    days = calm()
+    assert days.live(HOUR, 0.1) + days.live(HOUR, 0.75) + days.live(HOUR, 0.1) == [CRITICAL] * 2
+
+
+def test_a_crisis_that_becomes_the_usual_gets_no_all_clear():
+    days = calm(3_600)
+    days.live(8 * DAY, 0.25)
+    assert "may be no recovery" in notes(days, CRITICAL[0])["summary"]
+    assert {a.ending for n in days.sent if n.rule == CRITICAL[0] for a in n.alerts if a.ends_at} == {"withdrawn"}
+
+
+@pytest.mark.parametrize(
+    ("risk", "crisis", "rule"),
+    [({"open_interest": "one_sided"}, {"liquidity": 0.25}, CRITICAL[0]), ({"band": "0.5%"}, {"bids": 0.05}, DROP)],
+)
+def test_learning_afresh_after_a_change_of_settings_is_no_recovery(risk, crisis, rule):
+    days = calm()
+    days.live(HOUR, **crisis)
+    days.configure(risk=risk)
+    days.restart()
+    days.live(6 * HOUR, **crisis)
+    assert [status for _, status in days.told(rule)] == ["firing"]
+
+
+def test_a_sar_that_passes_its_threshold_in_a_hip3_dexs_first_weekend_is_no_news():
+    days = Days(1_800, dex="xyz", exchange={"dexes": ["xyz"]})
+    days.usual_sar = 0.028
+    assert days.live(UNTIL_FRIDAY_EVENING) + days.live(WEEKEND, 0.5) == []
+
+
+def test_a_dex_of_a_few_thousand_dollars_pages_nobody():
+    days = calm(first={"coins": 0.001, "tokens": 40})
+    assert days.live(HOUR, 0.2, coins=0.001, tokens=40) == []
 
 
 @pytest.mark.parametrize("seed", range(12))

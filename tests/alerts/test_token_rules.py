@@ -293,3 +293,16 @@ def test_a_deficit_from_before_sampling_started_over_resolves_only_when_everyone
     assert days.severity(EXCEEDS, "T0") == ("critical" if starts_over else None)
     days.live(HOUR, deficit=0, edit=note_sampling)
     assert days.told(EXCEEDS) == [("critical", "firing"), ("critical", "resolved")]
+
+
+def test_an_empty_book_that_comes_and_goes_pages_once():
+    days = settled(600)
+    pages = [days.live(HOUR, bids=0) + days.live(HOUR) for _ in range(3)]
+    assert [page for each in pages for page in each if page[0] == DROP] == [(DROP, "warning")]
+
+
+def test_a_page_that_a_silence_kept_from_everyone_does_not_excuse_the_next():
+    days = settled(600, alerts={"silences": [{"until": str(MONDAY + 6 * HOUR), "reason": "planned"}]})
+    days.live(HOUR, coins=3)
+    days.live(DAY)
+    assert (SURGE, "critical") in days.live(HOUR, coins=3)

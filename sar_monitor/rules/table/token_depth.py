@@ -88,7 +88,7 @@ RULES = [
         judges_by_usual=True,
         describe=_describe,
         badness=_times_thinner,
-        memory=lambda facts: facts.regime.memory,
+        memory=lambda facts: facts.memory(figures.DEPTH["bid"]),
         order=11,
     )
 ]
