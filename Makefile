@@ -43,7 +43,7 @@ soak-real: .venv/.dev  ## twenty minutes of faults against a process, in real ti
 kills: .venv/.dev  ## kill -9, 200 times; `make test-slow` runs a short form
 	$(BIN)/python -m tests.soak kills $(ARGS)
 
-scenarios: .venv/.dev  ## pages in calm weeks and in incidents; ARGS="--reuse .scenarios" keeps the samples
+scenarios: .venv/.dev  ## pages in crises, calm weeks and real series; ARGS="--reuse .scenarios" keeps the samples
 	$(BIN)/python -m tests.scenarios $(ARGS)
 
 dashboards:

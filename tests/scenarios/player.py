@@ -11,10 +11,11 @@ from sar_monitor.clock import Clock
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import evaluate, method_of, sample_of
 from sar_monitor.hyperliquid import Ingest, wire
+from sar_monitor.hyperliquid.accounts import memory
 from sar_monitor.hyperliquid.collect import sampling
 from sar_monitor.hyperliquid.collect.limits import Budgets
 from sar_monitor.hyperliquid.collect.planner import Planner
-from sar_monitor.hyperliquid.ingest import BOOKS, CONTEXTS, TRADES
+from sar_monitor.hyperliquid.ingest import BOOKS, CONTEXTS, REMEMBERED, TRADES
 from sar_monitor.simulator import info
 from tests.scenarios.positions import POLL_EVERY, PositionPoller
 
@@ -40,8 +41,19 @@ class Player:
         self.dexes = list(dict.fromkeys(token.dex for token in market.tokens.values()))
         self._started = start
         self._poll_every = sampling.orders_every(Budgets(Clock()).rest_weight, len(self.dexes))
+        self._start()
+
+    def restart(self, after):
+        """Be down for so many seconds, and come back knowing only which accounts to poll first."""
+        makers, traders = self.ingest.remember(), memory.remember(self.ingest.traders)
+        self.now += after
+        self._start()
+        self.ingest.take(REMEMBERED, makers, self.now)
+        memory.recall(traders, self.ingest.traders)
+
+    def _start(self):
         self._polls_owed = 0.0
-        self._poll_times = deque([start], maxlen=round(USUAL_EXPIRY / self._poll_every))
+        self._poll_times = deque([self.now], maxlen=round(USUAL_EXPIRY / self._poll_every))
         self._poll_turn = self._tape_turn = 0
         self._last_trade = {}
         self._contexts_at = self._planned_at = -math.inf
@@ -49,7 +61,7 @@ class Player:
         # The intake uses the expiry only to decide whether to average two samples, which the daemon always does.
         self.ingest = Ingest(self._settings(expires_after=86_400).exchange)
         self.planner = Planner(self.ingest, trades=True)
-        self._positions = PositionPoller(market, self.ingest, self.dexes, start)
+        self._positions = PositionPoller(self.market, self.ingest, self.dexes, self.now)
         self._connect()
 
     def copy(self):

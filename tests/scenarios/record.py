@@ -1,78 +1,89 @@
-"""Stage 1: play a calm market, and incidents that branch off it, and keep the samples."""
+"""Plays calm runs, and the cases that branch off them, at a pace that is close only where it matters."""
 
 from sar_monitor.simulator import SimMarket
-from sar_monitor.simulator.scenarios import Cascade, Outage, Squeeze, SuddenCascade, Wall, Whale
+from tests.scenarios.changes import DaemonDown, Script
 from tests.scenarios.player import Pace, Player
-from tests.scenarios.recording import DAY, HOUR, MINUTE, MONDAY, WEEK, Incident, Recording
+from tests.scenarios.recording import HOUR, MINUTE, Step
 
 LIVE = Pace(step=5.0, polls=None, tapes=5)
+NEARLY_LIVE = Pace(step=15.0, polls=None, tapes=5)
 FINDING_MAKERS = Pace(step=MINUTE, polls=None, tapes=20)
 BY_MINUTES = Pace(step=MINUTE, polls=3, tapes=2, positions=30)
-LONG = Pace(step=10 * MINUTE, polls=8, tapes=3, positions=60)
-LONGER = Pace(step=20 * MINUTE, polls=8, tapes=3, positions=60)
-
-EARLY, LATE = 3 * HOUR, 8 * DAY  # when incidents branch off
-
-# Each incident's scenario, and its pace until so many seconds in. None goes on for long past its budget.
-INCIDENTS = {
-    "sudden": (SuddenCascade, {6 * MINUTE: LIVE}),
-    "squeeze": (Squeeze, {3 * MINUTE: LIVE}),
-    "wall": (Wall, {Wall.PULLED - 10 * MINUTE: BY_MINUTES}),
-    "whale": (Whale, {Whale.FALLS - 10 * MINUTE: BY_MINUTES}),
-    "outage": (Outage, {Outage.BACK + 2 * MINUTE: LIVE}),
-    "36 hours": (Cascade, {Cascade.BREAKS - 6 * HOUR: LONGER}),
-}
-WHOLE_CRISIS = (SuddenCascade, {10 * MINUTE: BY_MINUTES, SuddenCascade.RECOVERED + 10 * MINUTE: LONG})
-CALM = {10 * MINUTE: FINDING_MAKERS, 70 * MINUTE: BY_MINUTES, float("inf"): LONG}
 
 
-def record(seed, days, tokens=178, xyz=30, paper_tokens=184):
-    player = Player(SimMarket.real(tokens, seed, hip3={"xyz": xyz} if xyz else None), MONDAY)
-    calm, incidents = [], []
-    for branch in (EARLY, LATE - WEEK, LATE):
-        if branch > days * DAY:
-            break
-        calm += play_calm(player, until=branch)
-        incidents += branch_off(player)
-    calm += play_calm(player, until=days * DAY)
-    if paper_tokens:
-        incidents.append(paper_cascade(seed, paper_tokens))
-    return Recording(calm, incidents)
+def long_steps(seconds):
+    return Pace(step=seconds, polls=4, tapes=1, positions=40) if seconds > MINUTE else BY_MINUTES
 
 
-def play_calm(player, until, stride=1):
-    """`stride` makes every step so many times longer. A pace that has its own count of polls keeps it."""
-    steps = []
-    while player.now - MONDAY < until:
-        steps.append(player.step(_pace_at(CALM, player.now - MONDAY, stride)))
-    return steps
+# The pace until so long after a first start, or after a jump.
+AFTER_START = {10 * MINUTE: FINDING_MAKERS, HOUR: long_steps(10 * MINUTE)}
+AFTER_JUMP = {2 * MINUTE: LIVE, 5 * MINUTE: NEARLY_LIVE, 10 * MINUTE: BY_MINUTES, 3 * HOUR: long_steps(HOUR / 3)}
+LEAD_IN = 10 * MINUTE  # before a case or a jump, so that the measures over minutes have calm minutes to go by
 
 
-def branch_off(calm_player, stride=1):
-    """The incidents that start from here. The calm run goes on untouched."""
-    branch = calm_player.now - MONDAY
-    player = calm_player.copy()
-    # Ten minutes at the daemon's own rate of polls, after which samples of makers expire as usual.
-    lead_in = [player.step(FINDING_MAKERS) for _ in range(10)] + [player.step(LIVE) for _ in range(6)]
-    chosen = {"first crisis": WHOLE_CRISIS} if branch == LATE - WEEK else INCIDENTS
-    return [_play(name, branch, lead_in, player.copy(), *plan, stride) for name, plan in chosen.items()]
+def market_of(calm, seed, size):
+    if calm.shape == "paper":
+        return SimMarket.paper(size.main, seed)
+    return SimMarket.real(size.main, seed, hip3={"xyz": size.xyz})
 
 
-def paper_cascade(seed, tokens):
-    """The 36 hours on the paper's own market, which has a calm run of its own."""
-    player = Player(SimMarket.paper(tokens, seed), MONDAY)
-    lead_in = [player.step(FINDING_MAKERS) for _ in range(5)] + [player.step(LONGER) for _ in range(9)]
-    return _play("36 hours, paper", 0.0, lead_in, player, *INCIDENTS["36 hours"])
+class CalmRun:
+    """The same steps, whichever cases branch off it."""
+
+    def __init__(self, calm, seed, size):
+        self.steps = []
+        self._calm = calm
+        self._player = Player(market_of(calm, seed, size), calm.start)
+        self._led_in = None, []  # the player at the start of the last case, and the steps that led there
+
+    def play_until(self, time):
+        while self._player.now < time:
+            age = self._player.now - self._calm.start
+            pace = _pace_after(AFTER_START, age) or long_steps(HOUR)
+            self.steps.append(Step(pace.step, self._player.step(pace)))
+
+    def play(self, case):
+        """Its steps, which follow those of the calm run up to `branch_of(case)`. Cases must come in order of time."""
+        player, steps = self._lead_in(case)
+        script = Script(case.changes, player.market)
+        downtime = sum(change.lasts for change in case.changes if isinstance(change, DaemonDown))
+        if downtime:
+            script.play(downtime)
+            player.restart(after=downtime)
+        while player.now < case.began + case.lasts:
+            elapsed = player.now - case.began
+            pace = _pace_of(case, elapsed)
+            steps.append(Step(pace.step, player.step(pace, script, case.began), restarted=0 < downtime == elapsed))
+        return steps
+
+    def _lead_in(self, case):
+        player, steps = self._led_in
+        if player is None or player.now != case.began:
+            self.play_until(branch_of(case))
+            player = self._player.copy()
+            paces = [long_steps(case.began - LEAD_IN - player.now)] + [FINDING_MAKERS] * round(LEAD_IN / MINUTE)
+            steps = [Step(pace.step, player.step(pace)) for pace in paces]
+            self._led_in = player, steps
+        return player.copy(), list(steps)
 
 
-def _play(name, branch, lead_in, player, kind, paces, stride=1):
-    scenario, began = kind(player.market), player.now
-    steps = list(lead_in)
-    while player.now - began < max(paces):
-        steps.append(player.step(_pace_at(paces, player.now - began, stride), scenario, began))
-    return Incident(name, branch, began, scenario.token, steps)
+def branch_of(case):
+    """When it leaves the calm run."""
+    if case.after % HOUR or case.after < 2 * HOUR:
+        raise ValueError(f"{case.name}: `after` must be a whole number of hours, and 2 at least")
+    return case.began - HOUR
 
 
-def _pace_at(paces, elapsed, stride):
-    pace = next(pace for until, pace in paces.items() if elapsed < until)
-    return pace._replace(step=stride * pace.step)
+def _pace_of(case, elapsed):
+    jumps = [jump for change in case.changes for jump in change.jumps]
+    last = max((jump for jump in jumps if jump <= elapsed), default=None)
+    ahead = min((jump - elapsed for jump in jumps if jump > elapsed), default=float("inf"))
+    pace = (last is not None and _pace_after(AFTER_JUMP, elapsed - last)) or long_steps(case.step)
+    if pace.step > MINUTE and ahead <= LEAD_IN:
+        pace = BY_MINUTES
+    room = ahead - LEAD_IN if pace.step > MINUTE else ahead
+    return pace._replace(step=min(pace.step, room, case.lasts - elapsed))
+
+
+def _pace_after(paces, elapsed):
+    return next((pace for until, pace in paces.items() if elapsed < until), None)

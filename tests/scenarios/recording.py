@@ -1,5 +1,6 @@
-"""What stage 1 gives to stage 2. Files hold plain values, so they outlast changes to the classes."""
+"""What playing gives to judging, and the folder that keeps it. Files hold plain values, to outlast changes of class."""
 
+import hashlib
 import pickle
 from typing import NamedTuple
 
@@ -9,52 +10,51 @@ MINUTE = 60.0
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
-MONDAY = 1_767_571_200.0  # 2026-01-05, 00:00 UTC, when every run starts
-
-Steps = list[list[Sample]]  # each step has a sample of every dex
+MONDAY = 1_767_571_200.0  # 2026-01-05, 00:00 UTC
 
 
-class Incident(NamedTuple):
-    name: str
-    branch: float  # the seconds of the calm run that come before its steps
-    began: float  # a Unix time; the steps before it are calm
-    token: str | None
-    steps: Steps
+class Step(NamedTuple):
+    """One evaluation."""
+
+    length: float  # the seconds that it stands for
+    samples: list[Sample]  # one of each dex
+    restarted: bool = False  # the daemon was down before it
+
+    @property
+    def time(self):
+        return self.samples[0].time
 
 
-class Recording(NamedTuple):
-    calm: Steps
-    incidents: list[Incident]
+class Shelf:
+    """Keeps steps under a description of all that they were played from. With no folder, it keeps nothing."""
+
+    def __init__(self, folder=None):
+        self._folder = folder
+
+    def load(self, description):
+        """None if they were never saved."""
+        if not self._folder or not self._path(description).exists():
+            return None
+        plain = pickle.loads(self._path(description).read_bytes())
+        return [Step(length, list(map(_sample, samples)), restarted) for length, samples, restarted in plain]
+
+    def save(self, description, steps):
+        if not self._folder:
+            return
+        self._folder.mkdir(parents=True, exist_ok=True)
+        plain = [(step.length, list(map(_plain, step.samples)), step.restarted) for step in steps]
+        unfinished = self._path(description).with_suffix(".part")
+        unfinished.write_bytes(pickle.dumps(plain))
+        unfinished.replace(self._path(description))
+
+    def _path(self, description):
+        return self._folder / f"{hashlib.sha256(repr(description).encode()).hexdigest()[:16]}.pkl"
 
 
-def time_of(step):
-    return step[0].time
+def _plain(sample):
+    return sample.time, sample.dex, tuple(sample.method), sample.tokens, sample.figures, sample.columns
 
 
-def is_saved(folder, seed):
-    return all(path.exists() for path in _paths(folder, seed))
-
-
-def save(recording, folder, seed):
-    folder.mkdir(parents=True, exist_ok=True)
-    calm, incidents = _paths(folder, seed)
-    calm.write_bytes(pickle.dumps(_plain(recording.calm)))
-    plain = [each._replace(steps=_plain(each.steps))._asdict() for each in recording.incidents]
-    incidents.write_bytes(pickle.dumps(plain))
-
-
-def load(folder, seed):
-    calm, incidents = (pickle.loads(path.read_bytes()) for path in _paths(folder, seed))
-    return Recording(_samples(calm), [Incident(**each | {"steps": _samples(each["steps"])}) for each in incidents])
-
-
-def _paths(folder, seed):
-    return folder / f"calm-{seed}.pkl", folder / f"incidents-{seed}.pkl"
-
-
-def _plain(steps):
-    return [[(s.time, s.dex, tuple(s.method), s.tokens, s.figures, s.columns) for s in step] for step in steps]
-
-
-def _samples(steps):
-    return [[Sample(time, dex, Method(*method), *rest) for time, dex, method, *rest in step] for step in steps]
+def _sample(plain):
+    time, dex, method, *rest = plain
+    return Sample(time, dex, Method(*method), *rest)

@@ -1,32 +1,58 @@
-"""The short form of `make scenarios`: a small market, its first day, and each incident after three hours."""
+"""The short form of `make scenarios`: the cases that take minutes of the market, and a little of the real series."""
+
+from functools import partial
 
 import pytest
 
-from sar_monitor.simulator import SimMarket
-from tests.scenarios import recording
-from tests.scenarios.budgets import measure
-from tests.scenarios.player import Player
-from tests.scenarios.record import EARLY, branch_off, play_calm
+from tests.scenarios import real, series, simulated
+from tests.scenarios.case import SMALL
+from tests.scenarios.cases import CASES
+from tests.scenarios.recording import DAY, WEEK, Shelf
 from tests.support.length import length
+from tests.support.needs import capture_path
+
+pytestmark = pytest.mark.slow
+
+SHORT_FORM = {
+    "all depth falls 65%",
+    "every ask falls 90%",
+    "BTC and ETH lose 65%",
+    "depth falls 60%, then 97%",
+    "a build-up during downtime",
+    "a first start",
+    "a first weekend",
+    "the squeeze, day 1",
+    "the wall, day 1",
+    "the whale, day 1",
+    "the outage, day 1",
+    "the 36 hours, day 1",
+}
+CHOSEN = length(short=[case for case in CASES if case.name in SHORT_FORM], full=CASES)
+
+AROUND_POPCAT = real.OPEN_INTEREST._replace(
+    readings=partial(series.open_interest, since=real.POPCAT_PEAKS - WEEK, until=real.POPCAT_PEAKS + DAY),
+    checks=real.popcat_checks,
+)
 
 
-@pytest.mark.slow
-def test_a_small_market_keeps_the_budgets_of_its_first_day(tmp_path):
-    stride = length(short=5, full=1)
-    player = Player(SimMarket.real(tokens=length(short=12, full=24), seed=1), recording.MONDAY)
-    calm = play_calm(player, EARLY, stride)
-    incidents = branch_off(player, stride)
-    calm += play_calm(player, recording.DAY, stride)
-    recording.save(recording.Recording(calm, incidents), tmp_path, seed=1)
+def broken(rows):
+    assert rows
+    return [row for row in rows if not row.holds]
 
-    lines = measure(recording.load(tmp_path, seed=1))
-    assert {line.case.split(",")[0] for line in lines} == {
-        "calm",
-        "sudden",
-        "squeeze",
-        "wall",
-        "whale",
-        "outage",
-        "36 hours",
-    }
-    assert [line for line in lines if not line.holds] == []
+
+def test_the_simulated_cases_hold(tmp_path):
+    assert SHORT_FORM.issubset(case.name for case in CHOSEN)
+    played = simulated.outcomes(CHOSEN, 1, SMALL, Shelf(tmp_path))
+    assert broken([row for case in CHOSEN for row in simulated.rows(case, played[case.name])]) == []
+
+    first = CHOSEN[0]
+    reused = simulated.outcomes([first], 1, SMALL, Shelf(tmp_path))
+    assert reused[first.name] == played[first.name]
+
+
+@pytest.mark.parametrize(
+    "chosen", [real.XYZ_DEPTH, length(short=AROUND_POPCAT, full=real.OPEN_INTEREST)], ids=lambda each: each.name
+)
+def test_a_real_series_holds(chosen):
+    rows, _ = chosen.judge(chosen.steps(capture_path("series"), Shelf()))
+    assert broken(rows) == []

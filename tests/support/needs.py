@@ -21,6 +21,11 @@ def program(name):
 
 
 def capture(name):
-    """The text of a real Hyperliquid reply. These are other people's recordings, so they live outside the project."""
+    """The text of a real Hyperliquid reply."""
+    return capture_path(name).read_text()
+
+
+def capture_path(name):
+    """These are other people's recordings, so they live outside the project."""
     path = ROOT.parent / "shared" / "captures" / name
-    return path.read_text() if path.exists() else _missing("the real captures are not at ../shared/captures")
+    return path if path.exists() else _missing("the real captures are not at ../shared/captures")
