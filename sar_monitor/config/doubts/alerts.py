@@ -16,6 +16,9 @@ from sar_monitor.config.settings import RiskSettings, Settings
 from sar_monitor.rules import RULES, Key, Rule, Unit
 
 HIGH, CRITICAL = "SlippageAtRiskHigh", "SlippageAtRiskCritical"
+LOW_CAPACITY, CRITICAL_CAPACITY = "CapacityLow", "CapacityCritical"  # these fire under their thresholds
+LEAST_CAPACITY = 0.05  # no token counts for less
+CALM_CAPACITY = 0.9  # a calm market is often under this
 FAR = 20.0  # a threshold so many times above or below its default is in the wrong unit
 _LOUDNESS = {"info": 0, "warning": 1, "error": 2, "critical": 3}
 
@@ -23,6 +26,10 @@ _LOUDNESS = {"info": 0, "warning": 1, "error": 2, "critical": 3}
 def doubts(settings: Settings) -> Iterator[Doubt]:
     rules = enabled_rules(settings)
     yield from _order(rules)
+    yield from _order_of_capacity(rules)
+    if "halvings" in settings.alerts.labels:
+        effect = "the capacity rules count their further pages in this label, so every alert reads as such a page"
+        yield Doubt("alerts.labels.halvings", effect, "choose another name")
     for name, rule in rules.items():
         key = f"alerts.rules.{name}"
         yield from _threshold(f"{key}.threshold", name, rule.threshold, settings.risk)
@@ -50,17 +57,43 @@ def _order(rules: dict[str, Rule]) -> Iterator[Doubt]:
         yield Doubt(f"alerts.rules.{HIGH}.severity", effect, "swap the two, or change both")
 
 
+def _order_of_capacity(rules: dict[str, Rule]) -> Iterator[Doubt]:
+    if LOW_CAPACITY not in rules or CRITICAL_CAPACITY not in rules:
+        return
+    low, critical = rules[LOW_CAPACITY], rules[CRITICAL_CAPACITY]
+    are_sane = low.threshold > LEAST_CAPACITY and critical.threshold < CALM_CAPACITY  # or else that is the doubt
+    if are_sane and critical.threshold >= low.threshold:
+        crossed = f"{share(critical.threshold)} is not below {LOW_CAPACITY}'s {share(low.threshold)}"
+        effect = f"{crossed}, and both fire under their thresholds, so no warning comes first"
+        yield Doubt(f"alerts.rules.{CRITICAL_CAPACITY}.threshold", effect, "swap the two, or change both")
+    if _LOUDNESS[low.severity] > _LOUDNESS[critical.severity] > _LOUDNESS["info"]:
+        effect = f"{CRITICAL_CAPACITY} is only {critical.severity}, so the worse market has the quieter page"
+        yield Doubt(f"alerts.rules.{LOW_CAPACITY}.severity", effect, "swap the two, or change both")
+
+
 def _threshold(key: str, name: str, value: float, risk: RiskSettings) -> Iterator[Doubt]:
     """What is doubtful depends on the threshold's unit."""
     setting = RULES[name].keys.get("threshold")
     if setting is None:
         return
-    if setting.unit is Unit.USD:
+    if name in (LOW_CAPACITY, CRITICAL_CAPACITY):
+        yield from _capacity_threshold(key, value, setting.default)
+    elif setting.unit is Unit.USD:
         yield from lost_suffix(key, value)
     elif setting.unit is Unit.NUMBER:
         yield from _number_threshold(key, name, value, setting.default)
     else:
         yield from _ratio_threshold(key, name, value, setting, risk)
+
+
+def _capacity_threshold(key: str, value: float, default: float) -> Iterator[Doubt]:
+    fix = f"the default is {share(default)}"
+    if value <= LEAST_CAPACITY:
+        has_stray_percent_sign = LEAST_CAPACITY < 100 * value < CALM_CAPACITY
+        meant = f"did you mean {share(100 * value)}?" if has_stray_percent_sign else fix
+        yield Doubt(key, f"capacity is never under {share(LEAST_CAPACITY)}, so it never fires", meant)
+    elif value >= CALM_CAPACITY:
+        yield Doubt(key, f"it fires under {share(value)} of usual capacity, which a calm market often is", fix)
 
 
 def _number_threshold(key: str, name: str, value: float, default: float) -> Iterator[Doubt]:

@@ -43,6 +43,9 @@ def _filters(key: str, receiver: AlertReceiver, rules: dict[str, Rule]) -> Itera
     chosen = [rule for name, rule in rules.items() if name in receiver.rules or not receiver.rules]
     own_severities = {rule.severity for rule in chosen}
     possible = own_severities | {"info"} if any(rule.adapt for rule in chosen) else own_severities
+    drop = rules.get("TokenLiquidityDrop")
+    if any(rule is drop and rule.adapt for rule in chosen):
+        possible = possible | {"critical"}  # for a large token
     if chosen and receiver.severities and possible.isdisjoint(receiver.severities):
         effect = f"none of its rules has that severity, so {receiver.name} gets nothing"
         meant = " or ".join(sorted(own_severities))
