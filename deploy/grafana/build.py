@@ -162,6 +162,7 @@ def costliest(metric):
 
 OVERVIEW = [
     # The answer.
+    lines("Capacity", "Depth for each dollar of open interest, against what is usual at this kind of hour; 100% is usual. It pages under the dashed lines.", RATIO, {"capacity": f"sar_capacity_ratio{{{DEX}}}", "warning": threshold("CapacityLow"), "critical": threshold("CapacityCritical")}, 24, height=6),
     tile("Cost of liquidating", "What liquidating a share of every token's open interest would cost now. The share is risk.beta, a tenth by default. Tokens without fresh data are left out.", USD, COST, width=6),
     tile("Cost against usual", "That cost over its median of the last week, as far as Prometheus has it; 100% is usual.", RATIO, f"{COST} / {USUAL_COST}", width=6, decimals=0),
     tile("Against thresholds", "Whether adjusted SaR is over a threshold, on the side that alerts use. It is orange or red only while that alert is loud.", COUNT, LEVEL, mappings=words(("below", "green"), ("above, quiet", "text"), ("warning", "orange"), ("critical", "red"))),

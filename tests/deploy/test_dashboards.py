@@ -23,7 +23,11 @@ EVERYTHING_ON = QUICK | {
     "alerts": QUICK["alerts"] | {"rules": {"SlippageAtRiskHigh": {"threshold": "0.01%", "severity": "info"}}},
 }
 BUILT_IN = {"__rate_interval": "1m"}  # Grafana's own variables
-NEED_MINUTES = {"sar_usual_slippage_at_risk_ratio", "sar_liquidity_ratio"}  # of history, before they have a value
+NEED_MINUTES = {
+    "sar_capacity_ratio",
+    "sar_usual_slippage_at_risk_ratio",
+    "sar_liquidity_ratio",
+}  # of history, before they have a value
 
 
 def test_the_committed_dashboards_are_what_their_source_builds():

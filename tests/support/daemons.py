@@ -18,6 +18,10 @@ from tests.support.virtual_time import until
 SAR_MONITOR = str(Path(sys.executable).with_name("sar-monitor"))
 QUICK = {"interval": "200ms", "alerts": {"for": "0s", "keep_firing_for": "0s"}}  # for tests on real time
 
+# A daemon with no past pages nobody by default. With these, a high SaR pages from the first evaluation.
+SAR_PAGES = {"rules": {"SlippageAtRiskHigh": {"adapt": False}, "SlippageAtRiskCritical": {"adapt": False}}}
+QUICK_PAGES = QUICK | {"alerts": QUICK["alerts"] | SAR_PAGES}
+
 
 def settings_for(server, **given):
     """Settings that point at a loopback exchange and listen on a free port.

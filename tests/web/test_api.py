@@ -101,7 +101,8 @@ async def test_an_alert_says_whether_it_stands_and_what_silences_it(clock):
     market = SimMarket.paper(3)
     market.set_liquidity(0.05)
     silence = {"until": "2100-01-01T00:00:00Z", "reason": "known", "tokens": ["BTC"]}
-    alerts = {"silences": [silence], "rules": {"FewProviders": {"threshold": 1_000, "adapt": True}}}
+    rules = {"FewProviders": {"threshold": 1_000, "adapt": True}, "SlippageAtRiskCritical": {"adapt": False}}
+    alerts = {"silences": [silence], "rules": rules}
     async with Exchange(market, clock) as exchange, running(exchange, clock, alerts=alerts) as daemon:
         await asyncio.sleep(90)
         found = (await ask(daemon, "alerts"))["alerts"]

@@ -17,7 +17,7 @@ from sar_monitor.simulator import Exchange, SimMarket
 from tests.research.pasts import store
 from tests.scenarios.player import Pace, Player
 from tests.support import needs
-from tests.support.daemons import QUICK, running, webhook
+from tests.support.daemons import QUICK, SAR_PAGES, running, webhook
 from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
@@ -160,7 +160,7 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
         await expect(loud).to_contain_text("None.")
         await expect(page.locator("h1")).to_contain_text(re.compile(r"That is (about|less than) the usual \$"))
         await expect(page.locator(":is(#headline, #standing, #tokens) :is(.critical, .warning)")).to_have_count(0)
-        for figure in ("Usual SaR", "Liquidity"):
+        for figure in ("Usual SaR", "Capacity"):
             await expect(page.locator(".stat", has_text=figure).locator("b")).to_contain_text("%")
         folded = standing.locator("details a").first
         await expect(folded).to_be_hidden()
@@ -171,9 +171,9 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
         await expect(page.locator("#headline b").first).to_have_class("critical")
         await expect(folded).to_be_visible()
         await expect(page.locator("h1")).to_contain_text("times the usual $")
-        await expect(page.locator("#summary")).to_contain_text(
-            re.compile(r"typical token has [23]\d% of its usual depth")
-        )
+        await expect(page.locator("h1")).to_contain_text(re.compile(r"^Books are thin: capacity is [123]\d% of usual"))
+        await expect(loud.locator(".alert").first).to_contain_text("critical CapacityCritical")
+        await expect(loud.locator(".covered .alert", has_text="DepthCollapse")).to_contain_text("of CapacityCritical")
         await expect(loud.locator(".alert", has_text="muted")).to_contain_text("SlippageAtRiskCritical is firing")
         await expect(loud.locator(".alert", has_text="DepthCollapse")).to_contain_text("smoothed over 2 s")
         await expect(page.locator(".stat", has_text="Depth now")).to_contain_text(re.compile(r"Its 2 s average is \$"))
@@ -182,8 +182,7 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
 
 async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book(browser):
     market, whale = market_with_a_whale()
-    quiet = {"severity": "info"}  # with no past to compare with, they would be loud
-    rules = {"SlippageAtRiskHigh": quiet, "SlippageAtRiskCritical": quiet, "LiquidationExceedsBook": {"adapt": False}}
+    rules = {"LiquidationExceedsBook": {"adapt": False}}
     alerts = QUICK["alerts"] | {"rules": rules}
     async with (
         Exchange(market, clock := Clock(), push_interval=1) as exchange,
@@ -264,7 +263,7 @@ async def test_after_a_restart_a_short_collapse_is_a_spike_on_the_30_day_chart_a
         return daemon.dex.alerting.headlines["adjusted"].risk.sar
 
     market = SimMarket.paper(3)
-    rules = {"SlippageAtRiskHigh": {"keep_firing_for": "1h"}}
+    rules = SAR_PAGES["rules"] | {"SlippageAtRiskHigh": {"keep_firing_for": "1h", "adapt": False}}
     settings = QUICK | {"alerts": QUICK["alerts"] | {"rules": rules}}
     async with Exchange(market, clock := Clock(), push_interval=0.3) as exchange, browsing(browser) as page:
         async with running(exchange, clock, **settings) as daemon:

@@ -44,7 +44,7 @@ export function alertCards(subject) {
     const rowsOf = (some, shown) => grouped(some).map((group) => row(group, shown, unfolded));
     const firing = alerts.filter(({ state }) => state === "firing");
     const waiting = alerts.filter(({ state }) => state === "pending");
-    const loudRows = rowsOf(firing.filter(isLoud), TOKENS_SHOWN.loud);
+    const loudRows = pageRows(firing.filter(isLoud), unfolded);
     const standingRows = rowsOf(firing.filter((alert) => !isLoud(alert)), TOKENS_SHOWN.standing);
     const pendingRows = rowsOf(waiting, TOKENS_SHOWN.standing);
     replace(pending, waiting.length > 0 && fold("pending", pendingTitle(waiting), pendingRows, unfolded));
@@ -57,6 +57,16 @@ export function alertCards(subject) {
   }
 
   return { loud: loud.element, standing: standing.element, update };
+}
+
+/** A row for each page, with the alerts that it covers under it. One whose page is not in the list stands alone. */
+function pageRows(alerts, unfolded) {
+  const rowOf = (group) => row(group, TOKENS_SHOWN.loud, unfolded);
+  const coverOf = ({ annotations }) => alerts.find(({ labels }) => labels.alertname === annotations.covered_by);
+  return grouped(alerts.filter((alert) => !coverOf(alert))).map((page) => {
+    const covered = grouped(alerts.filter((alert) => page.includes(coverOf(alert))));
+    return [rowOf(page), covered.length > 0 && html("div", { class: "covered" }, covered.map(rowOf))];
+  });
 }
 
 /** Most pending alerts come to nothing, or turn out to be usual. So they stay folded, under their rules' names. */
@@ -139,6 +149,7 @@ function tokens(group, shown, unfolded) {
 /** All that makes an alert other than plainly firing, each with its reason. */
 function statesOf(alert) {
   const { silenced, changes_in_seconds: seconds } = alert;
+  const coveredBy = alert.annotations.covered_by;
   const when = seconds == null ? "soon" : `in ${duration(seconds)}`;
   const states = [];
   const add = (name, why) => states.push({ name, why });
@@ -146,6 +157,7 @@ function statesOf(alert) {
   if (alert.clearing) add("clearing", `It is no longer true, and ends ${when} if that lasts.`);
   if (alert.unknown) add("held", "There is too little data to judge it, so it keeps its last state and figures.");
   if (alert.muted) add("muted", `Not sent, because ${alert.muted_by} is firing.`);
+  else if (coveredBy) add("covered", `The page of ${coveredBy} speaks for it.`);
   if (silenced) add("silenced", `Silenced until ${dateAndMinute(silenced.until)} UTC: ${silenced.reason}.`);
   if (alert.standing) add("standing", "It is not clearly worse than usual for this market.");
   else if (!isLoud(alert)) add("quiet", "The settings give this rule the severity info.");

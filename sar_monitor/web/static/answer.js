@@ -1,4 +1,4 @@
-// The sentences that open a page: what liquidating would cost now, whether that is usual, and why.
+// The sentences that open a page: whether the books are as usual, what liquidating would cost now, and why.
 
 import { isBlindness, isPaging, loudest } from "./alerts.js";
 import { html, link, note } from "./dom.js";
@@ -7,10 +7,10 @@ import { outcome, worseSide } from "./liquidations.js";
 import { isOneSide, tokenLink } from "./route.js";
 
 const ABOUT_USUAL = 1.25; // within this factor, either way
-const THIN = 0.85; // of usual depth
+const THIN = 0.8; // of usual capacity; its alerts clear here too
 const LEADING_SHARE = 0.2; // of the usual total; a token whose cost has risen by less is not named as the cause
 const NEGLIGIBLE_SHARE = 0.05; // of the usual total; stale tokens that usually cost more spoil the comparison
-const WEEK = 604_800;
+const FOUR_WEEKS = 2_419_200;
 
 const TRADES = {
   bid: "sold into the bids",
@@ -20,7 +20,7 @@ const TRADES = {
 };
 
 export const shareOf = (beta) => (beta === 0.1 ? "a tenth" : shortPercent(beta));
-export const usualPeriod = (seconds) => (seconds >= WEEK ? "the last week" : `the ${duration(seconds)} of history`);
+export const usualPeriod = (seconds) => (seconds >= FOUR_WEEKS ? "four weeks" : `${duration(seconds)} of history`);
 
 const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
 const largest = (rows, size) => rows.reduce((best, row) => (size(row) > size(best) ? row : best));
@@ -40,11 +40,19 @@ export function marketAnswer({ dex, rows, alerts, forced, beta }) {
   const priced = rows.filter((row) => row.priced);
   return [
     html("h1", { class: "lead" },
+      stateOfBooks(dex.over_time.capacity, marketTone),
       `${subject} would cost ${dex.stale ? "at least " : ""}`, amount(cost, marketTone), " now. ",
       totalAgainstUsual(cost, usual, rows)),
     singledOut ? tokenInTrouble(singledOut, tokenAlert, forced) : html("p", {}, cause(priced, dex)),
     basis(priced, dex),
   ];
+}
+
+/** Capacity sees both sides, the large tokens and open interest. The cost that follows it is of one side. */
+function stateOfBooks(capacity, tone) {
+  if (capacity == null) return null;
+  const share = html("b", { class: capacity < THIN ? tone : null }, wholePercent(capacity));
+  return [capacity < THIN ? "Books are thin: capacity is " : "Capacity is ", share, " of usual. "];
 }
 
 /** An alert that is held for lack of data has old figures, so it is passed over. */
@@ -121,19 +129,17 @@ function againstUsual(value, usual, format) {
   return `That is about the usual ${format(usual)}.`;
 }
 
-/** What has changed, if anything has: the market as a whole, or one token. Otherwise, what costs most. */
+/** The token whose cost has risen most, if that matters. Otherwise, the one that costs most. */
 function cause(rows, dex) {
-  const { liquidity, usual_stress_cost_usd: usualTotal } = dex.over_time;
+  const { usual_stress_cost_usd: usualTotal } = dex.over_time;
   const named = (row) => link(tokenLink(row.token, dex.alert_side), row.token);
-  const isThin = liquidity != null && liquidity < THIN;
-  const thinness = isThin && `The typical token has ${wholePercent(liquidity)} of its usual depth. `;
   const risen = largest(rows, rise);
   if (usualTotal != null && rise(risen) > LEADING_SHARE * usualTotal) {
     const costs = `${usd(risen.stress_cost_usd)}, from a usual ${usd(risen.usual_stress_cost_usd)}`;
-    return [thinness, named(risen), `'s cost has risen most: to ${costs}.`];
+    return [named(risen), `'s cost has risen most: to ${costs}.`];
   }
   const dearest = largest(rows, (row) => row.stress_cost_usd);
-  return [thinness, named(dearest), ` is the largest part, at ${usd(dearest.stress_cost_usd)}.`];
+  return [named(dearest), ` is the largest part, at ${usd(dearest.stress_cost_usd)}.`];
 }
 
 /** How many dollars a token's cost is over its usual. Without a finite usual, no rise can be shown. */

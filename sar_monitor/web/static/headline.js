@@ -12,14 +12,14 @@ export const WITHHELD = "Not shown: too few tokens have fresh data.";
 export function headlineTiles(dex, status, tone) {
   const side = dex.sides[dex.alert_side];
   const { adjusted, raw } = side;
-  const { usual_adjusted_sar: usual, liquidity, history_seconds: memory } = dex.over_time;
+  const { usual_adjusted_sar: usual, capacity, history_seconds: memory } = dex.over_time;
   const tail = adjusted ? count(adjusted.tail.length, "token") : "tokens";
   const realFund = dex.insurance_fund_usd == null ? "is not known" : `holds ${usd(dex.insurance_fund_usd)}`;
   const meanings = {
-    usual: usual == null ? UNKNOWN_YET : `Its median over ${usualPeriod(memory)}.`,
+    usual: usual == null ? UNKNOWN_YET : `Its median at such an hour, over ${usualPeriod(memory)}.`,
     raw: "From the books alone. Adjusted adds a haircut where few accounts hold a book.",
     esar: `The mean slippage of the tail: the ${tail} above SaR.`,
-    liquidity: "The typical token's depth, against its usual.",
+    capacity: "Depth for each dollar of open interest, against its usual.",
     tsar: "The part of the total cost that comes from the tail.",
     fund: `The insurance that TSaR calls for. The real fund ${realFund}.`,
   };
@@ -29,7 +29,7 @@ export function headlineTiles(dex, status, tone) {
       stat("Usual SaR", percent(usual), meanings.usual),
       stat("Raw SaR", percent(raw?.sar), meanings.raw),
       stat("ESaR", percent(adjusted?.esar), meanings.esar),
-      stat("Liquidity", wholePercent(liquidity), meanings.liquidity),
+      stat("Capacity", wholePercent(capacity), meanings.capacity),
       stat("Depth now", usd(side.depth_usd), depthMeaning(dex, status)),
       stat("TSaR", usd(adjusted?.tsar_usd), meanings.tsar),
       stat("Implied fund", usd(side.implied_insurance_fund_usd), meanings.fund)),
