@@ -21,6 +21,7 @@ from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
 from sar_monitor.daemon import Daemon, Observer
 from sar_monitor.evaluation import DexReport, Report
+from sar_monitor.notify import heading
 from sar_monitor.notify.rehearsal import Rehearsal
 from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.simulator.scenarios import SCENARIOS, Scenario
@@ -95,6 +96,7 @@ async def play(
         write_history(market, settings, clock.wall())
         daemon = Daemon(settings, clock, narrator, dispatcher=Rehearsal)
         daemon.status.simulated = True
+        narrator.daemon = daemon
         running = tasks.create_task(daemon.run())
         await narrator.started.wait()
         try:
@@ -181,6 +183,7 @@ class _Narrator(Observer):
         self._setup = setup
         self.started = asyncio.Event()
         self._clock, self._start, self._console = clock, clock.now(), console()
+        self.daemon: Daemon | None = None
         self.token: str | None = None  # the one that the story is about
         self._reports = 0
         self._is_heard = True
@@ -214,10 +217,15 @@ class _Narrator(Observer):
         if self._reports % 2 == 0:
             risk = headline.risk
             self.say(
+                f"capacity {self._capacity():>4}  "
                 f"SaR {percent(risk.sar):>6}  ESaR {percent(risk.esar):>6}  TSaR {usd(risk.tsar):>7}  "
                 f"depth {usd(dex.alerting.depth):>7}  priced {dex.priced}/{len(dex.tokens)}{self._about_token(dex)}"
             )
         self._reports += 1
+
+    def _capacity(self) -> str:
+        capacity = self.daemon.status.step.regimes["main"].capacity if self.daemon else None
+        return percent(capacity.value, 0) if capacity else "?"
 
     def _about_token(self, dex: DexReport) -> str:
         if self.token not in dex.tokens:
@@ -225,8 +233,17 @@ class _Narrator(Observer):
         return f"  {self.token} open interest {usd(dex.open_interest[dex.tokens.index(self.token)])}"
 
     def notified(self, notification: Notification) -> None:
-        style = "bold red" if notification.firing else "bold green"
-        if notification.severity == "info":
-            style = "dim"
-        heading = f"{notification.status.upper()} {notification.rule} ({notification.severity})"
-        self.say(f"{heading}: {in_brief(notification)}", style)
+        remark, style = _fate(notification)
+        title = f"{heading(notification)} {notification.rule} ({notification.severity})"
+        self.say(f"{title}{remark}: {in_brief(notification)}", style)
+
+
+def _fate(notification: Notification) -> tuple[str, str]:
+    """What a pager with no filters makes of a notification, and the style for that. Only an all-clear is green."""
+    if notification.severity == "info":
+        return "", "dim"
+    if notification.covered_by:
+        return f", covered by {notification.covered_by[0].rule}", "dim"
+    if notification.firing:
+        return ", PAGES" if notification.reason == "first" else ", an update", "bold red"
+    return "", "bold green" if heading(notification) == "RESOLVED" else "yellow"

@@ -5,17 +5,24 @@ import re
 import pytest
 
 from sar_monitor.cli.demo import play
-from sar_monitor.config import HttpSettings
+from sar_monitor.cli.demo_setup import Setup
+from sar_monitor.config import HttpSettings, Settings
+from sar_monitor.text import parse_time
+from tests.notify.test_incidents import pager
 from tests.support.length import length
+from tests.support.receiver import receiving
+from tests.support.services import PagerDuty
+from tests.support.virtual_time import LoopClock
 
 PAGE = re.compile(r"(FIRING|RESOLVED) (\w+) \((critical|warning)\)")
 
 
 @pytest.fixture
 def demo(clock, capsys, tmp_path):
-    async def lines_of(scenario, tokens=50):
+    async def lines_of(scenario, tokens=50, clock=clock, setup=None):
         start, tokens = clock.now(), length(short=20, full=tokens)
-        await play(clock, HttpSettings(listen="127.0.0.1:0"), tmp_path, once=True, scenario=scenario, tokens=tokens)
+        http = HttpSettings(listen="127.0.0.1:0")
+        await play(clock, http, tmp_path, once=True, scenario=scenario, tokens=tokens, setup=setup)
         lines = capsys.readouterr().out.splitlines()
         lines = [line for line in lines if line[1:2] == ":"]  # the narrator's, and not the log's
         assert "SIMULATED" in lines[0]
@@ -32,21 +39,33 @@ def pages(lines):
 
 
 @pytest.mark.slow
-async def test_calm_is_true_but_wakes_nobody(demo):
-    lines = await demo("calm")
+@pytest.mark.parametrize("start", ["2026-09-23T14:30", "2026-09-25T20:59", "2026-09-27T08:00", "2026-09-28T00:59"])
+async def test_calm_is_true_but_wakes_nobody_at_any_hour(demo, start):
+    """The stock session, the minute before the weekend, its depth, and the minute before its end."""
+    lines = await demo("calm", clock=LoopClock(parse_time(start)))
+    capacities = [float(re.search(r"capacity +([\d.]+)%", line)[1]) for line in lines if " ESaR " in line]
+    assert 85 <= min(capacities) <= max(capacities) <= 115
     assert pages(lines) == []
     assert any("FIRING SlippageAtRiskCritical (info)" in line for line in lines)
 
 
 @pytest.mark.slow
-async def test_the_cascade_pages_and_recovers(demo):
-    sent = pages(await demo("cascade", tokens=178))
-    statuses = [status for status, *what in sent if what == ["SlippageAtRiskCritical", "critical"]]
-    assert statuses == [
-        "FIRING",
-        "RESOLVED",
-    ]
-    assert ("FIRING", "DepthCollapse", "critical") in sent
+async def test_the_cascade_warns_then_pages_once_and_recovers(demo):
+    async with receiving(PagerDuty()) as server:
+        setup = Setup(receivers=Settings(receivers=[pager(server, name="pager")]).receivers)
+        lines = await demo("cascade", tokens=178, setup=setup)
+    triggered, resolved = (
+        [event["dedup_key"].split("/")[1] for event in server.payloads if event["event_action"] == action]
+        for action in ("trigger", "resolve")
+    )
+    assert triggered == ["CapacityLow", "CapacityCritical"]
+    assert sorted(resolved) == sorted(triggered)
+
+    assert [PAGE.search(line)[2] for line in lines if ", PAGES:" in line] == triggered
+    assert ("RESOLVED", "CapacityCritical", "critical") in pages(lines)
+    for rule in ("DepthCollapse", "SlippageAtRiskCritical"):
+        assert any(f"FIRING {rule} (critical), covered by CapacityCritical" in line for line in lines)
+    assert any("STILL TRUE, BUT QUIETER SlippageAtRiskCritical (critical)" in line for line in lines)
 
 
 @pytest.mark.slow
