@@ -1,3 +1,5 @@
+import asyncio
+
 import pytest
 from ruamel.yaml import YAML
 
@@ -8,7 +10,7 @@ from sar_monitor.simulator import Exchange, SimMarket
 from tests.notify.rig import dispatching
 from tests.scenarios.player import Pace, Player
 from tests.support import needs
-from tests.support.daemons import QUICK, running, webhook
+from tests.support.daemons import QUICK_PAGES, running, webhook
 from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.servers import alertmanager
@@ -36,7 +38,7 @@ async def test_real_alertmanagers_accept_show_and_resolve_our_alerts_and_send_th
         Exchange(market, clock, push_interval=0.2) as exchange,
     ):
         receivers = [webhook(ours, **only), {"name": "am", "type": "alertmanager", "url": [one.url, two.url], **only}]
-        async with running(exchange, clock, **QUICK, receivers=receivers) as daemon:
+        async with running(exchange, clock, **QUICK_PAGES, receivers=receivers) as daemon:
             for instance in (one, two):
                 (alert,) = await until(instance.active)
                 assert alert["labels"] == {"alertname": "SlippageAtRiskCritical", "severity": "critical", "dex": "main"}
@@ -68,8 +70,8 @@ def severities(receiver):
 
 
 @pytest.mark.slow
-async def test_the_shipped_route_pages_once_for_a_calm_markets_sar_and_again_for_a_cascade(tmp_path):
-    """The monitor lives through some hours of yesterday, while deliveries happen in real time."""
+async def test_the_shipped_route_pages_nobody_for_a_calm_markets_sar_and_once_for_a_cascade(tmp_path):
+    """The market is hurried, but alerts carry the real time: Alertmanager skips `group_wait` for one that is old."""
     clock, market = Clock(), SimMarket.real(length(short=20, full=40), seed=1)
     player = Player(market, clock.wall() // 86_400 * 86_400 - 86_400)
     monitor = Monitor(Settings.model_validate({"interval": "1m"}), player.now)
@@ -83,27 +85,27 @@ async def test_the_shipped_route_pages_once_for_a_calm_markets_sar_and_again_for
         receiving() as standing,
         alertmanager(tmp_path / "am", config=shipped_config(on_call=on_call, standing=standing)) as server,
         dispatching(
-            clock, {"type": "alertmanager", "url": server.url}, standing=lambda: monitor.alerts.standing(player.now)
+            clock, {"type": "alertmanager", "url": server.url}, standing=lambda: monitor.alerts.standing(clock.wall())
         ) as dispatcher,
     ):
 
         async def play(minutes):
             for _ in range(minutes):
                 samples = player.step(Pace(60, polls=2, tapes=2, positions=length(short=10, full=None)))
-                dispatcher.submit(monitor.judge(samples, player.now, player.now))
+                dispatcher.submit(monitor.judge(samples, player.now, clock.wall()))
                 await dispatcher.drain()
+                await asyncio.sleep(0.01)  # lets the receivers answer, or Alertmanager would send again
 
-        await play(5)
-        await until(lambda: heard(on_call))
-        await play(85)
-        await until(lambda: heard(standing) and "resolved" in heard(on_call))
-        assert on_call.events == [(critical, "firing"), (critical, "resolved")]
-        assert heard(standing) == ["firing"]
+        await play(90)
+        await until(lambda: heard(standing))
+        assert on_call.events == []
+        assert set(heard(standing)) == {"firing"}
 
         market.set_liquidity(0.25)
         await play(2)
-        await until(lambda: len(heard(on_call)) > 2 and "resolved" in heard(standing))
-        assert heard(on_call) == ["firing", "resolved", "firing"]
+        await until(lambda: on_call.events and "resolved" in heard(standing))
+        await asyncio.sleep(3)  # for any page that is not inhibited
+        assert on_call.events == [("CapacityCritical", "firing")]
 
     assert severities(standing) == {"info"}
     assert "info" not in severities(on_call)

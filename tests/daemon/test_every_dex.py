@@ -6,7 +6,7 @@ import json
 import pytest
 
 from sar_monitor.simulator import Exchange, SimMarket
-from tests.support.daemons import running, webhook
+from tests.support.daemons import SAR_PAGES, running, webhook
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
 
@@ -57,7 +57,8 @@ async def test_a_live_dex_whose_list_cannot_be_read_is_blind_and_not_absent(cloc
 @pytest.mark.slow
 async def test_a_restart_in_an_outage_does_not_resolve_the_alerts_of_a_dex_not_yet_found(clock):
     async with Exchange(market(), clock) as exchange, receiving() as hook:
-        settings = {"exchange": ALL, "receivers": [webhook(hook, rules=["SlippageAtRiskCritical"])]}
+        receivers = [webhook(hook, rules=["SlippageAtRiskCritical"])]
+        settings = {"exchange": ALL, "alerts": SAR_PAGES, "receivers": receivers}
         exchange.market.set_liquidity(0.02, [name for name in exchange.market.tokens if name.startswith("xyz")])
         async with running(exchange, clock, **settings):
             await until(lambda: hook.events, within=90)

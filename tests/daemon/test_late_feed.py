@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from sar_monitor.simulator import Exchange, SimMarket
-from tests.support.daemons import running, webhook
+from tests.support.daemons import SAR_PAGES, running, webhook
 from tests.support.receiver import receiving
 from tests.support.virtual_time import LoopClock, until
 
@@ -17,7 +17,7 @@ async def test_slow_sockets_never_pass_a_calm_past_off_as_the_present(clock, clo
     market, ours = SimMarket.paper(20), LoopClock()
     async with Exchange(market, clock) as exchange, receiving() as hook, receiving() as dead_man:
         receivers = [webhook(hook), {"name": "beat", "type": "heartbeat", "url": dead_man.url, "every": "1s"}]
-        async with running(exchange, ours, receivers=receivers) as daemon:
+        async with running(exchange, ours, alerts=SAR_PAGES, receivers=receivers) as daemon:
             await asyncio.sleep(30)
             ours.step = clock_error
             exchange.slow_sockets(0.2)

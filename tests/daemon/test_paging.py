@@ -5,13 +5,14 @@ from contextlib import asynccontextmanager
 import pytest
 
 from sar_monitor.simulator import Exchange, SimMarket
-from tests.support.daemons import running, webhook
+from tests.support.daemons import SAR_PAGES, running, webhook
 from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.services import Slack
 from tests.support.virtual_time import until
 
 CRITICAL = "SlippageAtRiskCritical"
+CALM = 300  # seconds, which is enough of a past to judge by
 
 
 @asynccontextmanager
@@ -29,7 +30,7 @@ async def paging(clock, tokens=40):
 
 async def test_thin_books_page_a_receiver_and_recovery_resolves_the_page(clock):
     async with paging(clock) as (market, _, receiver, daemon):
-        await asyncio.sleep(120)
+        await asyncio.sleep(CALM)
         assert receiver.events == []
 
         market.set_liquidity(0.15)
@@ -42,8 +43,19 @@ async def test_thin_books_page_a_receiver_and_recovery_resolves_the_page(clock):
 
     fired, resolved = (p["alerts"][0] for p in receiver.payloads if p["groupLabels"]["alertname"] == CRITICAL)
     assert fired["labels"] == {"alertname": CRITICAL, "severity": "critical", "dex": "main"}
+    assert fired["annotations"]["covered_by"] == "CapacityCritical"
+    assert [status for rule, status in receiver.events if rule == "CapacityCritical"] == ["firing", "resolved"]
     assert (resolved["fingerprint"], resolved["startsAt"]) == (fired["fingerprint"], fired["startsAt"])
     assert fired["endsAt"] == "0001-01-01T00:00:00Z" < resolved["startsAt"] < resolved["endsAt"]
+
+
+async def test_a_label_of_the_users_own_named_halvings_stops_no_page(clock):
+    market, alerts = SimMarket.paper(2), SAR_PAGES | {"labels": {"halvings": "none"}}
+    market.set_liquidity(0.05)
+    async with Exchange(market, clock) as exchange, receiving() as receiver:
+        async with running(exchange, clock, alerts=alerts, receivers=[webhook(receiver, rules=[CRITICAL])]):
+            (page,) = await until(lambda: receiver.payloads, within=90, every=1)
+    assert (page["commonLabels"]["severity"], page["commonLabels"]["halvings"]) == ("critical", "none")
 
 
 @pytest.mark.slow
@@ -68,8 +80,9 @@ async def test_losing_the_coarse_layers_or_everything_sends_monitor_blind_and_no
 @pytest.mark.slow
 async def test_an_outage_during_a_crisis_resolves_nothing(clock):
     async with paging(clock) as (market, exchange, receiver, _):
+        await asyncio.sleep(CALM)
         market.set_liquidity(0.15)
-        await until(lambda: (CRITICAL, "firing") in receiver.events, within=80)
+        await until(lambda: ("CapacityCritical", "firing") in receiver.events, within=80)
         exchange.faults.down = True
         exchange.reset_sockets()
         await asyncio.sleep(length(short=900, full=1_800))
@@ -107,7 +120,8 @@ async def test_100_tokens_breaching_together_make_one_notification_a_receiver(cl
 
 @pytest.mark.slow
 async def test_a_delisting_pages_nobody_but_a_listed_book_that_empties_does(clock):
-    market, at_once = SimMarket.paper(tokens=4), {"for": "0s", "rules": {"DepthCollapse": {"enabled": False}}}
+    market = SimMarket.paper(tokens=4)
+    at_once = {"for": "0s", "rules": SAR_PAGES["rules"] | {"DepthCollapse": {"enabled": False}}}
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         async with running(exchange, clock, interval="500ms", alerts=at_once, receivers=[webhook(receiver)]) as daemon:
             await daemon.ready()
@@ -124,9 +138,9 @@ async def test_every_choice_of_side_pages_and_is_served_with_what_is_usual(clock
     async with Exchange(SimMarket.real(4), clock) as exchange, receiving() as receiver:
         settings = {"risk": {"side": side}, "exchange": {"sampling": {}}, "receivers": [webhook(receiver)]}
         async with running(exchange, clock, **settings) as daemon:
-            await asyncio.sleep(200)
+            await asyncio.sleep(CALM)
             exchange.market.set_liquidity(0.001)
-            await until(lambda: (CRITICAL, "firing") in receiver.events, within=120, every=5)
+            await until(lambda: ("CapacityCritical", "firing") in receiver.events, within=120, every=5)
             routes = ["/metrics", "/api/v1/snapshot", "/api/v1/alerts", "/api/v1/history", "/api/v1/tokens/BTC"]
             replies = [await daemon.get(route) for route in routes]
     assert {status for status, _ in replies} == {200}

@@ -5,7 +5,7 @@ import pytest
 
 from sar_monitor.clock import Clock
 from sar_monitor.simulator import Exchange, SimMarket
-from tests.support.daemons import QUICK, SAR_MONITOR, finished, installed, running, webhook
+from tests.support.daemons import QUICK_PAGES, SAR_MONITOR, finished, installed, running, webhook
 from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
@@ -20,7 +20,7 @@ async def test_a_page_survives_a_dead_receiver_and_kill_9(tmp_path):
     market.set_liquidity(0.15)
     async with Exchange(market, Clock(), push_interval=0.2) as exchange, receiving() as receiver:
         receiver.status = 503
-        settings = QUICK | {"receivers": [webhook(receiver, rules=[CRITICAL], headers={"X-Key": "hunter2"})]}
+        settings = QUICK_PAGES | {"receivers": [webhook(receiver, rules=[CRITICAL], headers={"X-Key": "hunter2"})]}
         async with installed(tmp_path, exchange, **settings) as daemon:
             await until(lambda: receiver.attempts)
             exposed = (await daemon.metrics()).text + daemon.log_path.read_text()
@@ -50,7 +50,7 @@ async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolve
             market.set_liquidity(0.15)
             await asyncio.sleep(600)
         before = list(receiver.events)
-        assert {CRITICAL, "DepthCollapse", "SlippageJump"} <= {rule for rule, _ in before}
+        assert {"CapacityCritical", CRITICAL, "DepthCollapse", "SlippageJump"} <= {rule for rule, _ in before}
 
         await asyncio.sleep(120)
         async with running(exchange, clock, receivers=[webhook(receiver)]) as daemon:
@@ -70,7 +70,8 @@ async def test_a_restart_during_delivered_alerts_neither_pages_again_nor_resolve
 async def test_on_a_full_disk_monitoring_and_paging_go_on_and_history_resumes(tmp_path):
     market = SimMarket.paper(12)
     async with Exchange(market, Clock(), push_interval=0.2) as exchange, receiving() as receiver:
-        async with installed(tmp_path, exchange, **QUICK, receivers=[webhook(receiver, rules=[CRITICAL])]) as daemon:
+        receivers = [webhook(receiver, rules=[CRITICAL])]
+        async with installed(tmp_path, exchange, **QUICK_PAGES, receivers=receivers) as daemon:
             await daemon.ready()
             # No file may grow past this, which the log is within and the database is not.
             resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (16_000, -1))

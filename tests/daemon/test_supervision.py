@@ -14,7 +14,7 @@ from sar_monitor.notify import Outbox
 from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.storage import Store
 from tests.support.daemons import (
-    QUICK,
+    QUICK_PAGES,
     SAR_MONITOR,
     finished,
     free_port,
@@ -56,14 +56,14 @@ async def test_sigterm_during_a_hanging_delivery_exits_cleanly_and_the_page_is_n
     market = SimMarket.paper(3)
     market.set_liquidity(0.05)
     async with Exchange(market, Clock()) as exchange, receiving(Receiver(delay=60)) as receiver:
-        async with installed(tmp_path, exchange, **QUICK, receivers=[webhook(receiver)]) as daemon:
+        async with installed(tmp_path, exchange, **QUICK_PAGES, receivers=[webhook(receiver)]) as daemon:
             await until(lambda: receiver.attempts)
             daemon.process.send_signal(signal.SIGTERM)
             assert await daemon.process.wait() == 0
         assert daemon.logs()[-1]["event"] == "stopped"
 
         receiver.delay, exchange.faults.down = 0, True
-        async with installed(tmp_path, exchange, **QUICK, receivers=[webhook(receiver)]):
+        async with installed(tmp_path, exchange, **QUICK_PAGES, receivers=[webhook(receiver)]):
             assert (await until(lambda: receiver.events))[0] == ("SlippageAtRiskCritical", "firing")
 
 
