@@ -55,7 +55,7 @@ def test_every_variable_that_a_query_uses_is_defined():
 def test_the_overview_gives_the_answer_then_whether_it_is_usual_then_the_cause():
     panels = sorted(DASHBOARDS["overview"]["panels"], key=lambda each: (each["gridPos"]["y"], each["gridPos"]["x"]))
     titles = [panel["title"] for panel in panels]
-    assert titles[:2] == ["Cost of liquidating", "Cost against usual"]
+    assert titles[:3] == ["Capacity", "Cost of liquidating", "Cost against usual"]
     assert titles.index("Cost over time") < titles.index("Costliest tokens") < titles.index("TSaR")
     assert all(panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24 for panel in PANELS)
 
