@@ -11,7 +11,7 @@ import pytest
 from sar_monitor.simulator import Exchange, SimMarket
 from sar_monitor.storage import FILE_NAME, Database
 from tests.storage.test_formats import FORMATS
-from tests.support.daemons import running
+from tests.support.daemons import SAR_PAGES, running
 
 
 async def api(daemon, path):
@@ -55,7 +55,8 @@ async def test_a_five_second_collapse_shows_on_the_30_day_chart_at_once_after_a_
 
 
 async def test_an_incident_has_its_start_its_end_and_its_worst_value_across_a_restart(clock):
-    alerts = {"keep_firing_for": "20s", "for": "10s", "rules": {"DepthCollapse": {"enabled": False}}}
+    rules = SAR_PAGES["rules"] | {"DepthCollapse": {"enabled": False}}
+    alerts = {"keep_firing_for": "20s", "for": "10s", "rules": rules}
     async with Exchange(SimMarket.paper(3), clock) as exchange:
         async with running(exchange, clock, alerts=alerts) as daemon:
             worst = 0
