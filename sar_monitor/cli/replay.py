@@ -111,8 +111,12 @@ def _json_line(notification: Notification, settings: Settings) -> bytes:
 
 def _line(notification: Notification) -> str:
     """It says "resolved" only of an all-clear, and names the page that covers an alert."""
-    is_update = notification.firing and notification.reason != "first"
-    what = notification.reason if is_update else heading(notification).lower()
-    cover = f" (covered by {notification.covered_by[0].rule})" if notification.covered_by else ""
+    what, remarks = heading(notification).lower(), []
+    if what != notification.status:
+        what, remarks = "ended", [what]  # one word, so that the columns stay in place
+    elif notification.firing and notification.reason != "first":
+        what = notification.reason
+    remarks += [f"covered by {cover.rule}" for cover in notification.covered_by[:1]]
+    aside = f" ({'; '.join(remarks)})" if remarks else ""
     lead = f"{rfc3339(notification.time)[:19]}Z  {what:<8}  {notification.severity:<8}"
-    return f"{lead}  {notification.rule} on {notification.dex}{cover}: {in_brief(notification)}"
+    return f"{lead}  {notification.rule} on {notification.dex}{aside}: {in_brief(notification)}"

@@ -63,9 +63,10 @@ async def test_a_replay_gives_the_live_runs_figures_and_alerts_exactly_and_touch
     )
     assert evaluations(FOLDER) == live.snapshots
     assert len(timeline) == len(live.alerts) > 2
-    # A recording does not keep the feed's errors.
-    summaries = [re.sub(r"^The last error was from .*?\. ", "", summary) for summary in live.alerts]
-    assert all(summary in line for summary, line in zip(summaries, timeline, strict=True))
+    # A recording does not keep the feed's errors, or which daemon made it.
+    only_live = r"The last error was from .*?\. |(?<=daemon) on \S+ \(\S+\)"
+    summaries = [re.sub(only_live, "", summary) for summary in live.alerts]
+    assert [(summary, line) for summary, line in zip(summaries, timeline, strict=True) if summary not in line] == []
 
 
 async def test_a_replay_follows_other_settings_and_can_write_history(clock):
@@ -155,7 +156,8 @@ async def test_the_notifications_file_holds_what_a_live_webhook_was_sent(clock):
 
     market = SimMarket.paper(6)
     market.set_liquidity(0.15)
-    settings = {"alerts": {"rules": {"FewProviders": {"threshold": 1000, "adapt": True}}}}
+    rules = {"FewProviders": {"threshold": 1000, "adapt": True}, "SlippageAtRiskCritical": {"adapt": False}}
+    settings = {"alerts": {"rules": rules}}
     async with Exchange(market, clock) as exchange, receiving() as receiver:
         async with running(exchange, clock, storage={"record": True}, receivers=[webhook(receiver)], **settings):
             await asyncio.sleep(302)
