@@ -16,5 +16,7 @@ async def test_monitor_blind_gives_the_last_error_and_the_exchanges_own_status(c
             (payload,) = await until(lambda: hook.payloads, within=120)
     notes = payload["commonAnnotations"]
     says = 'The exchange says: ["scheduled network upgrade"]. ' if status else ""
-    assert notes["summary"].startswith(f"The last error was from books: HTTP 502. {says}0 of 2 tokens")
+    lead, rest = notes["summary"].split(". ", 1)
+    assert f"({daemon.url}) is blind on main" in lead
+    assert rest.startswith(f"The last error was from books: HTTP 502. {says}0 of 2 tokens")
     assert notes["status_url"] == f"{daemon.url}/#/dex/main"
