@@ -7,6 +7,7 @@ import msgspec
 
 from sar_monitor.config import Settings
 from sar_monitor.config.receivers import PagerDutySettings
+from sar_monitor.facts import figures
 from sar_monitor.monitor import Monitor, track
 from sar_monitor.regime import STORED_EVERY, USUAL_MEMORY, memory_of
 from tests.scenarios.recording import HOUR
@@ -46,7 +47,9 @@ class Judge:
     def branch(self):
         """A judge that goes on from here, and has heard nothing yet."""
         other = Judge(self._defaults.exchange.dexes)
-        other._monitor, other._history, other._told = deepcopy(self._monitor), list(self._history), dict(self._told)
+        uncopied = {id(series): series for series in figures.LEARNT}  # they are keys, and compared by identity
+        other._monitor = deepcopy(self._monitor, uncopied)
+        other._history, other._told = list(self._history), dict(self._told)
         return other
 
     def take(self, steps):

@@ -87,16 +87,16 @@ def open_interest(folder, since=0.0, until=math.inf):
                 while past[0][0] < time - WEEK:
                     past.popleft()
                 size = median(usd for _, usd in past) ** GROWS_WITH_SIZE
-                depths[coin] = [Depths.from_five(size * side) for side in surveyed.get(coin.upper(), typical)]
+                depths[coin] = [Depths.from_five(size * side) for side in surveyed.get(coin, typical)]
                 due[coin] = time + min(DAY, (time - past[0][0]) / 7)  # a young median moves sooner
         yield time, [Reading(coin, price, coins, *depths[coin]) for coin, coins, price, _ in rows]
 
 
 def _survey(folder):
-    """Each token's bids and asks within 5%, for a usual open interest of $1. The series has names in capitals."""
+    """Each token's bids and asks within 5%, for a usual open interest of $1."""
     with (folder / "depth-2025-09-13.csv").open() as file:
         rows = list(csv.reader(file))[1:]
-    return {coin.upper(): [float(usd) / float(size) ** GROWS_WITH_SIZE for usd in sides] for coin, size, *sides in rows}
+    return {coin: [float(usd) / float(size) ** GROWS_WITH_SIZE for usd in sides] for coin, size, *sides in rows}
 
 
 def _by_time(path):
