@@ -4,6 +4,7 @@ import asyncio
 
 from aiohttp import web
 
+from sar_monitor.rules import RULES
 from sar_monitor.simulator import Exchange, SimMarket
 from tests.promises import payloads, routes
 from tests.support.daemons import running
@@ -45,12 +46,18 @@ async def _eventful_minutes():
             "exchange": {"node_url": exchange.node_url, "sampling": {"enabled": True}},
             "risk": {"alpha": 0.5, "min_positions": 1},  # at 0.95, three tokens have no tail
             "alerts": ALERTS,
-            "receivers": payloads.receivers(inbox_url),
+            "receivers": [_uncovered(each) for each in payloads.receivers(inbox_url)],
             "storage": {"record": True},
         }
         async with running(exchange, clock, **settings) as daemon:
             lines = await _story(exchange, daemon)
     return lines | inbox.lines
+
+
+def _uncovered(receiver):
+    """PagerDuty gets a covered alert only if its filter leaves out the capacity rules."""
+    rules = [name for name in RULES if not name.startswith("Capacity")]
+    return receiver | {"rules": rules} if receiver["type"] == "pagerduty" else receiver
 
 
 async def _story(exchange, daemon):
