@@ -7,7 +7,7 @@ import numpy as np
 
 from sar_monitor.facts import Capacity, Column, Range, Sample, Usual, figures
 from sar_monitor.regime.past import DAY, HOUR
-from sar_monitor.risk.arrays import SIDES, Bools, Side, divide
+from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side, divide, floats
 
 LEAST, MOST = 0.05, 2.0  # for one token, so that neither a dead token nor a wall can carry the market
 
@@ -36,8 +36,7 @@ def capacity_of(sample: Sample, usual: Usual, is_new: Bools) -> Capacity | None:
     known = counted & ~np.isnan(own)
     logs = np.where(known, np.log(np.clip(own, LEAST, MOST)), 0)
 
-    # The weights are the usual open interest: with today's, a build-up in a deep token could raise the mean.
-    weights = np.array([np.ones(len(sample.tokens)), np.fmax(usual.column(figures.OPEN_INTEREST), 0)]).T
+    weights = np.array([np.ones(len(sample.tokens)), _by_size(usual)]).T
 
     # These have a row a view, and a column a weighting.
     total, of_known, of_all = logs @ weights, known @ weights, counted @ weights
@@ -58,6 +57,15 @@ def capacity_of(sample: Sample, usual: Usual, is_new: Bools) -> Capacity | None:
         of_tokens=np.where(known[row], own[row], np.nan),
         weights=known[row] * weights[:, weighting] / of_known[row, weighting],
     )
+
+
+def _by_size(usual: Usual) -> Floats:
+    """Each token's usual open interest: with today's, a build-up in a deep token could raise the mean.
+
+    None counts for more than half of all the others, or its own noise would be the market's.
+    """
+    sizes = np.fmax(usual.column(figures.OPEN_INTEREST), 0)
+    return floats(np.minimum(sizes, (sizes.sum() - sizes) / 2))
 
 
 def capacity_memory(sample: Sample, usual: Usual) -> float:

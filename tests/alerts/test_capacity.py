@@ -41,9 +41,9 @@ def scaling(factors):
 
 
 def test_it_is_the_lowest_geometric_mean_with_each_token_clipped():
-    days = calm(first={"coins": 26})  # T0 has two fifths of all open interest
+    days = calm(first={"coins": 26})  # T0 has two fifths of all open interest, and counts for a third
     days.live(600, coins=26, asks=0.01)
-    assert capacity(days).value == pytest.approx(0.05**0.4)
+    assert capacity(days).value == pytest.approx(0.05 ** (1 / 3))
     days.live(600, 0.5, coins=26, bids=1_000)
     assert capacity(days).value == pytest.approx(0.5)
     days.live(600, coins=26, edit=scaling({"bid.far_depth": np.array([9] + [0.5] * 39)}))

@@ -135,11 +135,22 @@ def test_a_large_tokens_warning_turns_critical_and_stays_so_until_it_clears():
     assert days.told(DROP)[-1] == ("critical", "resolved")
 
 
-def test_growth_under_five_million_stands():
+def test_growth_under_seven_million_stands():
     days = settled(300, JELLY)
     assert days.live(HOUR, **JELLY | {"coins": 0.2}) == []
     assert days.severity(SURGE, "T0") == "info"
-    assert days.live(HOUR, **JELLY | {"coins": 0.35}) == [(SURGE, "critical")]
+    assert days.live(HOUR, **JELLY | {"coins": 0.45}) == [(SURGE, "critical")]
+
+
+@pytest.mark.parametrize(("before", "severity"), [(1, "critical"), (3, "info")])
+def test_growth_on_top_of_a_long_rally_is_held_against_a_larger_book(before, severity):
+    days = Days(3_600)
+    days.live(3 * DAY)
+    for step in range(1, 9):
+        days.live(3 * HOUR, coins=before ** (step / 8))
+    days.live(5 * HOUR, coins=before)
+    days.live(2 * HOUR, coins=before + 1.6)  # by 32 times the usual depth
+    assert days.severity(SURGE, "T0") == severity
 
 
 @pytest.mark.parametrize(("then", "days_on", "severity"), [(0.45, 6, "info"), (0.2, 1, None), (0.45, 8, None)])

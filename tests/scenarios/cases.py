@@ -1,6 +1,7 @@
 """The simulated cases. `changes.py` has what can happen, and `musts.py` what can be asked for."""
 
 from sar_monitor.simulator.scenarios import Cascade, Outage, Squeeze, Wall, Whale
+from tests.scenarios import more_cases
 from tests.scenarios.case import Calm, Case, utc
 from tests.scenarios.changes import DaemonDown, Depth, ExchangeDown, Incident, OpenInterest, Ramp, Sized, Split
 from tests.scenarios.musts import MARKET, VICTIM, AtMost, NoAllClear, NoPage, Page, StaysLoud
@@ -102,4 +103,4 @@ INCIDENTS = [
     Case("the 36 hours, paper's market", [Incident(Cascade)], WARNS_OF_CASCADE, 3 * HOUR, Calm(shape="paper")),
 ]
 
-CASES = [*CRISES, *HARMLESS, *INCIDENTS]
+CASES = [*CRISES, *HARMLESS, *INCIDENTS, *more_cases.CASES]

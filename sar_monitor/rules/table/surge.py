@@ -12,7 +12,7 @@ from sar_monitor.text import duration, number, usd
 
 LEAST_RISE = 0.5  # of the open interest before
 LEAST_USD = 2e6
-REAL_DOLLARS = 5e6  # of growth, to be loud
+REAL_DOLLARS = 7e6  # of growth, to be loud; JELLY's was $8M
 STANDS_FOR = 7 * 86_400.0
 
 
@@ -100,7 +100,11 @@ def _grown(facts: Facts, token: str) -> float:
 
 
 def _loudness(facts: Facts, rule: Rule, token: str) -> Loudness | None:
-    return loud_if(_is_growing(facts, rule, token) and _grown(facts, token) >= REAL_DOLLARS)
+    """A token that had long been rallying is held against a book that has grown with it, not that of its quiet weeks."""
+    rally = divide(_surge(facts, token).from_usd, facts.usual_of_token(figures.OPEN_INTEREST, token))
+    needed = rule.threshold * float(np.fmax(rally, 1))
+    matters = _grown(facts, token) >= REAL_DOLLARS and _times_the_depth(facts, rule, token) >= needed
+    return loud_if(_is_growing(facts, rule, token) and matters)
 
 
 def _thinner_side(facts: Facts, token: str) -> tuple[float, Side]:
