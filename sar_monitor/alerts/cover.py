@@ -36,6 +36,12 @@ def update_covers(groups: Sequence[Group], paging: Sequence[Group]) -> None:
         speaker.covers = [_line(group) for group in groups if group.dex == speaker.dex and cover in group.covered_by]
 
 
+def is_about_to_be_covered(group: Group, groups: Sequence[Group]) -> bool:
+    """In a fast fall, a warning fires seconds before the critical page. It waits to see whether that one comes."""
+    pending = (each for each in groups if each.rule in CAPACITY_RULES and not each.firing)
+    return any(_covers(each, group) and any(alert.verdict for alert in each.alerts.values()) for each in pending)
+
+
 def _covers(speaker: Group, group: Group) -> bool:
     if group is speaker or group.dex != speaker.dex or group.rule not in COVERED_RULES:
         return False

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from sar_monitor.alerts.alert import Alert, Notification
 from sar_monitor.alerts.annotations import Links, Wording
-from sar_monitor.alerts.cover import CAPACITY_RULES, update_covers
+from sar_monitor.alerts.cover import CAPACITY_RULES, is_about_to_be_covered, update_covers
 from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.last_pages import LastPages
 from sar_monitor.alerts.lifecycle import USUAL_KEPT_FOR, Group, GroupKey
@@ -119,21 +119,22 @@ class AlertEngine:
 
     def notifications(self, settings: AlertSettings, now: float, wall: float) -> list[Notification]:
         """What receivers should be told now. An alert that changes severity ends before its successor is sent."""
-        groups = list(self.groups.values())
+        groups = self._covers_first()
         held = {group.key: self._held_back(group, settings, wall) for group in groups}
         news: list[Notification] = []
         for group in groups:
             if not held[group.key]:
                 news += group.reclassify(settings.rule(group.rule), settings.labels, wall)
 
-        capacity = [group for name in CAPACITY_RULES for group in groups if group.rule == name and group.firing]
+        capacity = [group for group in groups if group.rule in CAPACITY_RULES and group.firing]
         paging = [already_paged_as(each, groups) or each for each in capacity if each.told or not held[each.key]]
         update_covers(groups, paging)
 
         successors: list[Notification] = []
         for group in groups:
             reason = group.due(settings.rule(group.rule), now, held[group.key])
-            if reason and (reason == "resolved" or not self.muted_by(group)):
+            must_wait = reason == "first" and is_about_to_be_covered(group, groups)
+            if reason and not must_wait and (reason == "resolved" or not self.muted_by(group)):
                 queue = successors if group.has_successor else news
                 queue.append(group.tell(reason, now, wall, held[group.key]))
             self._collect(group)
@@ -165,7 +166,11 @@ class AlertEngine:
 
     def standing(self, wall: float) -> list[Notification]:
         """What receivers believe to be firing."""
-        return [group.as_told(wall) for group in self.groups.values() if group.told]
+        return [group.as_told(wall) for group in self._covers_first() if group.told]
+
+    def _covers_first(self) -> list[Group]:
+        """Alertmanager can inhibit an alert only by one that it already has."""
+        return sorted(self.groups.values(), key=lambda group: [group.rule != name for name in CAPACITY_RULES])
 
     def _held_back(self, group: Group, settings: AlertSettings, wall: float) -> set[str]:
         """The alerts of which receivers hear nothing new.
@@ -239,7 +244,7 @@ def _regroup(groups: Groups, judge: Judge) -> None:
 
 
 def _count_halvings(group: Group, judge: Judge) -> None:
-    if MARKET in group.firing and judge.has_doubled(group.alerts[MARKET]):
+    if MARKET in group.firing and not group.covered_by and judge.has_doubled(group.alerts[MARKET]):
         group.halvings += 1
 
 

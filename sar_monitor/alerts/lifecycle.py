@@ -176,7 +176,10 @@ class Group(Struct, dict=True):
         if token in self.told or self.standing:
             other.has_news = other.has_successor = True
         earlier = other.ended.pop(token, None)
-        alert.starts_at = earlier.starts_at if earlier else wall
+        if earlier:
+            alert.starts_at = earlier.starts_at
+        elif self.standing or other.standing:  # one that stays loud keeps the time that its usual comes from
+            alert.starts_at = wall
         alert.worst = earlier.worst if earlier else alert.latest
         other.alerts[token] = alert
 

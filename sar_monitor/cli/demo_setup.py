@@ -21,7 +21,7 @@ SETTINGS_FILE = "settings.yaml"
 _UNUSED = [("exchange",), ("interval",), ("storage",), ("http",)]
 
 # Two minutes allow little waiting and little smoothing.
-_TIMERS = {"for": "5s", "keep_firing_for": "5s"}
+_TIMERS = {"for": "10s", "keep_firing_for": "5s"}
 _SMOOTHING = {"DepthCollapse": {"smoothing": "10s"}}
 
 

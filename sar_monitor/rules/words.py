@@ -67,14 +67,23 @@ def state_of_market(facts: Facts) -> str:
     """What has changed, if anything has, and what the whole stress order costs."""
     capacity = facts.regime.capacity
     if capacity and capacity.value < THIN:
-        return sentences(state_of_books(facts, capacity), total_cost(facts, capacity.side))
+        return state_and_cost(facts, capacity)
     return ". ".join(filter(None, [_changed_token(facts), sentences(total_cost(facts, facts.side))]))
 
 
-def state_of_books(facts: Facts, capacity: Capacity) -> str:
+def state_and_cost(facts: Facts, capacity: Capacity) -> str:
+    """The cost is the status page's, unless it is only the other side that has thinned."""
+    side = capacity.side if _is_one_sided(capacity) else facts.side
+    return sentences(_state_of_books(facts, capacity), total_cost(facts, side))
+
+
+def _is_one_sided(capacity: Capacity) -> bool:
+    return capacity.of_other_side > CLEARLY * capacity.value
+
+
+def _state_of_books(facts: Facts, capacity: Capacity) -> str:
     """How deep the books are against usual, where, and whether it is really open interest that has moved."""
-    is_one_sided = capacity.of_other_side > CLEARLY * capacity.value
-    books = side_name(capacity.side) if is_one_sided else "books"
+    books = side_name(capacity.side) if _is_one_sided(capacity) else "books"
     growth = _mean(divide(facts.column(figures.OPEN_INTEREST), facts.usual.column(figures.OPEN_INTEREST)), capacity)
     if not 1 / CLEARLY < growth < CLEARLY:
         depth = f"the {books} hold {capacity.value * growth:.0%} of their usual depth"

@@ -68,6 +68,11 @@ def test_a_collapse_is_one_page_which_lists_what_it_covers():
     assert notes(days, CRITICAL[0])["summary"].startswith("The books hold 100% of their usual depth")
 
 
+def test_a_fall_that_takes_half_a_minute_is_still_one_page():
+    days = calm(15, HOUR)
+    assert days.live(30, 0.6) + days.live(300, 0.3) == [CRITICAL]
+
+
 def test_a_warning_shows_the_figure_that_caused_it_and_not_a_threshold_that_did_not():
     days = calm()
     assert days.live(HOUR, 0.6) == [LOW]

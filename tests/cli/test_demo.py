@@ -50,7 +50,7 @@ async def test_calm_is_true_but_wakes_nobody_at_any_hour(demo, start):
 
 
 @pytest.mark.slow
-async def test_the_cascade_warns_then_pages_once_and_recovers(demo):
+async def test_the_cascade_pages_once_and_recovers(demo):
     async with receiving(PagerDuty()) as server:
         setup = Setup(receivers=Settings(receivers=[pager(server, name="pager")]).receivers)
         lines = await demo("cascade", tokens=178, setup=setup)
@@ -58,7 +58,7 @@ async def test_the_cascade_warns_then_pages_once_and_recovers(demo):
         [event["dedup_key"].split("/")[1] for event in server.payloads if event["event_action"] == action]
         for action in ("trigger", "resolve")
     )
-    assert triggered == ["CapacityLow", "CapacityCritical"]
+    assert triggered == ["CapacityCritical"]
     assert sorted(resolved) == sorted(triggered)
 
     assert [PAGE.search(line)[2] for line in lines if ", PAGES:" in line] == triggered

@@ -29,7 +29,7 @@ def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     value = f"{capacity.value:.0%}"
     where = f"{words.side_name(capacity.side)} within {chosen(capacity.band)} of the price"
     return Reading(
-        cause=words.sentences(words.state_of_books(facts, capacity), words.total_cost(facts, capacity.side)),
+        cause=words.state_and_cost(facts, capacity),
         finding=f"Capacity, which is depth for each dollar of open interest, is {value} for the {where}",
         value=value,
         usual="100%",

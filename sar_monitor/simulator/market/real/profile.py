@@ -10,6 +10,7 @@ from sar_monitor.simulator.market.real import figures
 from sar_monitor.simulator.market.real.figures import Floats, Major
 
 # Assumed, or fitted so that the market as a whole gives the measured figures.
+XYZ_LARGEST_SHARE = 0.15  # of its open interest, in July 2026
 LARGEST_MINOR = 480e6  # open interest
 SMALL_DEX_SCALE = 0.1  # open interest on a HIP-3 dex other than xyz, against the main dex's
 THINNER_SIDE_WITHIN_2 = 0.45  # as a share of the bids within 5%
@@ -56,11 +57,22 @@ def profiles(prefix: str, size: int, names: list[str], rng: np.random.Generator)
         prices = figures.PRICE.at(even_scores(rest))
 
     largest_first = np.minimum(open_interest[::-1], LARGEST_MINOR)
+    if prefix == "xyz:":
+        largest_first = _no_share_over(largest_first, XYZ_LARGEST_SHARE)
     prices = rng.permutation(prices) * rng.uniform(0.9, 1.1, rest)
     covers = rng.permutation(covers)
     depth_noises = rng.permutation(DEPTH_NOISE * np.exp(DEPTH_NOISE_SPREAD * even_scores(rest)))
     rows = np.column_stack((prices, largest_first, covers, depth_noises)).tolist()
     return majors + [_minor(rng, prefix + names.pop(), *row) for row in rows]
+
+
+def _no_share_over(sizes: Floats, share: float) -> Floats:
+    """With the largest cut down, so that a few tokens stand for the real dex rather than for a dex of one."""
+    if share * len(sizes) <= 1:
+        return sizes
+    for _ in range(20):
+        sizes = np.minimum(sizes, share * sizes.sum())
+    return sizes
 
 
 def new_listing(name: str, rng: np.random.Generator) -> Profile:
