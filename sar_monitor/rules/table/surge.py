@@ -100,7 +100,7 @@ def _grown(facts: Facts, token: str) -> float:
 
 
 def _loudness(facts: Facts, rule: Rule, token: str) -> Loudness | None:
-    """A token that had long been rallying is held against a book that has grown with it, not that of its quiet weeks."""
+    """A token that had long been rallying is held against a book that has grown with it."""
     rally = divide(_surge(facts, token).from_usd, facts.usual_of_token(figures.OPEN_INTEREST, token))
     needed = rule.threshold * float(np.fmax(rally, 1))
     matters = _grown(facts, token) >= REAL_DOLLARS and _times_the_depth(facts, rule, token) >= needed
