@@ -1,6 +1,7 @@
 """Plays calm runs, and the cases that branch off them, at a pace that is close only where it matters."""
 
 from sar_monitor.simulator import SimMarket
+from tests.scenarios.case import FULL
 from tests.scenarios.changes import DaemonDown, Script
 from tests.scenarios.player import Pace, Player
 from tests.scenarios.recording import HOUR, MINUTE, Step
@@ -24,7 +25,23 @@ LEAD_IN = 10 * MINUTE  # before a case or a jump, so that the measures over minu
 def market_of(calm, seed, size):
     if calm.shape == "paper":
         return SimMarket.paper(size.main, seed)
-    return SimMarket.real(size.main, seed, hip3={"xyz": size.xyz})
+    market = SimMarket.real(size.main, seed, hip3={"xyz": FULL.xyz})
+    _thin_out(market, "xyz", size.xyz)
+    return market
+
+
+def _thin_out(market, dex, count):
+    """Keep the largest tokens, and others of every size.
+
+    A dex that is drawn small has half of its open interest in one token. The largest of the real `xyz` has 15%.
+    """
+    largest_first = [name for name, token in market.tokens.items() if token.dex == dex]
+    large = count // 2
+    others = largest_first[large:]
+    kept = {others[place * len(others) // (count - large)] for place in range(count - large)}
+    for name in others:
+        if name not in kept:
+            market.delist(name)
 
 
 class CalmRun:
