@@ -19,6 +19,7 @@ class Usual:
     as_of: float = math.nan  # the present, or when a market-wide alert turned loud
     medians: dict[Series, Floats] = field(default_factory=dict)
     highs: dict[Series, Floats] = field(default_factory=dict)  # more than in all but 5% of the past
+    is_first_closing: bool = False  # a HIP-3 dex is closed, and what it keeps then is still a guess
     first_seen: dict[Series, float] = field(default_factory=dict)
 
     def column(self, column: Column) -> Floats:

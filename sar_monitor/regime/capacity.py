@@ -62,8 +62,11 @@ def capacity_of(sample: Sample, usual: Usual, is_new: Bools) -> Capacity | None:
 def _by_size(usual: Usual) -> Floats:
     """Each token's usual open interest: with today's, a build-up in a deep token could raise the mean.
 
-    None counts for more than half of all the others, or its own noise would be the market's.
+    None counts for more than half of all the others, or its own noise would be the market's. And a dex's first
+    closing gives no weights: it keeps about half as a whole, but one large token may keep an eighth.
     """
+    if usual.is_first_closing:
+        return np.ones(usual.tokens)
     sizes = np.fmax(usual.column(figures.OPEN_INTEREST), 0)
     return floats(np.minimum(sizes, (sizes.sum() - sizes) / 2))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_monitor.facts import Column, Method, Sample, Series, Usual
-from sar_monitor.facts.figures import LEARNT
+from sar_monitor.facts.figures import LEARNT, OPEN_INTEREST
 from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.regime.calendar import Hour, hour_of
 from sar_monitor.regime.past import HOUR, Past
@@ -80,7 +80,10 @@ class UsualTracker:
         market_as_of = loud_since.get(MARKET, now)
         tokens_as_of = np.minimum(floats([loud_since.get(token, now) for token in sample.tokens]), market_as_of)
         present = hour_of((math.floor(wall / RENEWED_EVERY) + 0.5) * RENEWED_EVERY, has_holidays=is_hip3)
-        usual = Usual(len(sample.tokens), market_as_of)
+        is_first_closing = (
+            is_hip3 and present.is_closed and self._closed_hours(market_as_of, wall - now) < ENOUGH_AS_OPEN
+        )
+        usual = Usual(len(sample.tokens), market_as_of, is_first_closing=is_first_closing)
         hours_of: dict[bytes, _Hours] = {}  # most series were read at the same times
 
         for series, past in self._pasts.items():
@@ -101,11 +104,15 @@ class UsualTracker:
             usual.first_seen[series] = past.times.item(0)
             usual.medians[series] = _median(past.times, rows, hours, as_of)
             if LEARNT[series].with_high:
-                seen_like_this = (hours.counts & hours.as_open & (past.times <= now - RECENT)).sum()
-                is_first_closing = is_hip3 and present.is_closed and seen_like_this < ENOUGH_AS_OPEN
                 anything = np.full(len(as_of), math.inf)
                 usual.highs[series] = anything if is_first_closing else _high(past.times, rows, as_of)
         return usual
+
+    def _closed_hours(self, as_of: float, ahead: float) -> int:
+        """How many a HIP-3 dex has been seen in, before the recent ones. System time is `ahead` of steady time."""
+        times = self._pasts.get(OPEN_INTEREST, Past()).times
+        hours = np.unique((times[times <= as_of - RECENT] + round(ahead)) // HOUR)
+        return sum(hour_of(hour * HOUR, has_holidays=True).is_closed for hour in hours.tolist())
 
 
 def _tokens(series: Series, sample: Sample) -> tuple[str, ...]:

@@ -15,7 +15,11 @@ from sar_monitor.simulator.market.real.profile import Profile, even_scores
 
 # Fitted so that the dex as a whole gives the measured figures.
 LARGE = 10e6  # open interest
-SMALL_SWINGS = 1.4  # a smaller token's session and noise, against a large one's, in the logarithm
+SMALL_SWINGS = 1.4  # a smaller token's session, against a large one's, in the logarithm
+# How far depth strays from its usual at that hour, in the logarithm, by a token's rank in open interest from 0 to 1.
+# These were measured on xyz's weekdays in July 2026.
+NOISE_BY_RANK = {0.05: 0.14, 0.16: 0.23, 0.37: 0.32, 0.75: 0.44}
+NOISE_OF_LARGE = 0.26  # what the noise and spells below are fitted to
 SESSION = Quantiles({10: 1.0, 25: 1.2, 50: 1.45, 75: 1.55, 90: 1.65})  # what it multiplies a large token's depth by
 SPELL = Quantiles({0.5: 0.26, 2.5: 0.58, 7: 1.0, 97: 1.0, 99.5: 2.2})  # the same for a spell; most change nothing
 SPELL_LENGTHS = (2 * HOUR, 30 * HOUR)  # on average
@@ -44,7 +48,10 @@ class Hip3Depth:
         count = len(profiles)
         swings = np.array([1.0 if each.open_interest >= LARGE else SMALL_SWINGS for each in profiles])
         sessions = swings * SESSION.log_at(self._rng.permutation(even_scores(count)))
-        self._swings = np.append(self._swings, swings)
+        sizes = np.array([each.open_interest for each in profiles])
+        ranks = ((-sizes).argsort(kind="stable").argsort() + 0.5) / max(count, 1)
+        noise = np.interp(ranks, list(NOISE_BY_RANK), list(NOISE_BY_RANK.values()))
+        self._swings = np.append(self._swings, noise / NOISE_OF_LARGE)
         self._sessions = np.append(self._sessions, sessions)
         self._weekend_scores = np.append(self._weekend_scores, self._rng.permutation(even_scores(count)))
         self._weekends = {}
