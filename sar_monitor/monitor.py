@@ -70,7 +70,8 @@ class Monitor:
             for sample in samples_of(report, self._method)
         ]
         notes = {
-            name: Notes(dex.sources, outage, dex.largest_forced, self.replica) for name, dex in report.dexes.items()
+            name: Notes(dex.sources, outage, dex.largest_forced, self.replica, dex.without_backstop)
+            for name, dex in report.dexes.items()
         }
         all_facts = self._observe(samples, now, wall, notes)
         notifications = self._apply_rules(all_facts, now, wall)

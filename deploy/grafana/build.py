@@ -201,7 +201,7 @@ TOKEN_PANELS = [
     lines("Effective providers", "The number of equal providers that would be as concentrated as this book.", COUNT, {"providers": f"sar_token_effective_providers{{{BOOK}}}", "warning": threshold("FewProviders")}, 8),
     lines("Top provider", "The largest provider's share of the band.", RATIO, {"share": f"sar_token_top_provider_share_ratio{{{BOOK}}}", "critical": threshold("DominantProvider")}, 8),
     lines("Forced flow against depth", "The tracked positions that each move of the price would liquidate, against the dollars resting within the band.", USD, {"move of {{move}}": f"sar_token_forced_notional_usd{{{BOOK}}}", "depth": f"sar_token_depth_usd{{{BOOK}}}"}, 8),
-    lines("Forced deficit and the backstop", "The bad debt of selling those positions into the book, against the capital that would take it over. It is a floor: read it with the coverage.", USD, {"{{side}}": f'sar_token_forced_deficit_usd{{{TOKEN}, move="$move"}}', "backstop": f"sar_backstop_usd{{{DEX}}}"}, 8),
+    lines("Forced deficit and the backstop", "The bad debt of selling those positions into the book, against the capital that would take it over. It is a floor: read it with the coverage.", USD, {"{{side}}": f'sar_token_forced_deficit_usd{{{TOKEN}, move="$move"}}', "backstop": f"sar_token_backstop_usd{{{TOKEN}}}"}, 8),
     lines("Position coverage", "The share of this token's open interest whose positions are tracked.", RATIO, {"coverage": f"sar_token_position_coverage_ratio{{{TOKEN}}}"}, 8),
 ]  # fmt: skip
 

@@ -75,6 +75,7 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         owners={side: find_owners(side, books, mid, band, holdings, on_node, orders.get(side)) for side in SIDES},
         sources=tuple(sources.tolist()),
         positions=positions,
+        has_backstop=np.array([token.has_backstop for token in tokens], dtype=bool),
         cancel_rate=np.array([each.cancel_rate if each else np.nan for each in conduct]),
         retreat_rate=np.array([each.retreat_rate if each else np.nan for each in conduct]),
         settings=settings.risk,
@@ -129,5 +130,7 @@ def _fund(dex: Dex, settings: RiskSettings, now: float) -> float:
 
 def _backstop(dex: Dex, now: float) -> float:
     """Unknown unless every one of its accounts is, or a failed request would look like a loss."""
+    if dex.tokens and not any(token.has_backstop for token in dex.tokens.values()):
+        return 0.0
     fresh = [part.usd for part in dex.backstop.values() if now - part.received <= FUND_STALE_AFTER]
     return sum(fresh) if len(fresh) >= dex.backstop_accounts else math.nan

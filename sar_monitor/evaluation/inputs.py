@@ -7,7 +7,7 @@ from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.stress import Stress
 from sar_monitor.market.books import Books
-from sar_monitor.risk.arrays import Floats, Side
+from sar_monitor.risk.arrays import Bools, Floats, Side
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Listing:
     idle_reason: str | None  # why nothing on that list is watched, if nothing is
     age: float  # seconds since it was launched; NaN unless the daemon saw that
     fund: float  # the insurance fund, in USD
-    backstop: float  # the capital of the accounts that take over liquidations, in USD
+    backstop: float  # the capital of the accounts that take over liquidations, in USD; 0 if they cover no token
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Inputs:
     owners: dict[Side, Owners]
     sources: tuple[str, ...]  # where each token's owners come from
     positions: Positions
+    has_backstop: Bools
     cancel_rate: Floats  # only a node shows these two
     retreat_rate: Floats
 

@@ -17,7 +17,7 @@ from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.table import Basis, TokenTable
 from sar_monitor.facts import Exposure
-from sar_monitor.risk.arrays import Floats, Side
+from sar_monitor.risk.arrays import Bools, Floats, Side
 
 ADVISED_PROVIDERS = 5
 NAMED_POSITIONS = 5
@@ -76,8 +76,11 @@ class SideReport:
 
     @property
     def adl_residual(self) -> float:
-        """What the insurance fund would leave of that for auto-deleveraging."""
-        return float(risk.adl_residual(self.deficit, self.listing.fund))
+        """What the insurance fund would leave of that for auto-deleveraging. A backstop pays only for its tokens."""
+        inputs, uncovered = self.whole.inputs, 0.0
+        if inputs.settings.insurance_fund == "backstop" and not math.isnan(self.deficit):
+            uncovered = float(np.nansum(self.extensions.deficit[~inputs.has_backstop[self.listing.rows]]))
+        return uncovered + float(risk.adl_residual(np.maximum(self.deficit - uncovered, 0), self.listing.fund))
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,19 @@ class DexReport:
     @property
     def backstop(self) -> float:
         return self.listing.backstop
+
+    @property
+    def has_backstop(self) -> Bools:
+        return self.whole.inputs.has_backstop[self.listing.rows]
+
+    @property
+    def without_backstop(self) -> list[str]:
+        return [self.tokens[place] for place in np.flatnonzero(~self.has_backstop).tolist()]
+
+    @cached_property
+    def token_backstop(self) -> Floats:
+        """The capital that would take over each token's liquidations. The tokens that have a backstop share it."""
+        return np.where(self.has_backstop, self.backstop, 0.0)
 
     @cached_property
     def tokens(self) -> tuple[str, ...]:

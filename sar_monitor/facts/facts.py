@@ -35,6 +35,7 @@ class Notes:
     # The largest positions that a move would liquidate, given a token's place, the side and the move.
     forced_positions: Callable[[int, Side, float], list[Exposure]] = lambda *_: []
     replica: str = ""  # which daemon this is
+    without_backstop: Collection[str] = ()  # tokens
 
 
 class Facts(Struct, frozen=True):

@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 MAIN = "main"  # our name for the dex that the exchange calls ""
 HLP = "0xdfc24b077bc1425ad1dea75bcb6f8158e10df303"
+USDC = 0  # its index among spot tokens
 GREETING = b"Websocket connection established."
 PONG = re.compile(rb'\{\s*"channel"\s*:\s*"pong"')
 
@@ -64,6 +65,12 @@ class Asset(Struct, rename="camel"):
     is_delisted: bool = False
     margin_table_id: int | None = None
     sz_decimals: Annotated[int, Meta(ge=0, le=18)] | None = None
+    only_isolated: bool | None = None
+    margin_mode: str | None = None
+
+    @property
+    def allows_cross(self) -> bool:
+        return not self.only_isolated and self.margin_mode not in ("noCross", "strictIsolated")
 
     @property
     def tick(self) -> float:
@@ -83,6 +90,7 @@ class MarginTable(Struct, rename="camel"):
 class Universe(Struct, rename="camel"):
     universe: Annotated[list[Asset], Meta(max_length=10_000)]
     margin_tables: Raw = Raw(b"[]")  # read apart, so that a change in their shape costs only the tiers
+    collateral_token: int | None = None  # its index in spot
 
 
 class AllContexts(Struct):
@@ -142,7 +150,7 @@ class OpenPosition(Struct, rename="camel"):
     position_value: Amount
     margin_used: Signed
     leverage: MarginMode
-    max_leverage: Positive = 50.0  # absent from the replies of 2023, when this was the limit
+    max_leverage: Positive | None = None  # of the table that it was opened on; absent from the replies of 2023
     liquidation_px: Annotated[float, Meta(ge=0, le=1e30)] | UnsetType | None = UNSET  # null if no price would do it
 
     @property
@@ -159,11 +167,18 @@ class AccountState(Struct, rename="camel"):
     asset_positions: list[AssetPosition]
     margin_summary: Margin | None = None  # with the isolated positions
     cross_maintenance_margin_used: Amount | None = None  # absent from the replies of 2023
+    time: Millis | None = None  # of the state that it shows
 
 
 class Balance(Struct):
     coin: str
     total: Signed
+    token: int | None = None
+
+    def is_of(self, token: int | None) -> bool:
+        if self.token is None:
+            return token == USDC and self.coin == "USDC"
+        return self.token == token
 
 
 class SpotState(Struct):

@@ -155,6 +155,7 @@ class Token:
     pace: float | None = None  # its largest recent move from one push to the next, where that is followed
     explained: Explained = field(default_factory=Explained)
     tiers: tuple[Tier, ...] = ()  # of maintenance margin, from the smallest position up
+    has_backstop: bool = True  # a HIP-3 dex's backstop takes over only tokens that allow cross margin
     _tabled: PositionTable = NO_POSITIONS
 
     def position_table(self) -> PositionTable:
@@ -167,6 +168,7 @@ class Dex:
     name: str  # "main", or a HIP-3 name
     listed: bool = False  # until its token list has arrived, an absent token is unknown rather than delisted
     tokens: dict[str, Token] = field(default_factory=dict)  # listed, and wanted by the settings
+    collateral: int | None = None  # the index of the spot token in which it is margined, if that is known
     fund: Fund | None = None
     backstop: dict[str, Fund] = field(default_factory=dict)  # the capital of each account that has answered
     backstop_accounts: int = 1  # how many there are

@@ -34,7 +34,8 @@ def spot(account: Account, hype_price: float) -> dict[str, Any]:
     if account.mode is Mode.STANDARD:
         return {"balances": []}
     in_hype = PORTFOLIO_IN_HYPE * account.cross_equity if account.mode is Mode.PORTFOLIO else 0.0
-    balances = [_balance("USDC", 0, account.cross_equity - in_hype, cost=0.0)]
+    isolated = sum(each.equity for each in account.positions if each.isolated)
+    balances = [_balance("USDC", 0, account.cross_equity + isolated - in_hype, cost=0.0)]
     if in_hype:
         balances.append(_balance("HYPE", 150, in_hype / hype_price, cost=in_hype))
     return {"balances": balances}

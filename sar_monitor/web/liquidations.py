@@ -23,12 +23,14 @@ def after_move(dex: DexReport, move: float, row: int | None = None) -> Json:
     rows = _ranked(list(without_top.values())) if row is None else [row]
     return {
         "move": move,
-        "backstop_usd": figure(dex.backstop),
+        "backstop_usd": figure(dex.backstop if row is None else dex.token_backstop[row]),
+        "tokens_without_backstop": len(dex.without_backstop),
         "position_coverage": figure(dex.positions.total_coverage),
         "totals": {side: _totals(as_it_is[side], without_top[side]) for side in SIDES},
         "tokens": [
             {
                 "token": dex.tokens[each],
+                "has_backstop": bool(dex.has_backstop[each]),
                 "position_coverage": figure(dex.positions.coverage[each]),
                 **{side: _of_token(as_it_is[side], without_top[side], each) for side in SIDES},
             }

@@ -107,6 +107,7 @@ def token(dex: DexReport, usual: Usual, place: int) -> Json:
         "stress_notional_usd": figure(dex.stress_notional[place]),
         "usual_open_interest_usd": figure(usual.column(figures.OPEN_INTEREST)[place]),
         "usual_stress_cost_usd": figure(usual.column(figures.COST)[place]),
+        "backstop_usd": figure(dex.token_backstop[place]),
         "attribution": dex.sources[place],
         "spoofing": {part: figure(values[place]) for part, values in vars(dex.spoofing).items()},
         "positions": {

@@ -153,6 +153,8 @@ def test_every_mode_gives_the_equity_that_its_liquidation_prices_imply():
         state, spot = info.account_state(market, "main", account), info.spot_state(market, account)["balances"]
         value = float(state["crossMarginSummary"]["accountValue"])
         in_spot = sum(float(b["total"]) * (market.tokens["HYPE"].price if b["coin"] == "HYPE" else 1) for b in spot)
+        if spot:
+            in_spot -= sum(each.equity for each in market.ledger.account(account).positions if each.isolated)
         for name, position in positions(market, account).items():
             if position["liquidationPx"] is None:
                 continue

@@ -4,6 +4,7 @@ import asyncio
 import json
 from collections import defaultdict
 
+import aiohttp
 import pytest
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosedError
@@ -134,3 +135,14 @@ async def test_the_exchanges_time_ignores_the_system_clock(exchange, clock):
     clock.step = 3_600
     times = (await burst(exchange, socket))[0]["time"], exchange.node.snapshot(exchange.market.tokens["BTC"])["time"]
     assert times == pytest.approx([1000 * clock.now()] * 2, abs=2)
+
+
+async def test_late_accounts_come_out_of_order(clock):
+    async with Exchange(SimMarket.paper(3), clock) as exchange, aiohttp.ClientSession() as http:
+        exchange.faults.late_accounts = True
+        request, times = {"type": "clearinghouseState", "user": next(iter(exchange.market.backstops["main"]))}, []
+        for _ in range(4):
+            async with http.post(exchange.info_url, json=request) as reply:
+                times.append((await reply.json())["time"])
+            await asyncio.sleep(1)
+    assert times[0] == times[1] == times[3] < times[2]

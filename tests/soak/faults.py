@@ -233,6 +233,7 @@ NEWER = {
     "a halt": halt,
     "bad contexts": bad_contexts,
     "failing polls of accounts": exchange_fault(failing_requests={"openOrders", "clearinghouseState"}),
+    "late replies about accounts": exchange_fault(late_accounts=True),
     "a failing leaderboard": leaderboard_fault(leaderboard_status=503),
     "a trickling leaderboard": leaderboard_fault(leaderboard_takes=600),
     "a garbled leaderboard": leaderboard_fault(leaderboard_body=b'{"leaderboardRows":[{"ethAddress":7},'),

@@ -9,6 +9,7 @@ from sar_monitor.hyperliquid import wire
 from sar_monitor.market import Position, Tier
 
 Tiers = Mapping[str, Sequence[Tier]]  # by token, from the smallest position up
+LEVERAGE_IN_2023 = 50.0  # the limit, when replies did not name it
 
 
 def positions(
@@ -17,7 +18,7 @@ def positions(
     """By token, with effective leverage: `leverage.value` is only a setting, and can be 20 on an account at 1.2.
 
     Cross positions share their account's equity, so each has the leverage of them all together.
-    `spot` is the account's collateral in spot, if that has been asked for.
+    `spot` is the account's spot balance of the dex's collateral, if that has been asked for.
     """
     tiers = tiers or {}
     shared_leverage = _over(state.cross_margin_summary.total_ntl_pos, cross_equity(state, tiers, spot))
@@ -51,7 +52,8 @@ def cross_equity(state: wire.AccountState, tiers: Tiers, spot: float = 0.0) -> f
     if telling:
         clearest = max(telling, key=lambda held: (_stays_in_tier(held, tiers), held.position_value))
         return maintenance + _spare_margin(clearest, _tiers_of(clearest, tiers))
-    equity = max(state.cross_margin_summary.account_value, spot)
+    isolated = sum(max(0.0, held.margin_used) for held in _open(state) if held.is_isolated)
+    equity = max(state.cross_margin_summary.account_value, spot - isolated, 0.0)
     # If the exchange says that no price can liquidate a long, there must be enough to cover its fall to nothing.
     safe_longs = [held for held in cross if held.liquidation_px is None and held.szi > 0]
     needed = max((_loss_beyond_margin(held, 0.0, _tiers_of(held, tiers)) for held in safe_longs), default=-math.inf)
@@ -106,7 +108,13 @@ def _stays_in_tier(held: wire.OpenPosition, tiers: Tiers) -> bool:
 
 
 def _tiers_of(held: wire.OpenPosition, tiers: Tiers) -> Sequence[Tier]:
-    return tiers.get(held.coin) or [Tier(0.0, 1 / (2 * held.max_leverage))]
+    """A change of a market's leverage leaves open positions on their old table, of which only the top is known."""
+    of_market = tiers.get(held.coin)
+    own = Tier(0.0, 1 / (2 * (held.max_leverage or LEVERAGE_IN_2023)))
+    if not of_market:
+        return [own]
+    rates = of_market[0].maintenance, _tier_of(held.position_value, of_market).maintenance
+    return of_market if held.max_leverage is None or own.maintenance in rates else [own]
 
 
 def _tier_of(notional: float, tiers: Sequence[Tier]) -> Tier:

@@ -1,8 +1,8 @@
 """The positions of one dex's tracked accounts, and whom to poll next.
 
 Polls go first to what cannot wait: a pinned account, a position that the mark has passed, and flow
-that is large against a book. The rest alternate between renewing known accounts and finding new ones.
-The backstop's accounts are polled apart from these, and are never tracked.
+that is large against a book. A late reply leaves its account in line. The rest alternate between renewing known
+accounts and finding new ones. The backstop's accounts are polled apart from these, and are never tracked.
 """
 
 import math
@@ -16,7 +16,8 @@ import numpy as np
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import margin
 from sar_monitor.hyperliquid.accounts.backstop import is_backstop
-from sar_monitor.hyperliquid.accounts.flows import URGENT, Flows, largest
+from sar_monitor.hyperliquid.accounts.flows import URGENT, Flow, Flows, largest
+from sar_monitor.hyperliquid.accounts.timeline import Timeline, Verdict
 from sar_monitor.hyperliquid.accounts.yardsticks import Yardsticks
 from sar_monitor.market import Dex, Position, state
 
@@ -31,6 +32,7 @@ NEAR = 0.1  # a position within this move of liquidation is renewed as often as 
 BOOKS_IN_OPEN_INTEREST = 100  # a whole book of a small token counts as much as a hundredth of all open interest
 SPARE = 0.15  # of a position's life, left when its renewal is due; a longer gap in replies lets it expire
 NOTABLE = 0.01  # the worth from which an account is followed up
+CUT = 0.1  # a reply does not describe a position that has since lost this share of itself
 
 
 @dataclass(slots=True)
@@ -42,28 +44,34 @@ class _Account:
 
 
 class Traders:
-    """What is published depends only on the replies and marks taken in, not on whom was asked."""
+    """What is published depends only on the replies, trades and marks taken in, not on whom was asked."""
 
     def __init__(self, dex: Dex, pinned: Iterable[str] = ()) -> None:
         self.known: dict[str, _Account] = {}  # the longest unpolled first
         self.flows, self.yardsticks = Flows(), Yardsticks(dex)
         self._dex, self._pinned = dex, dict.fromkeys(pinned, -math.inf)  # when each was last asked for
-        self._passed: dict[str, None] = {}
+        self._timeline = Timeline()
+        self._doubted: dict[str, None] = {}  # the mark has passed a position, or a reply that matters was late
         self._seeds: dict[str, float] = {}  # accounts said to be large, and how large in USD
         self._awaiting_spot: dict[str, wire.AccountState] = {}
         self._spot_to_ask: deque[str] = deque(maxlen=100)
-        self._asked: dict[str, float] = {}  # lately, so that one whose poll fails does not block the rest
+        self._rests_until: dict[str, float] = {}  # so that one whose poll fails does not block the rest
         self._renewals: list[str] = []  # these two have the next one last
         self._leads: list[str] = []
         self._ranked_at, self._turn = -math.inf, 0
 
     # Whom to poll
 
-    def traded(self, account: str, coin: str, coins: float, time: float) -> None:
-        """`coins` is negative for a sale. A trade from before the account's last poll is no news."""
-        known = self.known.get(account)
-        is_news = known is None or time >= known.polled - 1
-        if is_news and not is_backstop(self._dex.name, account):
+    def traded(self, account: str, coin: str, coins: float, time: float, exchange_time: int = 0) -> None:
+        """`coins` is negative for a sale. A trade from before the account's last reply is no news."""
+        known, shown_until = self.known.get(account), self._timeline.shown_until(account)
+        is_news = exchange_time >= shown_until if shown_until else known is None or time >= known.polled - 1
+        if not is_news:
+            return
+        self._timeline.traded(account, coin, coins, exchange_time)
+        if account in self._rests_until:  # a long wait for an old trade must not hold up a new one
+            self._rests_until[account] = min(self._rests_until[account], time + SOONEST)
+        if not is_backstop(self._dex.name, account):
             self.flows.add(account, coin, coins, self.yardsticks.depth)
 
     def seed(self, sizes: Mapping[str, float]) -> None:
@@ -85,7 +93,7 @@ class Traders:
         flowing = sorted(self.flows.urgent, key=self.flows.urgent.__getitem__, reverse=True)
         # A new position must not wait behind a cascade's worth of old ones, nor behind a long list of pinned ones.
         large = [account for account in flowing if self.flows.urgent[account] >= 2 * URGENT]
-        return self._ask_first((*large, *pinned, *self._passed, *flowing), now)
+        return self._ask_first((*large, *pinned, *self._doubted, *flowing), now)
 
     def next_request(self, now: float) -> dict[str, str] | None:
         urgent = self.urgent_request(now)
@@ -105,10 +113,10 @@ class Traders:
         return None
 
     def _ask_first(self, accounts: Iterable[str], now: float) -> dict[str, str] | None:
-        account = next((each for each in accounts if now - self._asked.get(each, -math.inf) >= SOONEST), None)
+        account = next((each for each in accounts if now >= self._rests_until.get(each, now)), None)
         if account is None:
             return None
-        self._asked[account] = now
+        self._rests_until[account] = now + SOONEST
         if account in self._pinned:
             self._pinned[account] = now
         return wire.on_dex(self._dex.name, type="clearinghouseState", user=account)
@@ -116,7 +124,7 @@ class Traders:
     def _rank(self, now: float) -> None:
         """Fill both queues afresh."""
         self._ranked_at = now
-        self._asked = {account: time for account, time in self._asked.items() if now - time < SOONEST}
+        self._rests_until = {account: time for account, time in self._rests_until.items() if time > now}
         self._renewals = self._most_worth_renewing(now)[::-1]
         self._leads = self._best_leads()[::-1]
 
@@ -144,23 +152,45 @@ class Traders:
 
     # What they hold
 
-    def answered(self, now: float) -> None:
+    def answered(self, account: str, exchange_time: int | None, now: float) -> Verdict:
         """Call this before taking in any account's reply, even a backstop's. After a gap, sampling starts over."""
         if now - self._dex.last_answer > SPARE * state.POSITIONS_EXPIRE_AFTER:
             self._dex.positions_since = math.inf
-
-    def sampled(self, account: str, reply: wire.AccountState, now: float) -> None:
-        """Take in a `clearinghouseState` reply."""
-        dex = self._dex
         self.yardsticks.renew(now)
+        verdict = self._timeline.judge(account, exchange_time, now)
+        self._keep_in_line(account, verdict, now)
+        return verdict
+
+    def _keep_in_line(self, account: str, verdict: Verdict, now: float) -> None:
+        """What a reply leaves unsettled has the place that its size earns, so retries take no more than their turn."""
+        was_doubted, of_backstop = account in self._doubted, is_backstop(self._dex.name, account)
+        self._doubted.pop(account, None)
+        self.flows.forget(account)
+        if verdict.gave_up:
+            self._seeds.pop(account, None)
+            if account in self.known:
+                self.known[account].renew_at = now + SPARE * state.POSITIONS_EXPIRE_AFTER
+            return
+        for coin, coins in () if of_backstop else verdict.unsettled.items():
+            self.flows.add(account, coin, coins, self.yardsticks.depth)
+        if verdict.retry_in is not None:
+            self._rests_until[account] = now + verdict.retry_in
+            if was_doubted or of_backstop or account in self._pinned:
+                self._doubted[account] = None
+
+    def sampled(self, account: str, reply: wire.AccountState, unsettled: Flow, now: float) -> None:
+        """Take in a `clearinghouseState` reply, after which the account has traded `unsettled`."""
+        dex, tiers = self._dex, self._tiers(reply)
+        found = margin.positions(reply, now, tiers)
+        for coin in self._cut_since(found, unsettled):  # what was known of these stands, until a reply settles them
+            del found[coin]
+            if account in dex.tokens[coin].positions:
+                found[coin] = dex.tokens[coin].positions[account]
         self._forget(account)
         self._expire(now)
-        tiers = self._tiers(reply)
-        held = self._publish(account, margin.positions(reply, now, tiers))
+        held = self._publish(account, found)
         self.known[account] = self._account(held, now)
-        self.flows.forget(account)
         self._seeds.pop(account, None)
-        self._passed.pop(account, None)
         if held and self.known[account].worth >= NOTABLE and margin.needs_spot_balance(reply, tiers):
             self._awaiting_spot[account] = reply
             self._spot_to_ask.append(account)
@@ -169,9 +199,14 @@ class Traders:
 
     def spot_sampled(self, account: str, balances: wire.SpotState) -> None:
         reply = self._awaiting_spot.pop(account, None)
-        if reply:
-            usdc = sum(balance.total for balance in balances.balances if balance.coin == "USDC")
-            self._publish(account, margin.positions(reply, self.known[account].polled, self._tiers(reply), usdc))
+        if reply is None:
+            return
+        collateral = sum(balance.total for balance in balances.balances if balance.is_of(self._dex.collateral))
+        polled = self.known[account].polled
+        for coin, position in margin.positions(reply, polled, self._tiers(reply), collateral).items():
+            published = self._dex.tokens[coin].positions if coin in self._dex.tokens else {}
+            if account in published and published[account].received == polled:
+                published[account] = position
 
     def marked(self) -> None:
         """A position whose liquidation price the mark has passed is probably gone. It counts again once polled."""
@@ -183,7 +218,17 @@ class Traders:
             for place in np.flatnonzero(to_spare < 0).tolist():
                 account = table.accounts[place]
                 del token.positions[account]
-                self._passed[account] = None
+                self._doubted[account] = None
+
+    def _cut_since(self, positions: dict[str, Position], unsettled: Flow) -> list[str]:
+        """The tokens in which later trades have closed much of a position, and enough to matter to the book."""
+        cut = []
+        for coin in positions.keys() & unsettled.keys() & self._dex.tokens.keys():
+            coins = positions[coin].coins
+            closed = -math.copysign(1, coins) * unsettled[coin]
+            if closed >= max(CUT * abs(coins), NOTABLE * self.yardsticks.depth.get(coin, 0.0)):
+                cut.append(coin)
+        return cut
 
     def _tiers(self, reply: wire.AccountState) -> margin.Tiers:
         coins = (each.position.coin for each in reply.asset_positions)
@@ -213,7 +258,7 @@ class Traders:
             if now - oldest.polled <= state.POSITIONS_EXPIRE_AFTER and len(self.known) < MAX_KNOWN:
                 return
             self._forget(account)
-            self._passed.pop(account, None)
+            self._doubted.pop(account, None)
             # After an outage of an hour, the large accounts must be found again without waiting for them to trade.
             if oldest.worth >= NOTABLE and len(self._seeds) < MAX_SEEDS:
                 self._seeds[account] = self._as_usd(oldest.worth)

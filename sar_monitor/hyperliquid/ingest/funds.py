@@ -7,20 +7,24 @@ from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Dex, Fund
 
 LEAP = 1.5
+NEWER_STANDS_FOR = 600.0  # no longer, so that one wrong time cannot shut out every later value
 
 
 class Funds:
     def __init__(self, *, confirming: bool) -> None:
         self._confirming = confirming
         self._last_claims: dict[str, float] = {}  # what each account was last said to be worth
+        self._vault_time = 0  # the exchange's, of the value that is held
 
     def take_vault(self, main: Dex, vault: wire.Vault, now: float) -> None:
         day = dict(vault.portfolio).get("day")
-        usd = day.account_value_history[-1][1] if day and day.account_value_history else 0.0
+        time, usd = day.account_value_history[-1] if day and day.account_value_history else (0, 0.0)
         if not usd:
             raise Dropped("invalid", "the vault has no value for today")
+        if time < self._vault_time and main.fund and now - main.fund.received <= NEWER_STANDS_FOR:
+            raise Dropped("older", "the vault's value is older than the last one")
         self._confirm(wire.HLP, main.fund, usd)
-        main.fund = Fund(usd, now)
+        main.fund, self._vault_time = Fund(usd, now), time
 
     def take_backstop(self, dex: Dex, account: str, state: wire.AccountState, now: float) -> None:
         usd = max(0.0, (state.margin_summary or state.cross_margin_summary).account_value)

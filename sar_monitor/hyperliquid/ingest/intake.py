@@ -17,7 +17,7 @@ from sar_monitor.hyperliquid.ingest.funds import Funds
 from sar_monitor.hyperliquid.ingest.labelled import LabelledBooks, format_1_plan
 from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.hyperliquid.ingest.node_books import NODE, NodeBooks
-from sar_monitor.hyperliquid.ingest.trades import TradeFilter
+from sar_monitor.hyperliquid.ingest.trades import FUTURE, TradeFilter
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Layer, Token
 
@@ -207,8 +207,8 @@ class Ingest:
             dex = wire.dex_of(trade.coin)
             self.makers[dex].traded(trade.maker.lower(), trade.coin, max(0, age), now)
             buyer, seller = trade.users
-            self.traders[dex].traded(buyer.lower(), trade.coin, trade.sz, now - age)
-            self.traders[dex].traded(seller.lower(), trade.coin, -trade.sz, now - age)
+            self.traders[dex].traded(buyer.lower(), trade.coin, trade.sz, now - age, trade.time)
+            self.traders[dex].traded(seller.lower(), trade.coin, -trade.sz, now - age, trade.time)
 
     def _about_dex(self, dex: str, request: dict[str, str], body: bytes, now: float) -> None:
         kind, user = request["type"], request.get("user", "")
@@ -220,11 +220,15 @@ class Ingest:
             self._vault(wire.decode(wire.VAULT, body), now)
 
     def _account(self, dex: str, user: str, state: wire.AccountState, now: float) -> None:
-        self.traders[dex].answered(now)
+        latest_possible = self.book_time + 1000 * (now - self.book_received + FUTURE)
+        is_future = self.book_time and state.time and state.time > latest_possible
+        verdict = self.traders[dex].answered(user, None if is_future else state.time or None, now)
+        if verdict.is_outdated:
+            raise Dropped("older", f"the state of {user} is older than the last one")
         if backstop.is_backstop(dex, user):
             self._funds.take_backstop(self.market[dex], user, state, now)
         else:
-            self.traders[dex].sampled(user, state, now)
+            self.traders[dex].sampled(user, state, verdict.unsettled, now)
 
     def _spot(self, account: str, balances: wire.SpotState) -> None:
         for traders in self.traders.values():

@@ -82,11 +82,13 @@ class Listing:
         except Dropped as why:
             tables = []
             self._dropped(why, now)
-        by_id = dict(tables)
+        by_id, is_main = dict(tables), self.dex.name == wire.MAIN
+        self.dex.collateral = wire.USDC if is_main else meta.collateral_token
         for asset in meta.universe:
             token = self.dex.tokens.get(asset.name)
             if token:
                 token.tick, token.tiers = asset.tick, _tiers(by_id.get(asset.margin_table_id or 0))
+                token.has_backstop = is_main or asset.allows_cross
 
     def _join(self, contexts: list[Raw], now: float) -> Iterator[tuple[Token, Context]]:
         for name, raw in zip(self.names, contexts, strict=True):

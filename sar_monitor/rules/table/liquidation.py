@@ -67,7 +67,10 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
         for each in largest
     ]
     sentences = [f"The largest is {lines[0]}"] if lines else []
-    sentences.append(f"The backstop's capital is {usd(facts.figure(figures.BACKSTOP))}")
+    if token in facts.notes.without_backstop:
+        sentences.append("It has no backstop, because it allows no cross margin")
+    else:
+        sentences.append(f"The backstop's capital is {usd(facts.figure(figures.BACKSTOP))}")
     coverage = percent(facts.of_token(figures.POSITIONS_KNOWN, token), 0)
     sentences.append(f"Tracked positions cover {coverage} of open interest")
     return Reading(
@@ -89,7 +92,7 @@ RULES = [
         name="LiquidationExceedsBook",
         severity="critical",
         action="Watch the named accounts. Traders: cut your exposure to the token. "
-        "Exchanges: raise its margin, and check that the backstop could pay.",
+        "Exchanges: raise its margin, and check who would pay the bad debt.",
         keys={"threshold": Key(Unit.USD, 1e6), "move": Key(Unit.RATIO, 0.05)},
         per_token=True,
         prompt=True,

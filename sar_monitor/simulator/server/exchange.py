@@ -3,6 +3,8 @@
 import asyncio
 import json
 from collections import Counter
+from collections.abc import Iterator
+from itertools import cycle
 from typing import Any, Self
 
 from aiohttp import web
@@ -40,6 +42,7 @@ class Exchange(Venue):
         self.node = Node(market, clock, self.catch_up)
         self.requests = Counter[str]()
         self.connections_opened = 0
+        self._first_states: dict[tuple[str, str], Iterator[dict[str, Any] | None]] = {}
 
     async def __aenter__(self) -> Self:
         application = web.Application()
@@ -147,6 +150,13 @@ class Exchange(Venue):
             return web.json_response(None, status=500)
         return web.json_response(self._reply(asked, dex))
 
+    def _maybe_late(self, dex: str, user: str, state: dict[str, Any]) -> dict[str, Any]:
+        """As if one of two servers had stopped following the chain."""
+        if not self.faults.late_accounts:
+            self._first_states.clear()
+            return state
+        return next(self._first_states.setdefault((dex, user), cycle([None, state]))) or state
+
     def _reply(self, asked: dict[str, Any], dex: str) -> Any:
         market, now = self.market, self.catch_up()
         match asked:
@@ -161,7 +171,7 @@ class Exchange(Venue):
             case {"type": "openOrders", "user": user}:
                 return info.open_orders(market, dex, user)
             case {"type": "clearinghouseState", "user": user}:
-                return info.account_state(market, dex, user, now)
+                return self._maybe_late(dex, user, info.account_state(market, dex, user, now))
             case {"type": "spotClearinghouseState", "user": user}:
                 return info.spot_state(market, user)
             case {"type": "l2Book", "coin": coin}:

@@ -13,6 +13,7 @@ class Faults:
     rest_hangs: bool = False
     failing_dexes: set[str] = field(default_factory=set)
     failing_requests: set[str] = field(default_factory=set)  # by type
+    late_accounts: bool = False  # every second reply about an account is its first one again
     no_vault: bool = False
     special_statuses: list[str] | None = None  # what `exchangeStatus` says
 

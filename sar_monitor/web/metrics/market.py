@@ -177,6 +177,11 @@ MARKET: list[DexMetric] = [
         lambda d: d.few_providers,
     ),
     single("sar_backstop_usd", "The capital of the accounts that take over liquidations.", lambda d: d.backstop),
+    _per_token(
+        "sar_token_backstop_usd",
+        "The same for one token: 0 on a HIP-3 dex if the token allows no cross margin.",
+        lambda d: d.token_backstop,
+    ),
     _forced(
         "sar_token_forced_notional_usd",
         "The tracked positions that a move of the mark would liquidate.",

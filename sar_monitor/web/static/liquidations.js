@@ -35,10 +35,15 @@ function show(view, found) {
     html("div", { class: "stats" },
       total(found, "bid"),
       total(found, "ask"),
-      stat("Backstop", usd(found.backstop_usd), "The capital that takes over what books cannot."),
+      backstop(found),
       stat("Coverage", wholePercent(found.position_coverage), "Of open interest is tracked, so these are floors.")),
     rows.length ? grid(heads, rows) : note("No tracked position is that near to liquidation."),
   );
+}
+
+function backstop({ backstop_usd: capital, tokens_without_backstop: uncovered }) {
+  const leftOut = uncovered ? ` It does not cover ${uncovered} of the tokens, which allow no cross margin.` : "";
+  return stat("Backstop", usd(capital), `The capital that takes over what books cannot.${leftOut}`);
 }
 
 function total(found, side) {
@@ -58,8 +63,9 @@ export function worseSide({ bid, ask }) {
 function row(token) {
   const side = worseSide(token);
   const forced = token[side];
+  const backstopNote = token.has_backstop ? "" : ", with no backstop";
   return [
-    [link(tokenLink(token.token, side), token.token), ` on a ${DIRECTIONS[side]}`],
+    [link(tokenLink(token.token, side), token.token), ` on a ${DIRECTIONS[side]}${backstopNote}`],
     usd(forced.deficit_usd),
     usd(forced.deficit_without_top_usd),
     usd(forced.notional_usd),

@@ -31,11 +31,14 @@ function show(view, token, found) {
   if (!token.bid.forced_curve || forced.position_coverage == null) return view.show(note(NOT_TRACKED));
   const coverage = wholePercent(forced.position_coverage);
   const floors = `Tracked positions cover ${coverage} of open interest, so these are floors.`;
+  const backstop = forced.has_backstop
+    ? `The backstop holds ${usd(found.backstop_usd)}.`
+    : "This token has no backstop, because it allows no cross margin.";
   view.show(
     Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], token[side], side, found.move))),
     flowChart(view, token, found.move),
     legend([{ label: "Resting in the book", tone: "main" }, { label: "Forced to trade", tone: "peak" }]),
-    note(`${floors} The backstop holds ${usd(found.backstop_usd)}.`),
+    note(`${floors} ${backstop}`),
   );
 }
 
