@@ -15,10 +15,10 @@ class LastPages(Struct):
     def note(self, incident: Incident) -> None:
         self.incidents = [*self._recent(incident.end or 0.0), incident]
 
-    def worst(self, rule: str, dex: str, wall: float) -> dict[str, float]:
-        """By token, the badness at the worst moment of those pages."""
+    def worst(self, rule: str, dex: str, wall: float) -> dict[str, Incident]:
+        """By token, the worst of those pages."""
         own = [each for each in self._recent(wall) if (each.rule, each.dex) == (rule, dex)]
-        return {each.token: each.worst.badness for each in sorted(own, key=lambda each: each.worst.badness)}
+        return {each.token: each for each in sorted(own, key=lambda each: each.worst.badness)}
 
     def _recent(self, wall: float) -> list[Incident]:
         return [each for each in self.incidents if 0 <= wall - (each.end or 0.0) < REMEMBERED_FOR]

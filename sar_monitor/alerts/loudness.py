@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sar_monitor.alerts.alert import Alert
 from sar_monitor.alerts.annotations import finite
+from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.lifecycle import JITTER, USUAL_KEPT_FOR
 from sar_monitor.facts import Facts
 from sar_monitor.rules import Definition, Loudness, Rule
@@ -20,7 +21,7 @@ class Judge(NamedTuple):
     facts: Facts
     elapsed: float
     wall: float
-    last_pages: Mapping[str, float]  # by token, the worst badness of the pages that ended within the last week
+    last_pages: Mapping[str, Incident]  # by token, the worst of the pages that ended within the last week
 
     def loudness(self, alert: Alert, present: Loudness) -> Loudness:
         """A change must last, just as a rule must be true for a while to fire and false for a while to resolve."""
@@ -45,17 +46,24 @@ class Judge(NamedTuple):
         if not (self.rule.adapt and self.definition.loudness):
             return Loudness.LOUD
         wanted = self.definition.loudness(self.facts, self.rule, alert.token)
-        if wanted is Loudness.SEVERE:
-            can_be_louder = self.rule.severity == self.definition.severity != "critical"
-            return Loudness.SEVERE if can_be_louder else Loudness.LOUD
+        if wanted is Loudness.SEVERE and self.rule.severity == "critical":
+            return Loudness.LOUD
+        if wanted is Loudness.SEVERE and self.rule.severity != self.definition.severity:
+            wanted = Loudness.LOUD  # the user has said how loud this rule is
+        if wanted is not None and wanted > present:
+            return present if self._has_paged_already(alert, wanted) else wanted
         if present is Loudness.STANDING:
-            return Loudness.STANDING if wanted and self._has_paged_already(alert) else wanted
+            return wanted
         if wanted is None or self._has_lost_its_past(alert):
             return None
         return present if wanted else Loudness.STANDING  # a severe alert that eases is no new warning
 
-    def _has_paged_already(self, alert: Alert) -> bool:
-        return alert.token in self.last_pages and self._badness(alert) < TWICE * self.last_pages[alert.token]
+    def _has_paged_already(self, alert: Alert, wanted: Loudness) -> bool:
+        """Whether its token has lately had a page that was as loud, and over half as bad."""
+        last = self.last_pages.get(alert.token)
+        if last is None or (wanted is Loudness.SEVERE and last.severity != "critical"):
+            return False
+        return self._badness(alert) < TWICE * last.worst.badness
 
     def _has_lost_its_past(self, alert: Alert) -> bool:
         """History that starts during a crisis makes the crisis look usual."""

@@ -19,7 +19,7 @@ class Loudness(IntEnum):
 
     STANDING = 0  # it is usual for its market, or too small to matter: `info`
     LOUD = 1  # its rule's severity
-    SEVERE = 2  # critical, and news even if the token has paged lately
+    SEVERE = 2  # critical; for a rule that is so anyway, news even if its token has paged lately
 
 
 class Unit(Enum):

@@ -133,6 +133,8 @@ def test_a_large_tokens_warning_turns_critical_and_stays_so_until_it_clears():
     pages = [days.live(HOUR, coins=5, bids=3 * left) for left in (0.2, 0.08, 0.2, 1)]
     assert pages == [[(DROP, "warning")], [(DROP, "critical")], [], []]
     assert days.told(DROP)[-1] == ("critical", "resolved")
+    assert days.live(HOUR, coins=5, bids=3 * 0.07) == []
+    assert days.live(HOUR, coins=5, bids=3 * 0.03) == [(DROP, "critical")]
 
 
 def test_growth_under_seven_million_stands():
@@ -317,3 +319,11 @@ def test_a_page_that_a_silence_kept_from_everyone_does_not_excuse_the_next():
     days.live(HOUR, coins=3)
     days.live(DAY)
     assert (SURGE, "critical") in days.live(HOUR, coins=3)
+
+
+@pytest.mark.parametrize(("coins", "severity"), [(1, "info"), (1.8, "critical")])
+def test_as_a_hip3_dex_first_closes_only_a_new_positions_bad_debt_pages(coins, severity):
+    days = Days(3_600, dex="xyz", exchange={"dexes": ["xyz"]})
+    days.live(4 * DAY + 20 * HOUR, deficit=0)
+    days.live(3 * HOUR, 0.5, deficit=3e6, coins=coins)
+    assert days.severity(EXCEEDS, "T0") == severity

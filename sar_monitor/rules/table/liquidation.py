@@ -36,9 +36,10 @@ def _worse_side(facts: Facts, token: str) -> Side:
 def _loudness(facts: Facts, _: Rule, token: str) -> Loudness | None:
     """Loud if the bad debt is twice this token's on a bad day.
 
-    Soon after a start, tracking is still finding old positions. Then only a newly opened one counts.
+    Soon after a start, tracking is still finding old positions, and a dex's first closing shows what they always
+    were against a closed book. Then only a newly opened one counts.
     """
-    if facts.memory(figures.ALL_POSITIONS_KNOWN) < FINDING_POSITIONS:
+    if facts.memory(figures.ALL_POSITIONS_KNOWN) < FINDING_POSITIONS or facts.usual.is_first_closing:
         return loud_if(_was_opened_lately(facts, token))
     on_a_bad_day = facts.usual.high(figures.LEAST_BAD_DEBT, facts.places[token])
     return loud_if(math.isnan(on_a_bad_day) or facts.of_token(figures.LEAST_BAD_DEBT, token) >= 2 * on_a_bad_day)
