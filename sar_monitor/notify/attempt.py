@@ -46,6 +46,7 @@ class Request:
     refuses: Callable[[bytes], bool] = lambda _: False  # for receivers that say no under a 200
     gone: Callable[[int, bytes], bool] = lambda *_: False  # whether a status and its body ask us not to come back
     instead: Callable[[bytes], "Request | None"] = lambda _: None  # what a refusal says to send in its place
+    dated: Callable[[float], None] = lambda _: None  # is told how far ahead of ours the reply's Date is
     secrets: tuple[str, ...] = field(default=(), repr=False)  # besides those in the URL and the headers
 
 
@@ -93,6 +94,7 @@ async def _post(http: aiohttp.ClientSession, request: Request, proxy: Proxy | No
         succeeded = 200 <= reply.status < 300
         body = await reply.content.read(MAX_REPLY) if succeeded else await _whole_body(reply)
     if succeeded and not request.refuses(body):
+        request.dated(_seconds_until(reply.headers.get("Date", ""), wall))
         return Outcome("sent", f"HTTP {reply.status}")
 
     status = f"HTTP {reply.status}, but not accepted" if succeeded else f"HTTP {reply.status}"
@@ -167,8 +169,13 @@ def _header_wait(value: str, wall: float) -> float:
     """Retry-After is a number of seconds, or a date."""
     with suppress(ValueError):
         return float(value)
+    return _seconds_until(value, wall)
+
+
+def _seconds_until(date: str, wall: float) -> float:
+    """0 if it is no HTTP date."""
     with suppress(ValueError, OverflowError):
-        moment = parsedate_to_datetime(value)
+        moment = parsedate_to_datetime(date)
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - wall
     return 0.0
 

@@ -101,9 +101,10 @@ class Dispatcher:
         """Send one lane's notifications in order, for ever."""
         backoff = FIRST_BACKOFF
         refreshed = -math.inf
+        lane.outbox.repeats.resume(self._clock.now())
         while True:
             if not lane.outbox.waiting:
-                refreshed = await self._await_news(lane, refreshed)
+                refreshed = await self._await_news(http, lane, refreshed)
                 continue
             lane.in_flight = notification = lane.outbox.next()
             outcome = await self._send(http, lane, notification)
@@ -113,7 +114,7 @@ class Dispatcher:
                 backoff = min(2 * backoff, MAX_BACKOFF)
                 continue
             if outcome.result == "sent":
-                lane.delivered(notification)
+                lane.delivered(notification, self._clock.now())
             else:
                 lane.outbox.set_aside(notification, self._clock.now(), hopeless=outcome.hopeless)
             backoff = FIRST_BACKOFF
@@ -138,7 +139,7 @@ class Dispatcher:
                 overall = outcome
         return overall
 
-    async def _await_news(self, lane: Lane, refreshed: float) -> float:
+    async def _await_news(self, http: aiohttp.ClientSession, lane: Lane, refreshed: float) -> float:
         """Sleep until there is news, or it is time to say something again. Returns the time of the last refresh."""
         now = self._clock.now()
         next_refresh = math.inf if lane.route.refresh is None else refreshed + lane.route.refresh
@@ -148,10 +149,33 @@ class Dispatcher:
         if lane.outbox.next_offer <= now + _EARLY:
             self._offer_again(lane.outbox, now)
             return refreshed
-        wait = min(next_refresh, lane.outbox.next_offer) - now
+        if lane.reminders:
+            await self._remind(http, lane)
+            return refreshed
+        if lane.outbox.repeats.next_due <= now + _EARLY:
+            await self._repeat_ending(http, lane)
+            return refreshed
+        wait = min(next_refresh, lane.outbox.next_offer, lane.outbox.repeats.next_due) - now
         lane.news.clear()
         await at_most(wait if math.isfinite(wait) else None, lane.news.wait())
         return refreshed
+
+    async def _remind(self, http: aiohttp.ClientSession, lane: Lane) -> None:
+        """Keep alive what Alertmanager has of a group. This goes round the line, so the refused news still waits."""
+        known = lane.outbox.repeats.known_part(lane.reminders.pop(0))
+        if known.alerts:
+            outcome = await self._attempt(http, lane.route.name, partial(lane.route.request, known))
+            await asyncio.sleep(outcome.wait)
+
+    async def _repeat_ending(self, http: aiohttp.ClientSession, lane: Lane) -> None:
+        """This is only done while the line is empty, so it overtakes no news."""
+        ending = lane.outbox.repeats.first_due()
+        outcome = await self._attempt(http, lane.route.name, partial(lane.route.request, ending.notification))
+        if outcome.result == "retried":
+            ending.due = self._clock.now() + MAX_BACKOFF
+            await asyncio.sleep(outcome.wait)
+        else:
+            lane.outbox.repeats.repeated(ending, self._clock.now(), lane.outbox.open)
 
     def _offer_again(self, outbox: Outbox, now: float) -> None:
         """Put the refused notification that is due back in line, unless it must wait for a silence to end."""

@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sar_monitor.alerts import Notification
-from sar_monitor.notify.message import clip, halvings
+from sar_monitor.notify.message import as_halvings, clip, halvings
 
 MAX_KEY = 255
 
@@ -40,12 +40,17 @@ def subject(notification: Notification) -> tuple[tuple[str, str, str], str]:
     return notification.key, halvings(notification)
 
 
+def _subject_of(incident: Incident) -> tuple[tuple[str, str, str], str]:
+    """A saved incident may hold a user's own label in `halvings`."""
+    return incident.group, as_halvings(incident.group[0], incident.halvings)
+
+
 def divide(incidents: Incidents, notification: Notification) -> dict[str, Notification]:
     """Bring the incidents up to date, and give what to send under each key, most urgent first.
 
     Dividing a notification again, as after a restart, gives the same keys.
     """
-    own = {key: each for key, each in incidents.items() if (each.group, each.halvings) == subject(notification)}
+    own = {key: each for key, each in incidents.items() if _subject_of(each) == subject(notification)}
     firing = {alert.token for alert in notification.firing}
     for incident in own.values():
         if notification.reason != "changed" or not incident.tokens <= firing:

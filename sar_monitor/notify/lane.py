@@ -13,6 +13,7 @@ from sar_monitor.notify import incidents
 from sar_monitor.notify.attempt import Build
 from sar_monitor.notify.outbox import Outbox
 from sar_monitor.notify.receivers import Route
+from sar_monitor.notify.repeats import Repeats
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Lane:
     outbox: Outbox
     news: asyncio.Event = field(default_factory=asyncio.Event)
     in_flight: Notification | None = None
+    reminders: list[Notification] = field(default_factory=list)  # groups whose refused news waits for a silence
 
     def add(self, notification: Notification) -> None:
         self.outbox.add(notification, in_flight=self.in_flight)
@@ -72,17 +74,23 @@ class Lane:
         """Repeat what is firing, for a receiver that would forget it.
 
         If the receiver refused the news of an alert, the repeat is still that news, and so waits for a silence.
+        Meanwhile it is reminded of the rest of that group.
         """
+        self.reminders = []
         for each in firing:
             refusal = self.outbox.refusal_of(each)
             if refusal is None or refusal.notification.reason not in ("first", "changed"):
                 self.offer([each])
             elif not is_silenced(each):
                 self.offer([replace(each, reason=refusal.notification.reason)])
+            else:
+                self.reminders.append(each)
 
     def catch_up(self, firing: list[Notification]) -> None:
         """After a start or a reload, offer what is firing if the receiver's settings changed, and retry refusals."""
         outbox = self.outbox
+        if self.route.refresh is None:
+            outbox.repeats, self.reminders = Repeats(), []
         if self.route.incident_request is None:
             outbox.incidents = None
         elif outbox.incidents is None:
@@ -98,6 +106,7 @@ class Lane:
 
     def requests(self, notification: Notification) -> dict[str, Build]:
         """What it takes to deliver a notification: a request for each incident, or else just one."""
+        self.outbox.repeats.sending(notification)
         request, known = self.route.incident_request, self.outbox.incidents
         if request is None or known is None:
             return {"": partial(self.route.request, notification)}
@@ -107,9 +116,11 @@ class Lane:
         """PagerDuty has taken the request for this incident."""
         incidents.accepted(self.outbox.incidents or {}, incident)
 
-    def delivered(self, notification: Notification) -> None:
+    def delivered(self, notification: Notification, now: float) -> None:
         """The receiver has taken the whole notification."""
         self.outbox.remove(notification)
+        if self.route.refresh is not None:
+            self.outbox.repeats.taken(notification, now)
         subject = self.route.subject
         if subject is None or not notification.firing:
             return

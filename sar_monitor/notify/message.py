@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from sar_monitor.alerts import Alert, Notification
+from sar_monitor.alerts.cover import CAPACITY_RULES
 from sar_monitor.clock import rfc3339
 
 # A message is headed by the first of these that any of its alerts has, so it is RESOLVED only if all have cleared.
@@ -68,7 +69,12 @@ def clip(text: str, limit: int) -> str:
 
 def halvings(notification: Notification) -> str:
     """How many more times capacity has halved since it first paged. Empty if it has not."""
-    return notification.extra_labels.get("halvings", "")
+    return as_halvings(notification.rule, notification.extra_labels.get("halvings", ""))
+
+
+def as_halvings(rule: str, label: str) -> str:
+    """The label `halvings`, unless it can only be one of the user's own."""
+    return label if rule in CAPACITY_RULES and re.fullmatch("[1-9][0-9]*", label) else ""
 
 
 def annotations(alert: Alert) -> dict[str, str]:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from sar_monitor.alerts import Alert, Notification
 from sar_monitor.notify.incidents import Incidents
+from sar_monitor.notify.repeats import Repeats
 
 FIRST_WAIT, LONGEST_WAIT = 5.0, 3_600.0  # before a refused notification is offered again; the wait doubles
 MAX_REFUSALS = 32  # of a resolution, which makes about a day. What is firing is never given up.
@@ -34,6 +35,7 @@ class Outbox(Struct):
     refusals: list[Refusal] = field(default_factory=list)
     incidents: Incidents | None = None  # None unless they are being tracked, which is for PagerDuty
     told: set[tuple[tuple[str, str, str], str]] = field(default_factory=set)  # each open group with each of its tokens
+    repeats: Repeats = field(default_factory=Repeats)  # empty, except for Alertmanager
 
     def heard(self, notification: Notification) -> list[Alert]:
         """Those of its alerts that the receiver will believe are firing, once it has all that waits."""

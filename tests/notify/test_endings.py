@@ -26,7 +26,7 @@ def ended(notification, ending):
 
 def halved(times):
     labels = {"halvings": str(times)} if times else {}
-    return replace(news([""], reason="first", severity="critical"), extra_labels=labels)
+    return replace(news([""], reason="first", rule="CapacityCritical", severity="critical"), extra_labels=labels)
 
 
 def halving(times):
@@ -55,7 +55,14 @@ async def test_each_halving_is_a_new_incident_a_new_group_and_one_message(clock)
     async with receiving(PagerDuty()) as paged, receiving() as hooked, receiving() as chat:
         async with dispatching(clock, pager(paged), hook(hooked), slack(chat)) as dispatcher:
             await tell_together(dispatcher, [halved(0)], halving(1), halving(2), [ended(halved(2), "cleared")])
-    assert changes(paged) == ["+", "-", "+/halvings-1", "-/halvings-1", "+/halvings-2", "-/halvings-2"]
+    assert changes(paged, "CapacityCritical") == [
+        "+",
+        "-",
+        "+/halvings-1",
+        "-/halvings-1",
+        "+/halvings-2",
+        "-/halvings-2",
+    ]
     assert len({payload["groupKey"] for payload in hooked.payloads}) == 3
     endings = [payload["commonAnnotations"].get("ending") for payload in hooked.payloads]
     assert endings == [None, "louder", None, "louder", None, "cleared"]
@@ -70,7 +77,7 @@ async def test_a_refused_end_of_one_halving_is_sent_later_and_closes_no_other(cl
             await asyncio.sleep(60)
             assert dispatcher.outboxes["r0"].open == {halved(1).key}
     if kind == "pagerduty":
-        assert changes(server) == ["+", "+/halvings-1", "-"]
+        assert changes(server, "CapacityCritical") == ["+", "+/halvings-1", "-"]
     else:
         told = [(each["commonLabels"].get("halvings"), each["status"]) for each in server.payloads]
         assert told == [(None, "firing"), ("1", "firing"), (None, "resolved")]

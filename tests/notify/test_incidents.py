@@ -19,11 +19,11 @@ def pager(server, **more):
     return {"type": "pagerduty", "url": server.url, "routing_key": "k" * 32, **more}
 
 
-def changes(server):
+def changes(server, rule="FewProviders"):
     """The incidents that were opened (+) and closed (-), with KEY left out."""
     opened, seen = set(), []
     for event in server.payloads:
-        key = event["dedup_key"].removeprefix(KEY)
+        key = event["dedup_key"].removeprefix(KEY.replace("FewProviders", rule))
         if (event["event_action"] == "trigger") != (key in opened):
             seen.append(("-" if key in opened else "+") + key)
             opened ^= {key}

@@ -28,7 +28,7 @@ def doubts(settings: Settings) -> Iterator[Doubt]:
     yield from _order(rules)
     yield from _order_of_capacity(rules)
     if "halvings" in settings.alerts.labels:
-        effect = "the capacity rules count their further pages in this label, so every alert reads as such a page"
+        effect = "the capacity rules count their further pages in this label, and overwrite yours"
         yield Doubt("alerts.labels.halvings", effect, "choose another name")
     for name, rule in rules.items():
         key = f"alerts.rules.{name}"

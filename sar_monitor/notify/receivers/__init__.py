@@ -34,7 +34,7 @@ def routes(receiver: config.AlertReceiver, external_url: str) -> list[Route]:
             return [
                 Route(
                     f"{receiver.name}#{number}" if number > 1 else receiver.name,
-                    partial(alertmanager.request, receiver, url.get_secret_value(), external_url),
+                    alertmanager.Instance(receiver, url.get_secret_value(), external_url).request,
                     refresh=alertmanager.REFRESH,
                 )
                 for number, url in enumerate(receiver.url, start=1)
