@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, create_model, model
 
 from sar_monitor.config import dates, units
 from sar_monitor.config.section import Section
+from sar_monitor.config.spelling import meant
 from sar_monitor.config.units import AnyCase, Duration, Http, Names, OneOrMore, OrNone, PositiveDuration
 from sar_monitor.rules import RULES, Definition, Rule, Unit
-from sar_monitor.text import closest
 
 RULE_NAMES = tuple(RULES)
 OWN_LABELS = ("alertname", "severity", "dex", "token")
@@ -29,7 +29,7 @@ _TYPES = {
 
 def _rule_name(name: str) -> str:
     if name not in RULE_NAMES:
-        guess = closest(name, RULE_NAMES)
+        guess = meant(name, RULE_NAMES)
         raise ValueError(f"no such rule; did you mean {guess}?" if guess else "no such rule; see docs/alerts.md")
     return name
 

@@ -4,7 +4,6 @@ YAML's own typing is not used. Every scalar stays text until a setting's type re
 are names, and 25e6 is money.
 """
 
-import codecs
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -12,6 +11,8 @@ from pathlib import Path
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+
+from sar_monitor.config.encoding import UNREADABLE, decode_marking
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000  # with aliases expanded
@@ -25,16 +26,8 @@ _REFERENCE = re.compile(r"\$\{([^{}\n]*)\}")
 _HIDDEN = re.compile("\ue000([^\ue001]*)\ue001")
 _DEEP_BRACKETS = re.compile(rf"[\[{{](?:\s*[\[{{]){{{MAX_DEPTH}}}")
 _TRAILING_SPACE = re.compile(r"[ \t]+(?=\r?$)", re.MULTILINE)
-# From each byte that is not UTF-8, as "surrogateescape" leaves it, to what Windows means by it.
-_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # Word processors and web pages leave no-break spaces, curly quotes and invisible marks in pasted text.
 _AS_TYPED = str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''", "\ufeff\u200b")
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 class SettingsError(Exception):
@@ -52,7 +45,9 @@ class Document:
         self._environ = environ
         self._without = without
         self._values = 0
-        root = self._compose(_REFERENCE.sub("\ue000\\1\ue001", self._read()))
+        text = _REFERENCE.sub("\ue000\\1\ue001", self._read())
+        self._unreadable = [number for number, line in enumerate(text.splitlines(), 1) if UNREADABLE in line]
+        root = self._compose(text)
         self.data = None if root is None else self._value(root, ())
 
     def locate(self, key: Key, problem: str, line: int | None = None) -> str:
@@ -71,6 +66,16 @@ class Document:
     def _error(self, problem: str, key: Key = (), line: int | None = None) -> SettingsError:
         return SettingsError(self.locate(key, problem, line))
 
+    def _not_utf8(self, line: int) -> SettingsError:
+        """For the first unreadable line from this one on."""
+        first = next((number for number in self._unreadable if number >= line), line)
+        return self._error("not UTF-8; save the file as UTF-8", line=first)
+
+    def _check_readable(self, node: ScalarNode) -> None:
+        """Only keys and values are checked, since a garbled comment does no harm."""
+        if UNREADABLE in node.value:
+            raise self._not_utf8(node.start_mark.line + 1)
+
     def _read(self) -> str:
         try:
             with self.path.open("rb") as file:
@@ -79,7 +84,7 @@ class Document:
             raise self._error(f"cannot be read ({error.strerror}); check the path given to --config") from None
         if len(raw) > MAX_BYTES:
             raise self._error("larger than 1 MB; check that this is the settings file")
-        return unfenced(decode(raw)).translate(_AS_TYPED)
+        return unfenced(decode_marking(raw)).translate(_AS_TYPED)
 
     def _compose(self, text: str) -> Node | None:
         if _DEEP_BRACKETS.search(text):  # the parser takes quadratic time over these
@@ -91,6 +96,8 @@ class Document:
         except MarkedYAMLError as error:
             raise self._syntax_error(error, text.splitlines()) from None
         except (YAMLError, RecursionError, ValueError, OverflowError, AssertionError):
+            if self._unreadable and "\0" not in text:
+                raise self._not_utf8(1) from None
             raise self._error("not YAML text; check that this is the settings file") from None
         return root
 
@@ -99,6 +106,8 @@ class Document:
         mark = error.problem_mark or error.context_mark
         number = min(mark.line, len(lines)) + 1
         line = lines[number - 1] if number <= len(lines) else ""  # the end of the file can be the problem
+        if UNREADABLE in line.partition(" #")[0]:  # half of a character can be a bracket or a backslash
+            return self._not_utf8(number)
         key = tuple(re.findall(r"^[\s-]*(\w+):(?:\s|$)", line))
         if line[mark.column :].startswith("\t"):
             return self._error(f"YAML allows no tab here; use spaces{_more_tabs(lines, after=number)}", key, number)
@@ -114,6 +123,7 @@ class Document:
                 "expands to too many values; remove the aliases that repeat or contain themselves", key[:1]
             )
         if isinstance(node, ScalarNode):
+            self._check_readable(node)
             if not node.style and node.value in ("~", "null"):
                 return None
             if re.fullmatch(r"\$[A-Z]+(_[A-Z0-9]+)*", node.value):
@@ -130,6 +140,7 @@ class Document:
             line = name.start_mark.line + 1
             if not isinstance(name, ScalarNode):
                 raise self._error("a key must be a name; check the brackets", key, line)
+            self._check_readable(name)
             # Within braces, YAML splits $25,000 at its comma, and takes 000 for a key without a value.
             is_rest_of_number = node.flow_style and not value.value and name.value[:1].isdigit()
             last = next(reversed(own), "")
@@ -165,9 +176,12 @@ class Document:
     def _secret_file(self, path: Path, key: Key) -> str:
         try:
             with path.open("rb") as file:
-                return decode(file.read(MAX_BYTES)).strip()
+                secret = decode_marking(file.read(MAX_BYTES)).strip()
         except OSError as error:
             raise self._error(f"{path} cannot be read ({error.strerror}); check the path", key) from None
+        if UNREADABLE in secret:
+            raise self._error(f"{path} is not UTF-8; save it as UTF-8", key)
+        return secret
 
 
 def _more_tabs(lines: list[str], after: int) -> str:
@@ -185,14 +199,3 @@ def unfenced(text: str) -> str:
     if not text.lstrip().startswith("```"):
         return text
     return re.sub(r"^```\w*", "", text, flags=re.MULTILINE)
-
-
-def decode(raw: bytes) -> str:
-    """Text as editors save it: UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows' Western code page."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    if encoding:
-        return raw.decode(encoding, "replace")
-    # Byte by byte, because a UTF-8 file with one pasted Windows character is still UTF-8.
-    return raw.decode("utf-8-sig", "surrogateescape").translate(_WINDOWS)

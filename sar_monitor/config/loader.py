@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from sar_monitor.config.document import Document, Key, SettingsError
 from sar_monitor.config.receivers import RECEIVER_TYPES
 from sar_monitor.config.settings import Settings
-from sar_monitor.text import closest
+from sar_monitor.config.spelling import meant
 
 MAX_PROBLEMS = 20
 
@@ -71,7 +71,7 @@ def _unknown(key: Key, within: Any) -> str:
     section = tuple(part for part in key[:-1] if isinstance(part, str))
     everywhere = list(known_keys(within))
     here = [path[-1] for path in everywhere if _matches(path[:-1], section)]
-    guess = closest(str(key[-1]), here)
+    guess = meant(str(key[-1]), here)
     if guess:
         return f"unknown key; did you mean {guess}?"
     homes = [path for path in everywhere if path[-1] == key[-1]]

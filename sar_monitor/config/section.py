@@ -1,13 +1,37 @@
 """What every group of settings has in common."""
 
 from types import NoneType
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, PrivateAttr, model_validator
+
+
+class _Spelling(frozenset[str]):
+    """How values were written, which makes no two sections differ."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Spelling)
+
+    def __hash__(self) -> int:
+        return 0
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True, str_strip_whitespace=True)
+    _with_units: _Spelling = PrivateAttr(default_factory=_Spelling)
+
+    def has_unit(self, field: str) -> bool:
+        """Whether it was written like 45s, and not as a bare number."""
+        return (type(self).model_fields[field].alias or field) in self._with_units
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_units(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        section = validate(given)
+        if isinstance(given, dict):
+            texts = {key: value.strip() for key, value in given.items() if isinstance(value, str)}
+            section._with_units = _Spelling(key for key, text in texts.items() if text[-1:].isalpha())
+        return section
 
     @model_validator(mode="before")
     @classmethod

@@ -56,7 +56,8 @@ def share(value: object) -> float:
     if text.endswith("%"):
         return float(amount / 100)
     if amount > 1:
-        raise ValueError(f"a ratio runs from 0 to 1; did you mean {amount}%?")
+        fix = f"did you mean {amount}%?" if amount <= 100 else "write it like 0.03 or 3%"
+        raise ValueError(f"a ratio runs from 0 to 1; {fix}")
     return float(amount)
 
 

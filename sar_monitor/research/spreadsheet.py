@@ -10,7 +10,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from sar_monitor.config.document import decode, unfenced
+from sar_monitor.config.document import unfenced
+from sar_monitor.config.encoding import decode
 from sar_monitor.research import ResearchError
 from sar_monitor.research.cells import SLASHED, decimal_marks, is_blank, is_time, read_number, read_time
 

@@ -63,7 +63,7 @@ def _recording(storage: StorageSettings) -> Iterator[Doubt]:
 def _record_interval(seconds: float) -> Iterator[Doubt]:
     if seconds < 5:
         effect = "books come only about every 5s, so it drops trades and saves little"
-        yield Doubt("storage.record_interval", effect, f"did you mean {seconds:g}m?")
+        yield Doubt("storage.record_interval", effect, f"did you mean {max(seconds, 1):g}m?")
     elif seconds > HOUR:
         effect = f"a replay would see the market once in {duration(seconds)}"
         yield Doubt("storage.record_interval", effect, "did you mean 1m?")
