@@ -12,6 +12,7 @@ from sar_monitor.risk.aggregation import MAX_LEVELS
 from sar_monitor.risk.arrays import Bools, Floats, Side, floats
 from sar_monitor.risk.ladder import join, outdone_by_coarser
 from sar_monitor.risk.layers import weighted_mid
+from sar_monitor.risk.widths import with_widths
 
 PUSH = 5_400  # milliseconds
 CASCADE_PACE = 0.02  # the move from one push to the next that is assumed of a token whose own is unknown
@@ -73,6 +74,8 @@ def _stitched(source: _Source) -> Books:
     asks = [_levels("ask", layer, packed) for layer, packed in zip(Layer, source.asks, strict=True)]
 
     in_bursts, pace = np.array(source.in_bursts, dtype=bool), floats(source.pace)
+    for layer in range(len(Layer)):
+        bids[layer], asks[layer] = with_widths(bids[layer], asks[layer], in_bursts)
     apart = _time_apart(times, ~np.isnan(times))
     keep = risk.consistent_layers(bids, asks, times, drift=_drift(pace, apart) * in_bursts)
     bids, asks = _only(bids, keep), _only(asks, keep)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sar_monitor.risk.arrays import Floats, Indices
+from sar_monitor.risk.arrays import Bools, Floats, Indices
 
 COARSEST = 2  # the fewest significant figures that the exchange rounds to
 EXACT = 5  # orders have no more figures than this, unless they are whole numbers
@@ -26,14 +26,28 @@ def coarsest_fit(prices: Iterable[float]) -> int:
     return int(coarsest_fits(np.array([list(prices)], dtype=float))[0])
 
 
-def coarsest_fits(prices: Floats) -> Indices:
-    """`coarsest_fit` of each row. Zeros are padding."""
+def coarsest_fits(prices: Floats, spare: Bools | None = None) -> Indices:
+    """`coarsest_fit` of each row. Zeros are padding. Prices marked in `spare` may have one figure more."""
     digits = np.rint(prices / bucket_widths(prices, _DIGITS))  # each price as a whole number
+    if spare is not None:
+        digits = np.where(spare, 10 * digits, digits)
     needed = np.full(len(prices), COARSEST)
     for figures in range(COARSEST, EXACT):
         buckets = digits / 10 ** (_DIGITS - figures)
         needed += (buckets != np.rint(buckets)).any(axis=1)
     return needed
+
+
+def next_power_of_ten(prices: Floats) -> Floats:
+    """The lowest that is above each price."""
+    return bucket_widths(prices, 0)
+
+
+def is_multiple(prices: Floats, widths: Floats) -> Bools:
+    """Whether each price can be that of a bucket so wide."""
+    buckets = prices / widths
+    fits: Bools = np.abs(buckets - np.rint(buckets)) < 1e-6
+    return fits
 
 
 def bucket_width(price: float, figures: int) -> float:

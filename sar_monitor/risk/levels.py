@@ -24,6 +24,7 @@ class Levels:
     whole: Bools  # the row is the entire side, not its first levels
     figures: int | None = None  # the significant figures of bucket prices; None for exact prices
     mantissa: int = 1  # buckets are so many steps of the last figure wide
+    width: Floats | None = None  # of all of a token's buckets, or 0 for a token where each price sets its own
 
     @classmethod
     def from_rows(
@@ -62,4 +63,8 @@ class Levels:
             return np.zeros_like(price)
         inside = np.where(price > 0, price, 1.0) * (1 - outward(self.side) * 1e-9)
         last_figure = (np.log10(inside) + (_ONE + 1 - self.figures)).astype(np.intp)
-        return self.mantissa * _POWERS[last_figure]
+        own: Floats = self.mantissa * _POWERS[last_figure]
+        if self.width is None:
+            return own
+        width = self.width if price.ndim == 1 else self.width[:, None]
+        return np.where(width > 0, width, own)

@@ -75,21 +75,23 @@ def depth(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Floats:
 
         depth = the sum over those orders of coins x price
 
-    A slice across the band's edge counts in proportion to the part of it that is inside.
+    A slice across the band's edge counts in proportion to the part of it that is inside. As in `slippage`,
+    it is spread evenly up to the ladder's `likely_end`.
 
     Paper: section 3.1, equation 8, which counts coins. Section 7.1 reports it in dollars, as here.
     Units: `mid` and the result are in USD. `band` is a fraction of mid.
     """
     ladder, (mid,) = aligned(ladder, mid)
     slices = touching(ladder, mid, band)
-    coins = slices.size * share_within(slices.near, slices.far, band)
-    mean_distance = (slices.near + np.minimum(slices.far, band)) / 2
+    end = ladder.likely_end(slices.near, slices.far)
+    coins = slices.size * share_within(slices.near, end, band)
+    mean_distance = (slices.near + np.minimum(end, band)) / 2
     usd = mid * slices.total(coins * (1 + outward(ladder.side) * mean_distance))
     return np.where(reaches(ladder, mid, band), usd, np.nan)
 
 
 def coins_within(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
-    """`depth`, in coins."""
+    """The coins within `band` of mid, with each slice spread over its whole width. NaN where `depth` is."""
     ladder, (mid,) = aligned(ladder, mid)
     slices = touching(ladder, mid, band)
     coins = slices.total(slices.size * share_within(slices.near, slices.far, band))

@@ -96,10 +96,19 @@ def vault(market: SimMarket, now: float) -> dict[str, Any]:
 
 
 def book(
-    market: SimMarket, coin: str, figures: int | None, now: float, *, inward: bool = False, spread: bool = True
+    market: SimMarket,
+    coin: str,
+    figures: int | None,
+    now: float,
+    *,
+    inward: bool = False,
+    spread: bool = True,
+    one_width: bool = False,
 ) -> str:
     token = market.tokens.get(coin)
-    levels = token.book.layer(figures, inward=inward, spread=spread) if token else '"levels":[[],[]]'
+    levels = (
+        token.book.layer(figures, inward=inward, spread=spread, one_width=one_width) if token else '"levels":[[],[]]'
+    )
     return f'{{"coin":{json.dumps(coin)},"time":{int(now * 1000)},{levels}}}'
 
 

@@ -126,7 +126,7 @@ async def test_the_command_exits_with_0_or_1(tmp_path):
     async with Exchange(SimMarket.paper(6), Clock(), push_interval=0.2, context_interval=0.2) as server:
         command = (SAR_MONITOR, "doctor", "--config", write_config(tmp_path, server))
         code, out, err = await finished(*command)
-        assert (code, out.count("\npass  "), "dropped" in err) == (0, 13, False)
+        assert (code, out.count("\npass  "), "dropped" in err) == (0, 14, False)
         server.faults.down = True
         code, out, _ = await finished(*command)
         assert (code, out.splitlines()[1]) == (1, "FAIL  REST reachable        no token list for main: HTTP 503")

@@ -15,6 +15,7 @@ from sar_monitor.doctor.probes.reader import Reader
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.collect.connection import Connection
 from sar_monitor.hyperliquid.collect.dial import FAILURES, describe, dial
+from sar_monitor.hyperliquid.ingest.frames import decode_frame
 
 Subscription = dict[str, Any]
 
@@ -67,5 +68,5 @@ async def listen(
 def _note(heard: Heard, reader: Reader, name: str, data: bytes) -> None:
     heard.problems += reader.take(name, data)
     with suppress(wire.Dropped):  # the reader has objected to it
-        frame = wire.decode(wire.FRAME, data)
+        frame = decode_frame(data)
         heard.arrivals.append(Arrival(frame, reader.clock.now(), reader.clock.wall()))

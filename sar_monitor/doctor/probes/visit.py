@@ -15,9 +15,11 @@ from sar_monitor.hyperliquid.collect import leaderboard, rest
 from sar_monitor.hyperliquid.ingest import CONTEXTS, TRADES
 from sar_monitor.market import Dex, Market
 from sar_monitor.proxies import UnusableProxy, proxy_for
+from sar_monitor.risk.aggregation import bucket_width
 
 TOKENS = 12
 OTHER_DEXES = 6  # that get a token each
+FEWEST_TICKS = 500  # in a price, for its buckets to hold several prices on either side of a power of ten
 
 
 async def probe(settings: ExchangeSettings, clock: Clock) -> Evidence:
@@ -77,15 +79,29 @@ def _note_proxies(found: Evidence) -> None:
 
 
 def _choose_coins(market: Market) -> list[str]:
-    """An even spread by size of the first busy dex's tokens, and then the largest token of each other dex."""
+    """An even spread by size of the first busy dex's tokens, each other dex's largest, and two by a power of ten."""
     ranked = [names for names in map(_largest_first, market.values()) if names]
     if not ranked:
         return []
     first, *others = ranked
     leaders = [names[0] for names in others[:OTHER_DEXES]]
-    room = TOKENS - len(leaders)
-    stride = max(1, len(first) // room)
-    return first[::stride][:room] + leaders
+    crossing = _nearest_a_power_of_ten(market)
+    room = TOKENS - len(leaders) - len(crossing)
+    others_of_first = first[:1] + [name for name in first[1:] if name not in crossing]
+    stride = max(1, len(others_of_first) // room)
+    return list(dict.fromkeys(others_of_first[::stride][:room] + leaders + crossing))
+
+
+def _nearest_a_power_of_ten(market: Market) -> list[str]:
+    """The token nearest under one, and the token nearest over one. Their books show how buckets cross it."""
+    leading_digits = {
+        name: token.context.mark / bucket_width(token.context.mark, 1)
+        for dex in market.values()
+        for name, token in dex.tokens.items()
+        if token.context and token.context.open_interest and token.context.mark > FEWEST_TICKS * token.tick
+    }
+    ranked = sorted(leading_digits, key=leading_digits.__getitem__)
+    return list(dict.fromkeys(ranked[-1:] + ranked[:1]))
 
 
 def _largest_first(dex: Dex) -> list[str]:

@@ -13,6 +13,7 @@ from sar_monitor.hyperliquid.accounts.makers import Remembered
 from sar_monitor.hyperliquid.health import BOOKS, Health, Said
 from sar_monitor.hyperliquid.ingest.bursts import Bursts
 from sar_monitor.hyperliquid.ingest.dexes import Dexes
+from sar_monitor.hyperliquid.ingest.frames import decode_frame
 from sar_monitor.hyperliquid.ingest.funds import Funds
 from sar_monitor.hyperliquid.ingest.labelled import LabelledBooks, format_1_plan
 from sar_monitor.hyperliquid.ingest.listing import Listing
@@ -123,7 +124,7 @@ class Ingest:
             if socket == NODE:
                 self.node.frame(data, now, self.book_time)
                 return
-            frame = wire.decode(wire.FRAME, data)
+            frame = decode_frame(data)
             if isinstance(frame, wire.BookFrame) and (socket == BOOKS or socket in _LAYERS):
                 self._book(frame.data, socket, now)
             elif isinstance(frame, wire.ContextsFrame):

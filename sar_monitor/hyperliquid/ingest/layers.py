@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sar_monitor.hyperliquid.ingest.survey import Frame
 from sar_monitor.market import Book, Layer, Token
-from sar_monitor.risk.aggregation import EXACT, bucket_width
+from sar_monitor.risk.aggregation import EXACT
 
 _BY_FIGURES = {layer.figures or EXACT: layer for layer in Layer}
 
@@ -34,6 +34,4 @@ def _is_unmarked_raw(frames: Sequence[Frame], token: Token) -> bool:
 
 def _tick_is_bucket(frame: Frame, token: Token) -> bool:
     """Whether each bucket has room for one price only, as on the cheapest coins."""
-    if not frame.highest:
-        return True  # an empty book is the same at every aggregation
-    return bucket_width(frame.highest, frame.figures) <= token.tick * (1 + 1e-9)
+    return frame.widest <= token.tick * (1 + 1e-9)

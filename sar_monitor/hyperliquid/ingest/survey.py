@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from sar_monitor.market import Book
 from sar_monitor.market.state import unpack
-from sar_monitor.risk.aggregation import MAX_LEVELS, bucket_widths, coarsest_fits
+from sar_monitor.risk.aggregation import COARSEST, EXACT, MAX_LEVELS, bucket_widths, coarsest_fits, next_power_of_ten
 from sar_monitor.risk.arrays import Bools, Floats, Indices
 
 SIZE_TOLERANCE = 0.02  # layers of one instant should add up exactly
@@ -31,7 +31,7 @@ class Frame(Arrival, gc=False):
     figures: int  # the coarsest aggregation that its prices fit
     adds_up: bool  # with the next finer frame of its burst, if there is one
     price: float  # its best bid, or else its best ask; 0 for an empty book
-    highest: float  # of all its prices
+    widest: float  # of its buckets; 0 for an empty book, which is the same at every aggregation
     bid_coins: float
     ask_coins: float
 
@@ -51,23 +51,51 @@ def survey(bursts: Sequence[Sequence[Arrival]]) -> list[list[Frame]]:
     arrivals = [arrival for burst in bursts for arrival in burst]
     counts = [len(burst) for burst in bursts]
     levels = _unpacked(arrivals)
-    figures = coarsest_fits(levels.price.reshape(len(arrivals), -1))
-
+    prices = levels.price.reshape(len(arrivals), -1)
+    best, coins = levels.price[..., 0], levels.size.sum(axis=2)
+    price = np.where(best[:, _BIDS] > 0, best[:, _BIDS], best[:, _ASKS])
+    highest = prices.max(axis=1)
     burst_of = np.repeat(np.arange(len(bursts)), counts)
-    order = np.lexsort((-figures, burst_of))
+
+    figures = coarsest_fits(prices)
+    widest = bucket_widths(highest, figures) * (highest > 0)
+    boundary = next_power_of_ten(price)
+    crossing = np.flatnonzero((highest > boundary) & (figures > COARSEST))
+    if len(crossing):
+        figures = _allowing_one_width(figures, crossing, prices[crossing], boundary[crossing], burst_of)
+
+    order = np.lexsort((widest, -figures, burst_of))
     same_burst = burst_of[:-1] == burst_of[1:]
     finer, coarser = order[:-1][same_burst], order[1:][same_burst]
     adds_up = np.ones(len(arrivals), dtype=bool)
     if len(finer):  # snapshots come alone
         adds_up[coarser] = _sides_agree(levels.of(finer), levels.of(coarser), figures[coarser]).all(axis=1)
 
-    best, coins = levels.price[..., 0], levels.size.sum(axis=2)
-    price = np.where(best[:, _BIDS] > 0, best[:, _BIDS], best[:, _ASKS])
-    highest = levels.price.max(axis=(1, 2))
-    columns = [column.tolist() for column in (figures, adds_up, price, highest, coins[:, _BIDS], coins[:, _ASKS])]
+    columns = [column.tolist() for column in (figures, adds_up, price, widest, coins[:, _BIDS], coins[:, _ASKS])]
     frames = list(map(Frame, [each.book for each in arrivals], [each.marked for each in arrivals], *columns))
     in_order = [frames[place] for place in order.tolist()]
     return [in_order[start:end] for start, end in pairwise(accumulate(counts, initial=0))]
+
+
+def _allowing_one_width(
+    own: Indices, crossing: Indices, prices: Floats, boundary: Floats, burst_of: Indices
+) -> Indices:
+    """Every frame's figures, given that buckets which keep their width past a power of ten show one more there.
+
+    `own` takes each price by itself. `prices` and `boundary` are those of the frames in `crossing`.
+    """
+    figures = own.copy()
+    figures[crossing] = coarsest_fits(prices, spare=prices > boundary[:, None])
+    # A frame can fit a coarser layer that way by chance, or when the power of ten lies within the spread.
+    # Then that layer's own frame is there too, and the whole burst is read price by price.
+    reread = figures < own
+    if not reread.any():
+        return own
+    layer_of_burst = burst_of * (EXACT + 1) + figures
+    is_taken = np.zeros((burst_of[-1] + 1) * (EXACT + 1), dtype=bool)
+    is_taken[layer_of_burst[~reread]] = True
+    clashes = np.bincount(burst_of, reread & is_taken[layer_of_burst]) > 0
+    return np.where(clashes[burst_of], own, figures)
 
 
 def _unpacked(arrivals: list[Arrival]) -> _Levels:
@@ -81,7 +109,8 @@ def _sides_agree(fine: _Levels, coarse: _Levels, figures: Indices) -> Bools:
     fine_best, coarse_best = fine.price[..., 0], coarse.price[..., 0]
     both_empty = (fine_best == 0) & (coarse_best == 0)
     neither_empty = (fine_best > 0) & (coarse_best > 0)
-    start_together = np.abs(fine_best - coarse_best) <= bucket_widths(coarse_best, figures[:, None])
+    width = bucket_widths(coarse_best.max(axis=1), figures)  # bids may have that of the asks, across a power of ten
+    start_together = np.abs(fine_best - coarse_best) <= width[:, None]
     agree: Bools = both_empty | (neither_empty & start_together & _sizes_agree(fine, coarse))
     return agree
 

@@ -57,7 +57,7 @@ class Book(ABC):
     def __init__(self, size_decimals: int) -> None:
         self.size_decimals = size_decimals
         self.version = 0  # differs whenever the orders may
-        self._layers: dict[tuple[int | None, bool], str] = {}
+        self._layers: dict[tuple[int | None, bool, int | None], str] = {}
 
     @property
     @abstractmethod
@@ -73,8 +73,8 @@ class Book(ABC):
         """One that later changes leave alone."""
 
     @abstractmethod
-    def _levels(self, figures: int | None, inward: bool) -> list[list[Level]]:
-        """Those of the bids, and those of the asks."""
+    def _levels(self, figures: int | None, inward: bool, width: int | None) -> list[list[Level]]:
+        """Those of the bids, and those of the asks. Without a `width`, each price sets that of its own bucket."""
 
     def best(self, side: str, count: int) -> list[Order]:
         return self.side(side)[:count]
@@ -100,17 +100,24 @@ class Book(ABC):
     def size(self, lots: int) -> str:
         return decimal(lots, self.size_decimals)
 
-    def layer(self, figures: int | None, *, inward: bool = False, spread: bool = True) -> str:
-        """The JSON fields of an `l2Book` message that describe the book. `inward` rounds the wrong way."""
-        if (figures, inward) not in self._layers:
-            written = msgspec.json.encode(self._levels(figures, inward)).decode()
-            self._layers[figures, inward] = f'"levels":{written}'
-        levels = self._layers[figures, inward]
+    def layer(self, figures: int | None, *, inward: bool = False, spread: bool = True, one_width: bool = False) -> str:
+        """The JSON fields of an `l2Book` message that describe the book. `inward` rounds the wrong way.
+
+        With `one_width`, every bucket is as wide as the one at the mid, even past a power of ten.
+        """
+        view = figures, inward, self._width_at_mid(figures) if one_width and figures else None
+        if view not in self._layers:
+            self._layers[view] = f'"levels":{msgspec.json.encode(self._levels(*view)).decode()}'
+        levels = self._layers[view]
         touch = self.touch() if spread and figures else None
         if touch is None:
             return levels
         bid, ask = touch
         return f'{levels},"spread":"{decimal(ask - bid)}"'
+
+    def _width_at_mid(self, figures: int) -> int | None:
+        best = [order.price for side in SIGN for order in self.best(side, 1)]
+        return _STEPS[figures][_digits(sum(best) // len(best))] if best else None
 
     def impact_price(self, side: str, usd: float) -> float | None:
         """The average price of trading `usd` against one side."""
@@ -195,16 +202,16 @@ class OrderBook(Book):
             self._impact_prices[side, usd] = super().impact_price(side, usd)
         return self._impact_prices[side, usd]
 
-    def _levels(self, figures: int | None, inward: bool) -> list[list[Level]]:
-        return [self._levels_of(side, figures, inward) for side in SIGN]
+    def _levels(self, figures: int | None, inward: bool, width: int | None) -> list[list[Level]]:
+        return [self._levels_of(side, figures, inward, width) for side in SIGN]
 
-    def _levels_of(self, side: str, figures: int | None, inward: bool) -> list[Level]:
+    def _levels_of(self, side: str, figures: int | None, inward: bool, width: int | None) -> list[Level]:
         rounds_up = (side == "ask") != inward
         buckets: dict[int, list[int]] = {}  # the lots of each order, by the bucket's price
         for order in self.side(side):
             price = order.price
             if figures:
-                step = _STEPS[figures][_digits(price)]
+                step = width or _STEPS[figures][_digits(price)]
                 price += -price % step if rounds_up else -(price % step)
             if price in buckets:
                 buckets[price].append(order.lots)

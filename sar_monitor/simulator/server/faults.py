@@ -44,4 +44,5 @@ class Faults:
     layers_apart: bool = False  # the layers of a coin get different times
     no_spread: bool = False
     rounds_inward: bool = False
+    one_width: bool = False  # buckets keep the width that they have at the mid, past a power of ten
     tamper: Callable[[str], str] | None = None  # rewrites the text of every frame

@@ -56,7 +56,8 @@ class Venue:
         faults = self.faults
         if coin in self.market.tokens:
             self.memory.note(coin, int(time * 1000), self.market.tokens[coin].book)
-        return info.book(self.market, coin, figures, time, inward=faults.rounds_inward, spread=not faults.no_spread)
+        quirks = {"inward": faults.rounds_inward, "spread": not faults.no_spread, "one_width": faults.one_width}
+        return info.book(self.market, coin, figures, time, **quirks)
 
     def truth_at(
         self, coin: str, time_ms: int, side: str, quantity: float, *, horizon: float = 0.25, band: float = 0.01

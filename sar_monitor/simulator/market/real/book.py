@@ -108,12 +108,12 @@ class ArrayBook(Book):
             for price, lots, owner, oid in rows
         ]
 
-    def _levels(self, figures: int | None, inward: bool) -> list[list[Level]]:
+    def _levels(self, figures: int | None, inward: bool, width: int | None) -> list[list[Level]]:
         prices = self._columns.signed_price
         if not len(prices):
             return [[], []]
         if figures:  # rounding a signed price up moves it away from the mid, on either side
-            widths = _BUCKETS[figures][self._digits]
+            widths = width or _BUCKETS[figures][self._digits]
             prices = prices - prices % widths if inward else prices + -prices % widths
 
         # A level is a run of orders at one price. Each side shows only its first few.
