@@ -16,6 +16,9 @@ _DIGITS = 12  # of a price that count; any beyond are a float's rounding
 _ONE = 300
 _POWERS: Floats = np.array([10.0**n for n in range(-_ONE, _ONE + 1)])
 
+# The width of a bucket at each rounding, in units of a price's last digit. It is shaped to divide a table of prices.
+_ROUNDINGS: Floats = 10.0 ** (_DIGITS - np.arange(COARSEST, EXACT))[:, None, None]
+
 
 def coarsest_fit(prices: Iterable[float]) -> int:
     """The fewest significant figures, from 2 to 5, that all the positive prices fit. Five means unrounded.
@@ -31,10 +34,9 @@ def coarsest_fits(prices: Floats, spare: Bools | None = None) -> Indices:
     digits = np.rint(prices / bucket_widths(prices, _DIGITS))  # each price as a whole number
     if spare is not None:
         digits = np.where(spare, 10 * digits, digits)
-    needed = np.full(len(prices), COARSEST)
-    for figures in range(COARSEST, EXACT):
-        buckets = digits / 10 ** (_DIGITS - figures)
-        needed += (buckets != np.rint(buckets)).any(axis=1)
+    buckets = digits / _ROUNDINGS
+    is_too_coarse = (buckets != np.rint(buckets)).any(axis=2)
+    needed: Indices = COARSEST + is_too_coarse.sum(axis=0)
     return needed
 
 
