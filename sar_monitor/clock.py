@@ -28,6 +28,10 @@ class Clock:
         """System time, for stamps that leave the process."""
         return time.time()
 
+    def offset(self) -> float:
+        """By how many seconds the system clock has been stepped."""
+        return round(self.wall() - self.now())
+
     def to_wall(self, steady: float) -> float:
         """The system time of an earlier `now()` reading."""
         return steady + round(self.wall() - self.now())

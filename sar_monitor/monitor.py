@@ -62,6 +62,12 @@ class Monitor:
         for tracker in trackers.values():
             tracker.retune(settings)
 
+    def learn(self, trackers: dict[str, RegimeTracker]) -> None:
+        """Take these in place of the same dexes' own, which remember less."""
+        self.configure(self.settings, self.trackers | trackers)
+        if self._stored:
+            self.alerts.history_found(trackers)
+
     def step(self, market: Market, now: float, wall: float, outage: str = "") -> Step:
         """`outage` is what the feed knows of why data may be missing."""
         report = evaluate(market, self.settings, now)

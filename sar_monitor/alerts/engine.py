@@ -12,6 +12,7 @@ from sar_monitor.alerts.incident import Incident
 from sar_monitor.alerts.last_pages import LastPages
 from sar_monitor.alerts.lifecycle import USUAL_KEPT_FOR, Group, GroupKey
 from sar_monitor.alerts.loudness import Judge
+from sar_monitor.alerts.merging import merge
 from sar_monitor.alerts.saved import VERSION, Saved, already_paged_as, stays_loud
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.facts import Facts, figures
@@ -42,9 +43,13 @@ class AlertEngine:
     def saved(self) -> Saved:
         return Saved(groups=self.worded_groups(), last_pages=self.last_pages, version=VERSION)
 
-    def restore(self, saved: Saved, now: float, wall: float) -> None:
-        """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over."""
-        self.last_pages = saved.last_pages
+    def restore(self, saved: Saved, now: float, wall: float) -> list[Notification]:
+        """Carry on from an earlier run. Its firing alerts stand until there is data, and its timers start over.
+
+        Gives the endings of those that this run has already sent under other labels.
+        """
+        self.last_pages.incidents[:0] = saved.last_pages.incidents
+        endings = []
         for group in saved.groups:
             group.alerts = group.firing
             group.told_at = min(group.told_at, now)
@@ -53,7 +58,21 @@ class AlertEngine:
             for alert in group.alerts.values():
                 alert.verdict = alert.held = alert.turning = None
             if group.rule in RULES:
-                self.groups[group.key] = group
+                endings += merge(self.groups, group, wall)
+        return endings
+
+    def history_found(self, dexes: Collection[str]) -> None:
+        """History that seemed lost has been read, so it can show a recovery after all."""
+        for group in self.groups.values():
+            for alert in group.alerts.values():
+                alert.forgotten &= group.dex not in dexes
+
+    def redate(self, start: float, end: float, by: float) -> None:
+        """Move the alerts that began in a period, if the system clock was so wrong that they would seem a week old."""
+        for group in self.groups.values() if abs(by) > USUAL_KEPT_FOR / 2 else ():
+            for alert in group.alerts.values():
+                if alert.starts_at is not None and start <= alert.starts_at <= end:
+                    alert.starts_at += by
 
     def loud_since(self, dex: str, settings: AlertSettings, now: float, wall: float) -> dict[str, float]:
         """The steady time since which each token, or the market, has been loud for being worse than usual.

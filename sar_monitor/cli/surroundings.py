@@ -19,11 +19,19 @@ def prepare() -> None:
     hangups.start_hearing()
     if sys.stderr is not sys.__stderr__:
         return  # another program is calling us, and the process is its own
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))  # until the daemon runs, there is nothing to save
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it stops a background job that writes to its terminal
     _fill_standard_descriptors()
     _stop_waiting_for_the_log()
     _keep_warnings_harmless()
     _drop_unusable_key_log()
+
+
+def leave_at_once(code: int) -> None:
+    """End the process without Python's own ending, which aborts if it kills a thread inside a compiled library."""
+    if isinstance(sys.stderr, LogStream):  # or else the process is another program's
+        sys.stderr.drain(LAST_LINES)
+        os._exit(code)
 
 
 def _fill_standard_descriptors() -> None:

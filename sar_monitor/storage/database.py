@@ -34,10 +34,10 @@ class Database:
         self._db, self._version = connection, version
 
     @classmethod
-    def open(cls, folder: Path, *, read_only: bool = False) -> Self:
+    def open(cls, folder: Path, *, read_only: bool = False, immutable: bool = False) -> Self:
         """Open the file in `folder`, creating or migrating it unless `read_only`. May raise `StorageRefused`."""
         path = (folder / FILE_NAME).resolve()
-        uri = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}"
+        uri = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}&immutable={immutable:d}"
         db = sqlite3.connect(uri, uri=True, timeout=1, check_same_thread=False)
         try:
             version = _version(db, path)
@@ -96,6 +96,28 @@ class Database:
             if deleted:
                 unused = [f"NOT EXISTS (SELECT 1 FROM {t} WHERE layout = id)" for t in ("token_samples", "extremes")]
                 self._db.execute(f"DELETE FROM layouts WHERE {' AND '.join(unused)}")
+
+    def last_rows(self) -> dict[str, int]:
+        """Where each table of samples ends."""
+        tables = ("samples", "extremes")
+        return {name: self._db.execute(f"SELECT max(rowid) FROM {name}").fetchone()[0] or 0 for name in tables}
+
+    def redate(self, after: dict[str, int], start: float, end: float, by: float) -> None:
+        """Move in time the rows of a period that were written `after` an earlier `last_rows`."""
+        with self._db:
+            for table, row in after.items():
+                query = f"UPDATE {table} SET time = time + ? WHERE rowid > ? AND time BETWEEN ? AND ?"
+                self._db.execute(query, (by, row, start, end))
+
+    def empty_journal(self) -> None:
+        self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def span(self, start: float = -math.inf, end: float = math.inf) -> tuple[float, float] | None:
+        """The times of the first and the last sample in a period, if it has any."""
+        period = "FROM samples WHERE time BETWEEN :start AND :end"
+        query = f"SELECT (SELECT min(time) {period}), (SELECT max(time) {period})"
+        first, last = self._db.execute(query, {"start": start, "end": end}).fetchone()
+        return None if first is None else (first, last)
 
     def state(self) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT name, value FROM state"))

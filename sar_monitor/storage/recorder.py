@@ -1,7 +1,7 @@
 """Recording the feed. Events go into a list that a thread writes out, so a slow disk loses lines and delays nothing."""
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import msgspec
 
@@ -12,7 +12,9 @@ from sar_monitor.storage import recording
 from sar_monitor.storage.recording import EVALUATION, GAP, Evaluation, Event, Header, Source
 from sar_monitor.storage.recording_files import RecordingFiles
 from sar_monitor.storage.thinning import LastBursts
+from sar_monitor.threads import Worker, if_slow
 
+PATIENCE = 10.0  # seconds after which a write is said to hang
 MAX_BUFFER = 64 * 2**20
 FLUSH_EVERY = 1.0
 
@@ -36,7 +38,7 @@ class Recorder:
         self._files = RecordingFiles(
             settings.storage.path / "recordings", settings.storage.record_max_size, self._header
         )
-        self._thread = ThreadPoolExecutor(1, "recorder")  # only it touches the files
+        self._thread = Worker("recorder")  # only it touches the files
         self._clock, self._log = clock, ThrottledLog(600)
         self.lost = 0  # events that were not written
         self._noted_lost = 0  # how many of those the recording mentions
@@ -83,8 +85,8 @@ class Recorder:
 
     async def close(self) -> None:
         await self._flush()
-        await asyncio.get_running_loop().run_in_executor(self._thread, self._files.close)
-        self._thread.shutdown(wait=False)
+        await self._thread.do(self._files.close)
+        self._thread.stop()
 
     async def _flush(self) -> None:
         now = self._clock.now()
@@ -94,9 +96,12 @@ class Recorder:
         if lost > self._noted_lost:
             events.append(Event(now, GAP, b"%d" % (lost - self._noted_lost)))
         try:
-            writing = asyncio.get_running_loop().run_in_executor(self._thread, self._files.write, events, now)
-            await asyncio.shield(writing)
+            with if_slow(PATIENCE, partial(self._warn, f"the disk has not answered in {PATIENCE:g} s")):
+                await self._thread.do(partial(self._files.write, events, now))
             self._noted_lost = lost
         except OSError as error:
             self.lost += count
-            self._log.warning("write", now, "recording failed; monitoring goes on", error=str(error))
+            self._warn(str(error))
+
+    def _warn(self, error: str) -> None:
+        self._log.warning("write", self._clock.now(), "recording failed; monitoring goes on", error=error)

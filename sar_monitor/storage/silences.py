@@ -14,11 +14,12 @@ import msgspec
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import AlertSettings, Settings, Silence
 from sar_monitor.logs import log
-from sar_monitor.threads import on_own_thread
+from sar_monitor.threads import if_slow, on_own_thread
 
 FILE_NAME = "silences.json"
 FORMAT = 1
 READ_EVERY = 2.0
+PATIENCE = 3.0  # seconds after which a read is said to hang
 
 
 class SilenceFileError(Exception):
@@ -136,17 +137,21 @@ class SilenceFollower:
 
     async def refresh(self) -> None:
         try:
-            silences = await on_own_thread(self._file.read)
-        except SilenceFileError as error:
-            if str(error) != self._problem:
-                log.error("the silences were not read; the last good ones still hold", error=str(error))
-            self._problem = str(error)
+            with if_slow(PATIENCE, lambda: self._complain(f"{self._file.path} was not read in {PATIENCE:g} s")):
+                silences = await on_own_thread(self._file.read)
+        except (SilenceFileError, OSError) as error:
+            self._complain(str(error))
             return
         self._problem = ""
         if silences != self._silences:
             self._silences = silences
             log.info("the silences have changed", ids=list(silences))
             self._changed()
+
+    def _complain(self, problem: str) -> None:
+        if problem != self._problem:
+            log.error("the silences were not read; the last good ones still hold", error=problem)
+        self._problem = problem
 
     def laid_over(self, settings: Settings) -> Settings:
         """The settings, with these silences after their own."""

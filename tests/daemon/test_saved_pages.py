@@ -45,7 +45,7 @@ async def test_a_stop_while_the_history_is_being_read_does_not_lose_it(clock):
         exchange.faults.down, server.status = True, 503
         receivers = [pager(server, name="hook")]
         daemon = Daemon(Settings.model_validate(settings_for(exchange, receivers=receivers)), clock)
-        daemon._recall = lambda _: asyncio.sleep(60)
+        daemon._history._recall = lambda *_, **__: asyncio.sleep(60)
         starting = asyncio.create_task(daemon.run())
         await asyncio.sleep(1)
         starting.cancel()

@@ -120,6 +120,20 @@ async def locked_database(soak):
 
 
 @asynccontextmanager
+async def start_without_storage(soak):
+    """The data folder is out of reach at a start, and comes back."""
+    data, away = soak.daemon.folder / "data", soak.daemon.folder / "away"
+    await soak.daemon.stop()
+    data.rename(away)
+    data.touch()
+    await soak.daemon.start()
+    await asyncio.sleep(3)
+    data.unlink()
+    away.rename(data)
+    yield
+
+
+@asynccontextmanager
 async def lagging_feed(soak):
     soak.exchange.slow_sockets(0.2)
     yield
@@ -221,8 +235,13 @@ ANYWHERE = {
     "a stop and a start": stopped,  # kill -9, when the daemon is a process
 }
 PROCESS_ONLY = {"a full disk": full_disk, "a paused process": paused}
-DISK = {"a full disk": full_disk, "a locked database": locked_database}
+DISK = {
+    "a full disk": full_disk,
+    "a locked database": locked_database,
+    "a deleted lock": moment(lambda soak: (soak.daemon.folder / "data" / "lock").unlink(missing_ok=True)),
+}
 NEWER = {
+    "a start without storage": start_without_storage,
     "a lagging feed": lagging_feed,
     "reordered frames": reordered_frames,
     "split bursts": exchange_fault(burst_pause=2.0),

@@ -220,13 +220,13 @@ class Makers:
         self._remembered = remembered
         for account, shares in remembered.items():
             rank = max([REMEMBERED_SHARE / 2, *map(max, shares.values())])
-            self.known[account] = _Maker(now - self._settings.expires_after, rank, set(shares))
+            self.known.setdefault(account, _Maker(now - self._settings.expires_after, rank, set(shares)))
 
     def listed(self) -> None:
         """The token list is in, so what was recalled has somewhere to go."""
         for account, shares in self._remembered.items():
             for coin in shares.keys() & self._dex.tokens.keys():
-                self._dex.tokens[coin].holdings[account] = Holding(-math.inf, *shares[coin], 1.0, 1.0)
+                self._dex.tokens[coin].holdings.setdefault(account, Holding(-math.inf, *shares[coin], 1.0, 1.0))
         self._remembered = {}
 
 

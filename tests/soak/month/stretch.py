@@ -50,6 +50,9 @@ class Calendar(LoopClock):
     def wall(self):
         return self.today() + self.step
 
+    def offset(self):
+        return self.step
+
     def loop_time_of(self, moment):
         place = bisect_right(self._legs, moment, key=lambda leg: leg.calendar)
         leg = self._legs[max(0, place - 1)]
@@ -79,12 +82,11 @@ class StretchedMonitor(Monitor):
     """Freshness is judged in the loop's time. History and the rules get the calendar's."""
 
     def __init__(self, settings, started, calendar):
-        super().__init__(settings, started)
+        super().__init__(settings, calendar.today())
         self._calendar = calendar
-        self._behind = calendar.today() - started  # the daemon recalls its history relative to `started`
 
     def step(self, market, now, wall, outage=""):
-        settings, today = self.settings, self._calendar.today() - self._behind
+        settings, today = self.settings, self._calendar.today()
 
         def samples_of_today(report, method):
             return [replace(sample, time=today) for sample in samples_of(report, method)]
@@ -122,8 +124,8 @@ def stretched(calendar, make_monitor):
         return track(at_pace(settings, CALM), history)
 
     with (
-        patch("sar_monitor.daemon.Monitor", make_monitor),
-        patch("sar_monitor.daemon.track", track_sparse_history),
+        patch("sar_monitor.daemon.daemon.Monitor", make_monitor),
+        patch("sar_monitor.daemon.history.track", track_sparse_history),
         patch.object(info, "trade", write_trade_in_loop_time),
         patch.object(Tape, "times_due", times_due_at_the_usual_rate),
     ):
