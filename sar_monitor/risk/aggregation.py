@@ -17,7 +17,7 @@ _ONE = 300
 _POWERS: Floats = np.array([10.0**n for n in range(-_ONE, _ONE + 1)])
 
 # The width of a bucket at each rounding, in units of a price's last digit. It is shaped to divide a table of prices.
-_ROUNDINGS: Floats = 10.0 ** (_DIGITS - np.arange(COARSEST, EXACT))[:, None, None]
+_ROUNDINGS: Floats = _POWERS[_ONE + _DIGITS - np.arange(COARSEST, EXACT)][:, None, None]
 
 
 def coarsest_fit(prices: Iterable[float]) -> int:
