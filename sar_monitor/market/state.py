@@ -168,7 +168,6 @@ class Dex:
     name: str  # "main", or a HIP-3 name
     listed: bool = False  # until its token list has arrived, an absent token is unknown rather than delisted
     tokens: dict[str, Token] = field(default_factory=dict)  # listed, and wanted by the settings
-    collateral: int | None = None  # the index of the spot token in which it is margined, if that is known
     fund: Fund | None = None
     backstop: dict[str, Fund] = field(default_factory=dict)  # the capital of each account that has answered
     backstop_accounts: int = 1  # how many there are
@@ -178,6 +177,7 @@ class Dex:
     positions_since: float = math.inf  # the first position sample since the last gap, and the latest
     positions_at: float = -math.inf
     owner_of: dict[str, str] = field(default_factory=dict)  # for accounts that the exchange says have one owner
+    collateral: int | None = None  # the index of the spot token in which it is margined, if that is known
 
     @property
     def last_answer(self) -> float:
