@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, ClassVar, Literal, Protocol, Self, get_args
 
-from pydantic import AfterValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
 from sar_monitor.config.alerts import RuleNames, Severity
 from sar_monitor.config.section import Section
@@ -174,4 +174,12 @@ def _distinct(receivers: tuple[Receiver, ...]) -> tuple[Receiver, ...]:
     return receivers
 
 
-Receivers = Annotated[tuple[Annotated[Receiver, Field(discriminator="type")], ...], AfterValidator(_distinct)]
+def _type_in_any_case(given: object) -> object:
+    """So that it can be written as its makers do, like PagerDuty."""
+    if isinstance(given, dict) and isinstance(given.get("type"), str):
+        return given | {"type": given["type"].strip().lower()}
+    return given
+
+
+_AnyReceiver = Annotated[Receiver, Field(discriminator="type"), BeforeValidator(_type_in_any_case)]
+Receivers = Annotated[tuple[_AnyReceiver, ...], AfterValidator(_distinct)]

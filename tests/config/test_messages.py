@@ -92,3 +92,7 @@ def test_no_share_over_the_whole_is_suggested(read):
 )
 def test_only_a_bare_number_is_called_one(read, place, typed, fix):
     assert [doubt.fix for doubt in timers.doubts(read(place.format(typed)))] == [fix]
+
+
+def test_a_receivers_type_may_be_in_any_case(read):
+    assert read("receivers: [{name: a, type: Slack, url: 'http://127.0.0.1:1'}]").receivers[0].type == "slack"
