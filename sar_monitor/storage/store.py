@@ -158,7 +158,9 @@ class Store:
                 try:
                     await work()
                 except FAULTS as error:
-                    self._report(error, doing)
+                    is_told_by_open = isinstance(error, StorageRefused) and doing == "read"
+                    if not is_told_by_open:
+                        self._report(error, doing)
                     await self._let_go(error)
                     await self._read_state_anyway(error)
                     return error

@@ -118,7 +118,8 @@ async def test_a_clock_that_is_wrong_for_a_while_costs_no_history(clock, step):
 
 def replace_database():
     Path("other").mkdir()
-    Database.open(Path("other")).close()
+    with closing(Database.open(Path("other"))) as backup:
+        backup.write(state={"backup": b"2"})
     Path("other", FILE_NAME).replace(DATA / FILE_NAME)
 
 
@@ -137,6 +138,17 @@ async def test_files_that_go_are_made_again(clock, harm):
             assert (store.up, store.errors["corrupt"], is_in_use(DATA)) == (True, 0, True)
             assert stored_times()[-1] > clock.wall() - 80
             assert memory(handle) == pytest.approx(300, abs=60)
+
+
+async def test_a_backup_that_is_moved_in_is_not_mixed_with_the_old_journal(clock):
+    store = Store(StorageSettings(path=DATA), clock)
+    await store.open()
+    store.save("own", b"1")
+    await store.flush()
+    replace_database()
+    await at_most(25, store.run())
+    assert await store.read(Database.state) == {"own": b"1", "backup": b"2"}
+    await store.close()
 
 
 async def test_a_write_does_not_hide_a_failed_read(clock):
