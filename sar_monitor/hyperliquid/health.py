@@ -22,6 +22,19 @@ class Said(NamedTuple):
     time: float
 
 
+class Hindrance(NamedTuple):
+    """Why books may be of no use although they keep coming."""
+
+    text: str
+    lasts: float  # seconds from its last sign
+
+
+ONE_VIEW = Hindrance("The exchange sends only one view of a coin on a socket, and a price needs several", 30.0)
+FEW_VIEWS = Hindrance("The exchange does not send the 3-figure view of some coins", 30.0)
+ALREADY = Hindrance('The exchange answers "Already subscribed" to further views of a coin', 330.0)  # until a renewal
+NO_ROOM = Hindrance("The exchange refuses books, because this IP address holds too many subscriptions", 30.0)
+
+
 class Health:
     def __init__(self) -> None:
         self.connected: dict[str, bool] = {}  # these three are by socket
@@ -33,6 +46,11 @@ class Health:
         self.log = ThrottledLog()
         self.exchange_status = Said("", -math.inf)  # the last that the exchange said of itself
         self._errors: dict[str, Said] = {}  # the last of each source
+        self._hindrances: dict[Hindrance, float] = {}  # and the last sign of each
+
+    def hindered(self, why: Hindrance, now: float) -> None:
+        self._hindrances[why] = now
+        self.log.warning((BOOKS, why.text), now, "books are incomplete", socket=BOOKS, cause=why.text)
 
     def failed(self, source: str, error: str, now: float) -> None:
         """`error` must hold no secret. It may end up in a page."""
@@ -47,7 +65,7 @@ class Health:
             if error.time >= max(since, self.last_data.get(source, 0.0))  # and nothing good has come after it
         ]
         telling = [source for source in recent if source in _VITAL] or recent
-        sentences = []
+        sentences = [why.text for why, time in self._hindrances.items() if now - time <= why.lasts]
         if telling:
             source = max(telling, key=lambda each: self._errors[each].time)
             sentences.append(f"The last error was from {source}: {self._errors[source].text}")

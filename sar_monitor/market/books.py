@@ -78,6 +78,9 @@ def _stitched(source: _Source) -> Books:
         bids[layer], asks[layer] = with_widths(bids[layer], asks[layer], in_bursts)
     apart = _time_apart(times, ~np.isnan(times))
     keep = risk.consistent_layers(bids, asks, times, drift=_drift(pace, apart) * in_bursts)
+    absent = _marked(source.planned) & ~_marked(source.excused) & np.isnan(times)
+    contradicted = (~keep & ~np.isnan(times)).any(axis=1)
+    keep = keep & ~(_misleading(~np.isnan(times), absent) & in_bursts[:, None])
     bids, asks = _only(bids, keep), _only(asks, keep)
     mid, mid_error = np.where(in_bursts, weighted_mid(bids, asks), risk.mid_price(bids, asks))
 
@@ -94,8 +97,20 @@ def _stitched(source: _Source) -> Books:
         coarsest=keep[:, _TWO],
         fine=(keep | excused)[:, band_layers].any(axis=1) & ~missing[:, band_layers].any(axis=1),
         missing=missing.any(axis=1),
-        contradicted=(~keep & ~np.isnan(times)).any(axis=1),
+        contradicted=contradicted,
     )
+
+
+def _misleading(fresh: Bools, absent: Bools) -> Bools:
+    """The layers that must not price a token while those others are absent.
+
+    Two-figure buckets are up to 10% wide, so with nothing to divide them slippage comes out at a multiple of the truth.
+    A finer layer alone prices only the easy tokens, which makes the market look calm.
+    """
+    is_alone = (fresh.sum(axis=1) == 1) & absent.any(axis=1)
+    misleading: Bools = fresh & is_alone[:, None]
+    misleading[:, _TWO] |= absent[:, _THREE] & ~fresh[:, _FOUR]
+    return misleading
 
 
 def _only(layers: list[risk.Levels], keep: Bools) -> list[risk.Levels]:

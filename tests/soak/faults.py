@@ -27,6 +27,18 @@ def exchange_fault(*, reset=False, **faults):
     return fault
 
 
+def one_view(how):
+    """It comes and goes with a new release of the exchange, which drops every socket."""
+
+    @asynccontextmanager
+    async def fault(soak):
+        async with exchange_fault(one_view=how, reset=True)(soak):
+            yield
+        soak.exchange.reset_sockets()
+
+    return fault
+
+
 def moment(action):
     @asynccontextmanager
     async def fault(soak):
@@ -249,6 +261,9 @@ NEWER = {
     "buckets of one width": exchange_fault(one_width=True),
     "lost subscriptions": exchange_fault(lose_subscriptions=10, lose_acks=10, reset=True),
     "a crowded address": exchange_fault(other_connections=8, other_subscriptions=900, reset=True),
+    "lingering subscriptions": exchange_fault(linger=60, other_subscriptions=850, reset=True),
+    "one view of a coin": one_view("refuses"),
+    "only the newest view": one_view("replaces"),
     "a fatal coin": exchange_fault(fatal_coins={"HYPE"}, reset=True),
     "a halt": halt,
     "bad contexts": bad_contexts,

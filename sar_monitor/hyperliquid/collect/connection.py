@@ -10,12 +10,13 @@ from abc import ABC, abstractmethod
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
-from sar_monitor.clock import Clock
+from sar_monitor.clock import Clock, at_most
 from sar_monitor.hyperliquid.collect.dial import FAILURES, Socket, describe, dial
 from sar_monitor.hyperliquid.collect.limits import Backoff
 from sar_monitor.hyperliquid.ingest import Ingest
 
 HEALTHY_AFTER = 60.0  # only a connection that lasted this long resets the back-off
+CLOSE_WITHIN = 0.5  # the peer may be gone, and never answer
 
 
 class Connection(ABC):
@@ -81,7 +82,10 @@ class Connection(ABC):
             self.ingest.health.connected[self.name] = False
             for job in jobs:
                 job.cancel()
-            socket.transport.abort()  # a closing handshake would wait on a peer that may be gone
+            try:
+                await at_most(CLOSE_WITHIN, socket.close())  # or its subscriptions may go on counting
+            finally:
+                socket.transport.abort()
             await asyncio.gather(*jobs, return_exceptions=True)
 
     async def _read(self, socket: Socket) -> None:

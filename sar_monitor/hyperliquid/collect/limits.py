@@ -68,7 +68,7 @@ class BooksFirst:
 
     served: bool = False  # it is open, and has asked for all that it wants
     refusals: int = 0  # attempts in a row on which the exchange did not answer it
-    crowded_until: float = 0.0  # it was refused a subscription, because other programs hold too many
+    crowded: bool = False  # it waits for subscriptions, because other programs or dead sockets hold too many
 
 
 class Backoff:

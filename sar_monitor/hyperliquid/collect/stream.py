@@ -4,14 +4,15 @@ import asyncio
 import json
 from abc import abstractmethod
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from websockets.asyncio.client import ClientConnection
 
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.collect.answers import Answers, Subscription
 from sar_monitor.hyperliquid.collect.connection import Connection
 from sar_monitor.hyperliquid.collect.dial import Silent
 from sar_monitor.hyperliquid.collect.limits import SUBSCRIPTIONS, Budgets
@@ -20,7 +21,6 @@ from sar_monitor.hyperliquid.collect.planner import Planner
 from sar_monitor.hyperliquid.collect.suspects import Suspects
 from sar_monitor.hyperliquid.ingest import Ingest
 from sar_monitor.logs import log
-from sar_monitor.market import Layer
 
 TICK = 1.0
 PING_AFTER, DEAD_AFTER = 7.0, 21.0  # seconds without any frame
@@ -28,22 +28,12 @@ PING_EVERY = 20.0  # on a busy socket too, since a pong waits behind whatever el
 FIRST_PATIENCE, MAX_PATIENCE = 12.0, 300.0  # how far a subscription may fall behind the rest of its socket
 FATAL_WITHIN = 1.5  # the exchange drops a connection within 0.8 s of a coin that it does not know
 QUICK_RETRIES = 10  # with more coins set aside than this, it is the exchange that is failing
+BATCH_GROWS = 4  # after a refusal, one subscription a tick looks for room, and ever more follow while there is some
 
 
 def until_tick(now: float) -> float:
     """At least half a tick. Those who wait for it wake together, which is cheaper than waking apart."""
     return TICK / 2 + (TICK / 2 - now) % TICK
-
-
-class Subscription(NamedTuple):
-    type: str
-    coin: str = ""
-    layer: Layer | None = None
-
-    def message(self) -> dict[str, object]:
-        if self.layer:
-            return wire.book_subscription(self.coin, self.layer.figures)
-        return {"type": self.type, "coin": self.coin} if self.coin else {"type": self.type}
 
 
 @dataclass
@@ -64,7 +54,7 @@ class Shared:
 
 
 class Stream(Connection):
-    """Data shows that a subscription works. Acknowledgements are sometimes lost, so they are not used."""
+    """Data shows that a subscription works. Acknowledgements get lost, so they only show which were not refused."""
 
     silent_after: float  # seconds of nothing but pongs
 
@@ -74,6 +64,8 @@ class Stream(Connection):
         self.active: dict[Subscription, Sent] = {}
         self.suspects = Suspects()
         self.answered = asyncio.Event()  # this connection has sent more than a greeting
+        self._answers = Answers()
+        self._batch = SUBSCRIPTIONS  # how many to ask for before waiting for the answers
         self._held = 0  # of the address's subscriptions
         self._subscribed_at = self._pinged_at = 0.0
         self._pings: deque[float] = deque(maxlen=100)  # when each unanswered one was sent
@@ -82,6 +74,10 @@ class Stream(Connection):
     @abstractmethod
     def wanted(self) -> list[Subscription]:
         """What the plan gives this socket."""
+
+    def is_essential(self, subscription: Subscription) -> bool:
+        """No other is asked for until all of these have been granted."""
+        return True
 
     def should_give_way(self) -> bool:
         """Whether a more important socket needs this one's place."""
@@ -99,21 +95,24 @@ class Stream(Connection):
         return True
 
     def reconciled(self) -> None:
-        """Everything wanted has been asked for."""
+        """Everything wanted has been asked for, and none of it refused."""
+
+    async def refused(self, socket: ClientConnection) -> None:
+        """The address has no room for some subscriptions. They are asked for again every tick."""
 
     def heard(self, frames: list[bytes]) -> None:
         if any(data != wire.GREETING for data in frames):
             self.answered.set()
         for data in frames:
-            if not self._pings:
-                return
-            if wire.PONG.match(data):
+            self._answers.heard(data)
+            if self._pings and wire.PONG.match(data):
                 self._pings.popleft()
                 self._has_ponged = True
 
     def closed(self, *, abruptly: bool) -> None:
         self._blame(self._just_unanswered() if abruptly else [])
         self.active, self._has_ponged = {}, False
+        self._answers, self._batch = Answers(), SUBSCRIPTIONS
         self.answered.clear()
         self._pings.clear()
         self._hold(0)
@@ -126,6 +125,8 @@ class Stream(Connection):
         followed: Plan | None = None
         checked = 0.0
         while not self.should_give_way():
+            if await self._forget_refused(socket):
+                followed = None
             self._hold(len(self.active))  # a tick after an unsubscribe, the exchange has surely seen it
             if followed is not self.planner.plan or self.suspects.any_due(self.clock.now()):
                 if not self.active and not self.wanted():
@@ -137,6 +138,8 @@ class Stream(Connection):
             if latest != checked:
                 checked = latest
                 await self._renew_stalled(socket, latest)
+        if self.budgets.books.crowded:  # those of a closed socket may go on counting
+            await self.unsubscribe(socket, list(self.active))
         event = "socket closed, to leave the books room at the address's limits"
         self.ingest.health.log.warning((self.name, event), self.clock.now(), event, socket=self.name)
 
@@ -155,23 +158,40 @@ class Stream(Connection):
         await self._send(socket, "subscribe", subscription)
         self._subscribed_at = self.clock.now()
         self.active[subscription] = Sent(self._subscribed_at, patience)
+        self._answers.asked(subscription, self._subscribed_at)
+
+    async def unsubscribe(self, socket: ClientConnection, subscriptions: Iterable[Subscription]) -> None:
+        for subscription in subscriptions:
+            del self.active[subscription]
+            await self._send(socket, "unsubscribe", subscription)
 
     async def _reconcile(self, socket: ClientConnection) -> Plan | None:
         """Bring the subscriptions into line with the plan. Gives that plan, if they now are."""
         plan, wanted = self.planner.plan, self.wanted()
-        for subscription in self.active.keys() - wanted:
-            del self.active[subscription]
-            await self._send(socket, "unsubscribe", subscription)
+        await self.unsubscribe(socket, self.active.keys() - wanted)
         # Suspects go first, so that a connection that one of them drops has cost few messages.
         while coins := self.suspects.next_trial({each.coin for each in wanted}, self.clock.now()):
             await self._add(socket, [each for each in wanted if each.coin in coins], plan)
             await at_most(FATAL_WITHIN, self._answers_from(coins))
             for coin in self.suspects.passed():
                 log.info("a token that was set aside works again", socket=self.name, token=coin)
-        if not await self._add(socket, [each for each in wanted if each.coin not in self.suspects], plan):
-            return None
+        cleared = [each for each in wanted if each.coin not in self.suspects]
+        for wave in (list(filter(self.is_essential, cleared)), cleared):
+            if not await self._add_while_granted(socket, wave, plan):
+                return None
         self.reconciled()
         return plan
+
+    async def _add_while_granted(self, socket: ClientConnection, subscriptions: list[Subscription], plan: Plan) -> bool:
+        """Whether all were sent, and none was refused."""
+        while batch := [each for each in subscriptions if each not in self.active][: self._batch]:
+            if not await self._add(socket, batch, plan):
+                return False
+            await at_most(TICK, self._all_answers())
+            if await self._forget_refused(socket):
+                return False
+            self._batch = min(BATCH_GROWS * self._batch, SUBSCRIPTIONS)
+        return True
 
     async def _add(self, socket: ClientConnection, subscriptions: list[Subscription], plan: Plan) -> bool:
         """False if the room ran out, or the plan changed, before all were sent."""
@@ -183,6 +203,19 @@ class Stream(Connection):
             self._hold(self._held + 1)
             await self.subscribe(socket, subscription, FIRST_PATIENCE)
         return True
+
+    async def _forget_refused(self, socket: ClientConnection) -> bool:
+        """Whether any were refused."""
+        refused = self._answers.take_refused(self.clock.now())
+        if refused:
+            self.active = {each: sent for each, sent in self.active.items() if each not in refused}
+            self._batch = 1
+            await self.refused(socket)
+        return bool(refused)
+
+    async def _all_answers(self) -> None:
+        while not self._answers.are_all_in():
+            await asyncio.sleep(0.02)
 
     async def _answers_from(self, coins: list[str]) -> None:
         while not all(map(self.has_answered, coins)):

@@ -5,13 +5,14 @@ import math
 
 from websockets.asyncio.client import ClientConnection
 
+from sar_monitor.hyperliquid.collect.answers import Subscription
 from sar_monitor.hyperliquid.collect.dial import Silent
-from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream, Subscription
+from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream
+from sar_monitor.hyperliquid.health import NO_ROOM
 from sar_monitor.hyperliquid.ingest import BOOKS, CONTEXTS, TRADES
 from sar_monitor.market import Layer
 
 KEPT_FOR_BOOKS = 8  # of a minute's new connections
-CROWDED_FOR = 600.0
 
 
 class BookStream(Stream):
@@ -24,24 +25,33 @@ class BookStream(Stream):
         self._answered_by: dict[str, int] = {}  # the count of a coin's frames that will show it answered
 
     def wanted(self) -> list[Subscription]:
-        # Coarse layers come first: if the rest have to wait, those are the ones that price a token.
         planned = self.planner.plan.layers.items()
         wanted = [Subscription("l2Book", coin, layer) for coin, layers in planned for layer in reversed(layers)]
-        return sorted(wanted, key=lambda each: each.layer not in (Layer.TWO, Layer.THREE))
+        return sorted(wanted, key=lambda each: (not self.is_essential(each), each.layer is Layer.RAW))
+
+    def is_essential(self, subscription: Subscription) -> bool:
+        return subscription.layer in (Layer.TWO, Layer.THREE)  # the least that prices a token
 
     async def admitted(self) -> None:
         while not self.wanted():
             await asyncio.sleep(TICK / 4)
         await self.budgets.new_connections.spend()
 
-    def heard(self, frames: list[bytes]) -> None:
-        super().heard(frames)
-        others = [data for data in frames if not data.startswith(b'{"channel":"l2Book"')]
-        if any(b"Cannot subscribe to more" in data[:80] for data in others):
-            self.budgets.books.crowded_until = self.clock.now() + CROWDED_FOR
-
     def reconciled(self) -> None:
-        self.budgets.books.served, self.budgets.books.refusals = True, 0
+        books = self.budgets.books
+        books.served, books.refusals, books.crowded = True, 0, False
+
+    async def refused(self, socket: ClientConnection) -> None:
+        """Trades make room first. After that, finer layers do, for the tokens that cannot be priced."""
+        books, health = self.budgets.books, self.ingest.health
+        books.crowded = True
+        health.hindered(NO_ROOM, self.clock.now())
+        absent = [each for each in self.wanted() if each not in self.active and each.coin not in self.suspects]
+        lacking = sum(map(self.is_essential, absent))
+        if not lacking:
+            books.served, books.refusals = True, 0
+        elif not health.connected.get(TRADES):
+            await self.unsubscribe(socket, [each for each in self.active if not self.is_essential(each)][-lacking:])
 
     def closed(self, *, abruptly: bool) -> None:
         books = self.budgets.books
@@ -66,7 +76,7 @@ class BookStream(Stream):
         if token is None or subscription.layer is None:
             return 0.0
         if subscription.layer in token.excused:
-            return max(book.received for book in token.books.values())
+            return max((book.received for book in token.books.values()), default=0.0)
         book = token.books.get(subscription.layer)
         return book.received if book else 0.0
 
@@ -114,7 +124,7 @@ class TradeStream(_Second):
         return [Subscription("trades", coin) for coin in self.planner.plan.trades]
 
     def should_give_way(self) -> bool:
-        return super().should_give_way() or self.clock.now() < self.budgets.books.crowded_until
+        return super().should_give_way() or self.budgets.books.crowded
 
     def has_answered(self, coin: str) -> bool:
         """The old trades that open every subscription are the only sign that it works."""

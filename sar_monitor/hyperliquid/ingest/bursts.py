@@ -16,10 +16,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.health import FEW_VIEWS, ONE_VIEW, Hindrance
 from sar_monitor.hyperliquid.ingest import plausibility
 from sar_monitor.hyperliquid.ingest.lag import Lag
 from sar_monitor.hyperliquid.ingest.layers import by_layer
 from sar_monitor.hyperliquid.ingest.survey import Arrival, Frame, survey
+from sar_monitor.hyperliquid.ingest.views import Views
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Book, Layer, Token, pack
 
@@ -42,6 +44,7 @@ class _Reader:
     """What is remembered of one token from frame to frame."""
 
     burst: _Burst = field(default_factory=lambda: _Burst(-1, -math.inf, []))
+    views: Views = field(default_factory=Views)
     last_count: int = 0  # the frames in the burst before
     heard: int = 0  # frames, believed or not
     whole_at: float = -math.inf
@@ -58,11 +61,12 @@ class Bursts:
         stale_after: float,
         doubt: Callable[[str], None],
         dropped: Callable[[Dropped, float], None],
+        hindered: Callable[[Hindrance, float], None],
     ) -> None:
         """`doubt` asks for the list of that token's dex, after which `confirm_emptied` is due."""
         self.lag = Lag(stale_after)
         self._tokens, self._stale_after = tokens, stale_after
-        self._doubt, self._dropped = doubt, dropped
+        self._doubt, self._dropped, self._hindered = doubt, dropped, hindered
         self._readers: dict[str, _Reader] = {}
         self._due: dict[str, float] = {}  # tokens whose burst waits to be judged, and when it was over
 
@@ -140,6 +144,12 @@ class Bursts:
 
     def _judge(self, token: Token, reader: _Reader, frames: list[Frame], now: float) -> None:
         """Make the burst the token's book, if it is plausible."""
+        if len(token.planned) > 1:
+            reader.views.note(frames, reader.burst.time)
+        if reader.views.only_one:
+            token.books, token.excused, reader.emptied = {}, (), None
+            self._hindered(ONE_VIEW, now)
+            return
         frames = self._plausible(token, reader, frames, now)
         if not frames:
             return
@@ -148,6 +158,8 @@ class Bursts:
             reader.whole_at = now
         reader.believed, reader.believed_frames, reader.emptied = reader.burst, frames, None
         books = by_layer(frames, token)
+        if not whole and len(frames) == reader.last_count > 1 and Layer.THREE not in books:
+            self._hindered(FEW_VIEWS, now)
         if any(frame.price for frame in frames) or _is_empty(token):
             _publish(token, books, whole=whole, complete=len(frames) >= len(token.planned))
         else:

@@ -10,7 +10,7 @@ from sar_monitor.config import ExchangeSettings
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.accounts.makers import Remembered
-from sar_monitor.hyperliquid.health import BOOKS, Health, Said
+from sar_monitor.hyperliquid.health import ALREADY, BOOKS, Health, Said
 from sar_monitor.hyperliquid.ingest.bursts import Bursts
 from sar_monitor.hyperliquid.ingest.dexes import Dexes
 from sar_monitor.hyperliquid.ingest.frames import decode_frame
@@ -50,7 +50,8 @@ class Ingest:
         self.dexes = Dexes(settings, band, new_listing)
         self.market, self.listings = self.dexes.market, self.dexes.listings
         self.makers, self.traders = self.dexes.makers, self.dexes.traders
-        self.books = Bursts(self.tokens, settings.stale_after, self._doubt, partial(self.health.dropped, BOOKS))
+        dropped_book = partial(self.health.dropped, BOOKS)
+        self.books = Bursts(self.tokens, settings.stale_after, self._doubt, dropped_book, self.health.hindered)
         self.labelled = LabelledBooks(self.tokens, settings.stale_after, self._doubt)
         self.node = NodeBooks(self.market, self.tokens, self.health, max_lag=settings.stale_after)
         self.trades = TradeFilter()
@@ -131,8 +132,9 @@ class Ingest:
                 self._contexts(frame.data, now)
             elif isinstance(frame, wire.TradesFrame):
                 self._trades(frame.data, now)
-            elif isinstance(frame, wire.ErrorFrame) and not frame.data.startswith("Already "):
-                raise Dropped("error", frame.data)
+            elif isinstance(frame, wire.ErrorFrame):
+                self._error(frame.data, socket, now)
+                return
             else:
                 return
             self.health.last_data[socket] = now
@@ -140,6 +142,12 @@ class Ingest:
             self.settle()  # so that faults are told in the order in which they came
             if data != wire.GREETING:
                 self.health.dropped(socket, why, now)
+
+    def _error(self, text: str, socket: str, now: float) -> None:
+        if not text.startswith("Already "):
+            raise Dropped("error", text)
+        if socket == BOOKS and text.startswith("Already subscribed"):
+            self.health.hindered(ALREADY, now)
 
     def _own_note(self, source: str, data: bytes, now: float) -> None:
         try:

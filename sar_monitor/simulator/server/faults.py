@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal
 
 
 @dataclass
@@ -35,6 +36,9 @@ class Faults:
     lose_subscriptions: int = 0  # this many are ignored
     refused_subscriptions: set[str] = field(default_factory=set)  # by type
     fatal_coins: set[str] = field(default_factory=set)  # listed, but subscribing drops the connection
+    one_view: Literal["refuses", "ignores", "replaces"] | None = None  # what a coin's second view on a socket meets
+    linger: float = 0.0  # seconds for which the subscriptions of a socket that just vanished still count
+    linger_after_close: bool = False  # and those of one that was closed properly too
 
     # Frames
     silent_layers: set[int | None] = field(default_factory=set)  # by significant figures

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Coroutine
 from typing import Any
 
-from aiohttp import WSMsgType, web
+from aiohttp import WSCloseCode, WSMsgType, web
 
 from sar_monitor.simulator import info
 from sar_monitor.simulator.server.link import Link
@@ -43,6 +43,7 @@ class Session:
                 elif message.type is WSMsgType.TEXT and self._venue.limits.spend("messages") and not self.frozen:
                     await self._answer(message.data)
         finally:
+            self._release(politely=self._socket.close_code == WSCloseCode.OK and not self.frozen)
             del self._venue.held[self]
             for task in self._tasks:
                 task.cancel()
@@ -67,13 +68,19 @@ class Session:
         self._link.set_speed(speed)
 
     async def expire(self) -> None:
-        self.subscriptions.clear()
+        self._release(politely=True)
         await self._socket.close(message=b"Expired")
 
     def abort(self) -> None:
-        self.subscriptions.clear()
+        self._release(politely=False)
         if self._request.transport:
             self._request.transport.abort()
+
+    def _release(self, *, politely: bool) -> None:
+        venue = self._venue
+        if not politely or venue.faults.linger_after_close:
+            venue.lingering += [venue.clock.now() + venue.faults.linger] * len(self.subscriptions)
+        self.subscriptions.clear()
 
     async def _answer(self, text: str) -> None:
         try:
@@ -101,10 +108,23 @@ class Session:
             await self._error(f"Invalid subscription {json.dumps(request['subscription'])}")
         elif subscription in self.subscriptions:
             await self._error(f"Already subscribed: {json.dumps(request['subscription'])}")
-        elif not venue.limits.hold("subscriptions", held + 1, faults.other_subscriptions):
+        elif faults.one_view and (view := self._other_view(subscription)):
+            await self._second_view(view, subscription, request)
+        elif not venue.limits.hold("subscriptions", held + 1, venue.crowd()):
             await self._error("Cannot subscribe to more than 1000 subscriptions.")
         else:
             await self._accept(subscription, request)
+
+    def _other_view(self, subscription: Subscription) -> Subscription | None:
+        views = (subscription._replace(figures=figures) for figures in FIGURES)
+        return next((view for view in views if view in self.subscriptions), None)
+
+    async def _second_view(self, held: Subscription, asked: Subscription, request: dict[str, Any]) -> None:
+        if self._venue.faults.one_view == "refuses":
+            await self._error(f"Already subscribed: {json.dumps(request['subscription'])}")
+        elif self._venue.faults.one_view == "replaces":
+            del self.subscriptions[held]
+            await self._accept(asked, request)
 
     async def _accept(self, subscription: Subscription, request: dict[str, Any]) -> None:
         self.subscriptions[subscription] = None

@@ -36,6 +36,7 @@ class Venue:
         self.book_frames = 0
         self.unknown_coins: list[str] = []
         self.held: dict[object, dict[Subscription, None]] = {}  # each connection's subscriptions
+        self.lingering: list[float] = []  # when each subscription of a dead socket stops counting
         self.catch_up()
 
     def catch_up(self) -> float:
@@ -50,6 +51,12 @@ class Venue:
 
     def subscriptions(self) -> list[Subscription]:
         return [subscription for held in self.held.values() for subscription in held]
+
+    def crowd(self) -> int:
+        """The subscriptions that count against the address, but are of no open socket."""
+        now = self.clock.now()
+        self.lingering = [until for until in self.lingering if until > now]
+        return self.faults.other_subscriptions + len(self.lingering)
 
     def book(self, coin: str, figures: int | None, time: float) -> str:
         """One layer of a book as it is now, stamped with `time`."""
