@@ -8,7 +8,7 @@ import pytest
 from sar_monitor.hyperliquid.collect.streams import BookStream
 from sar_monitor.simulator import Exchange, Faults, SimMarket
 from tests.hyperliquid.rig import feeding
-from tests.support.daemons import running, webhook
+from tests.support.daemons import SAR_PAGES, running, webhook
 from tests.support.receiver import receiving
 from tests.support.virtual_time import until
 
@@ -120,3 +120,17 @@ async def test_finer_layers_make_room_for_a_new_tokens_pricing_layers(clock):
         await asyncio.sleep(10)
         rig.market.list_token("NEW")
         await until(lambda: held(rig.exchange)["coarse"] == 2 * 13, within=40)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["refuses", "replaces"])
+async def test_one_view_during_a_crisis_is_no_recovery(clock, how):
+    async with Exchange(SimMarket.paper(12), clock) as exchange, receiving() as hook:
+        exchange.market.set_liquidity(0.02)
+        async with running(exchange, clock, alerts=SAR_PAGES, receivers=[webhook(hook)]) as daemon:
+            await until(lambda: ("SlippageAtRiskCritical", "firing") in hook.events, within=200, every=1)
+            exchange.faults.one_view = how
+            exchange.reset_sockets()
+            assert not any((await headlines(daemon, 420))[100:])
+    assert BLIND in hook.events
+    assert [rule for rule, status in hook.events if status == "resolved"] == []

@@ -64,7 +64,7 @@ async def test_a_replay_gives_the_live_runs_figures_and_alerts_exactly_and_touch
     assert evaluations(FOLDER) == live.snapshots
     assert len(timeline) == len(live.alerts) > 2
     # A recording does not keep the feed's errors, or which daemon made it.
-    only_live = r"The last error was from .*?\. |(?<=daemon) on \S+ \(\S+\)"
+    only_live = r"(The last error was from|The exchange does not send) .*?\. |(?<=daemon) on \S+ \(\S+\)"
     summaries = [re.sub(only_live, "", summary) for summary in live.alerts]
     assert [(summary, line) for summary, line in zip(summaries, timeline, strict=True) if summary not in line] == []
 
