@@ -43,6 +43,8 @@ risk:
     dominance_sensitivity: 0.3
   tokens: {}                # for example {BTC: {beta: 5%, liquidation_cap: 100M, target_providers: 30, max_slippage: 1%}}
 
+portfolios: []              # such as [{name: vault, addresses: [0x...], max_exit_cost: 2%}]; see docs/portfolios.md
+
 alerts:
   adapt: true               # an alert that is true but usual for this market is `info`, and pages nobody
   for: 1m                   # a rule must hold this long to fire,

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, for_history, method_of, samples_of
-from sar_monitor.facts import Facts, Notes, figures, places_of
+from sar_monitor.facts import Facts, Notes, PortfolioReport, figures, places_of
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
 
@@ -29,6 +29,7 @@ class Step:
     history: list[Sample]  # those to store, stamped with system time
     extremes: list[Sample] = field(default_factory=list)  # likewise
     incidents: list[Incident] = field(default_factory=list)  # those that have just ended
+    portfolios: dict[str, PortfolioReport] = field(default_factory=dict)  # by name
 
 
 class _Stored(NamedTuple):

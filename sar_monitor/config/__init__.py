@@ -4,6 +4,7 @@ from sar_monitor.config.alerts import RULE_NAMES, AlertSettings, Silence
 from sar_monitor.config.document import SettingsError
 from sar_monitor.config.doubts import doubts_about
 from sar_monitor.config.loader import load
+from sar_monitor.config.portfolios import CostLimit, PortfolioSettings
 from sar_monitor.config.receivers import (
     AlertmanagerSettings,
     AlertReceiver,
@@ -32,11 +33,13 @@ __all__ = [
     "AlertReceiver",
     "AlertSettings",
     "AlertmanagerSettings",
+    "CostLimit",
     "DiscordSettings",
     "ExchangeSettings",
     "HeartbeatSettings",
     "HttpSettings",
     "PagerDutySettings",
+    "PortfolioSettings",
     "Receiver",
     "RiskSettings",
     "Rule",

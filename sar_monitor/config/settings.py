@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PlainValidator, SecretStr, field_val
 
 from sar_monitor.config import units
 from sar_monitor.config.alerts import AlertSettings
+from sar_monitor.config.portfolios import Accounts, Portfolios
 from sar_monitor.config.receivers import Receivers
 from sar_monitor.config.section import Section
 from sar_monitor.config.units import (
@@ -23,15 +24,6 @@ from sar_monitor.config.units import (
 )
 
 EVERY_DEX = "all"
-
-
-def _account(address: str) -> str:
-    if not re.fullmatch(r"0x[0-9a-fA-F]{40}", address):
-        raise ValueError("not an address; write 0x and 40 hexadecimal digits")
-    return address.lower()
-
-
-Accounts = Annotated[tuple[Annotated[str, AfterValidator(_account)], ...], units.OneOrMore]
 
 
 def _leaderboard(value: object) -> Literal[False] | str:
@@ -184,6 +176,7 @@ class Settings(Section):
     exchange: ExchangeSettings = ExchangeSettings()
     interval: PositiveDuration = 5.0
     risk: RiskSettings = RiskSettings()
+    portfolios: Portfolios = ()
     alerts: AlertSettings = AlertSettings()
     receivers: Receivers = ()
     http: HttpSettings = HttpSettings()

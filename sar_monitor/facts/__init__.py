@@ -1,6 +1,7 @@
 """What a rule may know: one evaluation's figures, and what their past implies. These are plain records."""
 
 from sar_monitor.facts.facts import Exposure, Facts, Notes, places_of
+from sar_monitor.facts.portfolio import ExitCost, PortfolioReport, PositionReport
 from sar_monitor.facts.regime import Capacity, Drawdown, Growth, Jump, NothingToShow, Regime, Trend
 from sar_monitor.facts.sample import Method, Range, Sample, Setting
 from sar_monitor.facts.series import Column, Figure, Series
@@ -10,6 +11,7 @@ __all__ = [
     "Capacity",
     "Column",
     "Drawdown",
+    "ExitCost",
     "Exposure",
     "Facts",
     "Figure",
@@ -18,6 +20,8 @@ __all__ = [
     "Method",
     "Notes",
     "NothingToShow",
+    "PortfolioReport",
+    "PositionReport",
     "Range",
     "Regime",
     "Sample",
