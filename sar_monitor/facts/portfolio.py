@@ -17,6 +17,9 @@ class ExitCost(NamedTuple):
     without_top_provider: float = math.nan
 
 
+UNKNOWN_COST = ExitCost()
+
+
 @dataclass(frozen=True)
 class PositionReport:
     """The portfolio's accounts, netted within one token."""
@@ -24,7 +27,7 @@ class PositionReport:
     dex: str
     token: str
     usd: float  # negative for a short
-    cost: ExitCost = ExitCost()
+    cost: ExitCost = UNKNOWN_COST
     bounds: Range = UNKNOWN  # on today's cost
     depth_share: float = math.nan  # its value over the others' depth within the band; infinite if there is none
     unfilled: float = math.nan  # the value that today's book cannot take within the horizon
@@ -42,7 +45,7 @@ class PortfolioReport:
     name: str
     notional: float = math.nan  # longs plus shorts, after netting
     equity: float = math.nan
-    cost: ExitCost = ExitCost()
+    cost: ExitCost = UNKNOWN_COST
     bounds: Range = UNKNOWN  # on today's cost
     at_least: float = 0.0  # today's cost of the positions that are known; all of `cost.now` when that is known
     unfilled: float = math.nan
