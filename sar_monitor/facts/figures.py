@@ -51,7 +51,7 @@ def _per_dollar(depth: Column, rests_on: Setting = Setting.NONE) -> Column:
 
 DEPTH = {side: _steady(seen, Learnt(Setting.BAND, is_depth=True)) for side, seen in SEEN_DEPTH.items()}
 NEAR_DEPTH = {side: _steady(SEEN_NEAR_DEPTH[side], Learnt(is_depth=True)) for side in ("bid", "ask")}
-FAR_DEPTH = {side: _steady(SEEN_FAR_DEPTH[side]) for side in ("bid", "ask")}
+FAR_DEPTH = {side: _steady(SEEN_FAR_DEPTH[side], Learnt(is_depth=True)) for side in ("bid", "ask")}
 
 # What capacity compares with its usual.
 PER_DOLLAR = {side: _per_dollar(DEPTH[side], Setting.BAND) for side in ("bid", "ask")}

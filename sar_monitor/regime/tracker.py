@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sar_monitor.regime.capacity import capacity_memory, capacity_of
 from sar_monitor.regime.depth import DepthHistory, Smoother
 from sar_monitor.regime.for_show import OnDemand
 from sar_monitor.regime.growth import GrowthHistory
+from sar_monitor.regime.thin import ThinBooks, thin_books_of
 from sar_monitor.regime.usual import UsualTracker
 from sar_monitor.regime.window import TokenWindow, Window, step_for
 from sar_monitor.risk.arrays import SIDES, Floats
@@ -63,6 +64,7 @@ class RegimeTracker:
         self._windows = _windows(settings)
         self.retune(settings)
         self._last = -math.inf
+        self._tokens: tuple[str, ...] = ()
 
     def retune(self, settings: Settings) -> bool:
         """Follow new settings, if what is remembered still fits them."""
@@ -103,6 +105,11 @@ class RegimeTracker:
             for_show=self._for_show(sample, usual) if sample.has_headline else NothingToShow(),
         )
 
+    def thin_books(self) -> ThinBooks:
+        """Of the latest sample's tokens. The past is sorted when this is first asked for, and again once it changes."""
+        past_of = partial(self._usual.past, tokens=self._tokens, now=self._last)
+        return thin_books_of(self._tokens, float(self._method.band), past_of)
+
     def _for_show(self, sample: Sample, usual: Usual) -> OnDemand:
         return OnDemand(
             sample=sample,
@@ -134,6 +141,7 @@ class RegimeTracker:
         if sample.time < self._last:
             return None
         now = self._last = sample.time
+        self._tokens = sample.tokens
         self._usual.take(sample)
         for window in (self._trend, self._jump, self._latest, self._deficits):
             window.expire(now)

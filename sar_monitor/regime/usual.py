@@ -66,6 +66,12 @@ class UsualTracker:
             self._pasts.setdefault(series, Past()).remember(sample.time, _tokens(series, sample), row)
             self._usual_for = None
 
+    def past(self, column: Column, tokens: tuple[str, ...], now: float) -> Past:
+        """The readings of something that is learnt, with a column for each of `tokens`."""
+        past = self._pasts.get(column, Past())
+        past.follow(tokens, now)
+        return past
+
     def usual(self, sample: Sample, wall: float, loud_since: Mapping[str, float]) -> Usual:
         """`loud_since` has the steady time at which each token, or the market, turned loud."""
         period = math.floor(wall / RENEWED_EVERY)
