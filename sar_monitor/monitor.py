@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, for_history, method_of, samples_of
-from sar_monitor.facts import Facts, Notes, PortfolioReport, figures, places_of
+from sar_monitor.facts import Facts, Notes, PortfolioReport, PortfolioSample, figures, places_of
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
 
@@ -30,6 +30,7 @@ class Step:
     extremes: list[Sample] = field(default_factory=list)  # likewise
     incidents: list[Incident] = field(default_factory=list)  # those that have just ended
     portfolios: dict[str, PortfolioReport] = field(default_factory=dict)  # by name
+    portfolio_history: list[PortfolioSample] = field(default_factory=list)  # those to store
 
 
 class _Stored(NamedTuple):

@@ -77,6 +77,7 @@ class History:
             self._latest.append(replace(sample, time=sample.time - self._steps.offset))
         self._store.add_extremes(extremes)
         self._store.add_incidents(step.incidents)
+        self._store.add_portfolios(step.portfolio_history)
 
     def finish(self) -> None:
         self._store.add_extremes(self._monitor.extremes.unfinished())

@@ -2,6 +2,7 @@
 
 from sar_monitor.facts.facts import Exposure, Facts, Notes, places_of
 from sar_monitor.facts.portfolio import ExitCost, PortfolioReport, PositionReport
+from sar_monitor.facts.portfolio_history import PortfolioSample
 from sar_monitor.facts.regime import Capacity, Drawdown, Growth, Jump, NothingToShow, Regime, Trend
 from sar_monitor.facts.sample import Method, Range, Sample, Setting
 from sar_monitor.facts.series import Column, Figure, Series
@@ -21,6 +22,7 @@ __all__ = [
     "Notes",
     "NothingToShow",
     "PortfolioReport",
+    "PortfolioSample",
     "PositionReport",
     "Range",
     "Regime",

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from sar_monitor.alerts import Incident, Worst
-from sar_monitor.facts import Method, Sample
+from sar_monitor.facts import ExitCost, Method, PortfolioSample, Sample
 from sar_monitor.regime import STORED_EVERY, reduced
 from sar_monitor.storage import columns
 from sar_monitor.storage.schema import APPLICATION_ID, MIGRATIONS
 
 FILE_NAME = "sar-monitor.db"
+_SAMPLE_TABLES = ("samples", "extremes", "portfolio_samples")
 
 
 class StorageRefused(Exception):
@@ -60,6 +61,7 @@ class Database:
         state: dict[str, bytes] | None = None,
         extremes: Iterable[Sample] = (),
         incidents: Iterable[Incident] = (),
+        portfolios: Iterable[PortfolioSample] = (),
     ) -> None:
         """Write all of it in one transaction, or none of it."""
         with self._db:
@@ -73,6 +75,8 @@ class Database:
                 )
             for incident in incidents:
                 self._insert_incident(incident)
+            rows = [(each.name, each.time, *each.cost, each.notional, each.equity) for each in portfolios]
+            self._db.executemany("INSERT INTO portfolio_samples VALUES (?, ?, ?, ?, ?, ?, ?)", rows)  # NaN becomes NULL
 
     def _body(self, sample: Sample) -> tuple[int, bytes]:
         """The id of a sample's layout, which is added if it is new, and the sample's packed columns."""
@@ -90,7 +94,7 @@ class Database:
         """Delete the oldest rows from before a time, `at_most` from each table, and the layouts left unused."""
         with self._db:
             deleted = 0
-            for table, time in (("samples", "time"), ("extremes", "time"), ("incidents", "ended")):
+            for table, time in (dict.fromkeys(_SAMPLE_TABLES, "time") | {"incidents": "ended"}).items():
                 old = f"SELECT rowid FROM {table} WHERE {time} < ? ORDER BY {time} LIMIT ?"
                 deleted += self._db.execute(f"DELETE FROM {table} WHERE rowid IN ({old})", (before, at_most)).rowcount
             if deleted:
@@ -99,8 +103,7 @@ class Database:
 
     def last_rows(self) -> dict[str, int]:
         """Where each table of samples ends."""
-        tables = ("samples", "extremes")
-        return {name: self._db.execute(f"SELECT max(rowid) FROM {name}").fetchone()[0] or 0 for name in tables}
+        return {name: self._db.execute(f"SELECT max(rowid) FROM {name}").fetchone()[0] or 0 for name in _SAMPLE_TABLES}
 
     def redate(self, after: dict[str, int], start: float, end: float, by: float) -> None:
         """Move in time the rows of a period that were written `after` an earlier `last_rows`."""
@@ -170,6 +173,24 @@ class Database:
             Incident(rule, dex, token, severity, bool(standing), started, ended, Worst(*worst))
             for rule, dex, token, severity, standing, started, ended, *worst in rows
         ]
+
+    def portfolio_history(
+        self, name: str, start: float = 0, end: float = math.inf, step: float = 0
+    ) -> list[PortfolioSample]:
+        """In order of time. With `step`, one in every such stretch: the first whose cost is known, if any is."""
+        if self._version < 3:
+            return []
+        chosen = "FROM portfolio_samples WHERE name = :name AND time BETWEEN :start AND :end"
+        if step:
+            one = "coalesce(min(CASE WHEN cost_now IS NOT NULL THEN rowid END), min(rowid))"
+            stretch = "CAST(time / :step AS INTEGER)"
+            chosen = f"FROM portfolio_samples WHERE rowid IN (SELECT {one} {chosen} GROUP BY {stretch})"
+        given = {"name": name, "start": start, "end": end, "step": step}
+        history = []
+        for _, time, *amounts in self._db.execute(f"SELECT * {chosen} ORDER BY time", given):
+            *cost, notional, equity = (math.nan if amount is None else amount for amount in amounts)
+            history.append(PortfolioSample(name, time, ExitCost(*cost), notional, equity))
+        return history
 
     def _read(self, query: str, given: Mapping[str, object], tokens: bool) -> Iterator[Sample]:
         layouts: dict[int, _Layout] = {}

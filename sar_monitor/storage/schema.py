@@ -52,4 +52,17 @@ MIGRATIONS = [
     );
     CREATE INDEX incidents_by_end ON incidents (ended);
     """,
+    """
+    CREATE TABLE portfolio_samples (    -- one a minute for each portfolio, in USD; NULL is unknown
+        name TEXT NOT NULL,
+        time REAL NOT NULL,
+        cost_now REAL,
+        cost_thin REAL,
+        cost_without_top_provider REAL,
+        notional REAL,
+        equity REAL
+    );
+    CREATE INDEX portfolio_samples_by_name ON portfolio_samples (name, time);
+    CREATE INDEX portfolio_samples_by_time ON portfolio_samples (time);
+    """,
 ]

@@ -12,7 +12,7 @@ from typing import TypeVar
 from sar_monitor.alerts import Incident
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import StorageSettings
-from sar_monitor.evaluation import Sample
+from sar_monitor.facts import PortfolioSample, Sample
 from sar_monitor.logs import ThrottledLog, log
 from sar_monitor.storage.backlog import Backlog, Redating
 from sar_monitor.storage.database import Database, StorageRefused
@@ -97,6 +97,9 @@ class Store:
 
     def add_incidents(self, incidents: Iterable[Incident]) -> None:
         self._waiting.extend(Backlog(incidents=list(incidents)))
+
+    def add_portfolios(self, samples: Iterable[PortfolioSample]) -> None:
+        self._waiting.extend(Backlog(portfolios=list(samples)))
 
     def unwritten_samples(self) -> list[Sample]:
         return self._in_flight.samples + self._waiting.samples
@@ -241,7 +244,7 @@ class Store:
             del self._redatings[0]
         if backlog.samples:  # old rows go first, to make room on a full disk
             self._forget_old(database, backlog.samples[-1].time, at_most=20 * len(backlog.samples))
-        database.write(backlog.samples, state, backlog.extremes, backlog.incidents)
+        database.write(backlog.samples, state, backlog.extremes, backlog.incidents, backlog.portfolios)
 
     def _forget_old(self, database: Database, wall: float, at_most: int) -> None:
         """Only if history leads up to the present. A system clock that is years ahead must erase nothing."""

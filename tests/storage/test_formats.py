@@ -1,4 +1,7 @@
-"""Files that each released format wrote, of one simulated token at 5% of its liquidity. Never regenerate them."""
+"""Files of each format, of one simulated token at 5% of its liquidity. Never regenerate them.
+
+A release wrote formats 1 and 2. The database of format 3 is that of format 2, migrated, with a made-up portfolio.
+"""
 
 import json
 import sqlite3
