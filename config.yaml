@@ -73,6 +73,7 @@ receivers: []
 # receivers:
 #   - {name: on-call, type: pagerduty, routing_key: "${PAGERDUTY_KEY}", severities: [critical]}
 #   - {name: team, type: slack, url: "${file:/run/secrets/slack}"}
+#   - {name: desk, type: slack, url: "${DESK_URL}", tokens: [BTC, ETH]} # also dexes and portfolios
 #   - {name: dead-man, type: heartbeat, url: "${HEALTHCHECK_URL}"}
 # docs/receivers.md also has webhook, alertmanager, discord and telegram.
 

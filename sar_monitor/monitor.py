@@ -10,9 +10,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from sar_monitor.alerts import AlertEngine, Incident, Notification
+from sar_monitor.alerts.portfolios import Holdings, UsualCosts
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, for_history, method_of, samples_of
-from sar_monitor.facts import Facts, Notes, PortfolioReport, PortfolioSample, figures, places_of
+from sar_monitor.facts import Facts, Notes, PortfolioFacts, PortfolioReport, PortfolioSample, figures, places_of
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
 
@@ -49,6 +50,8 @@ class Monitor:
 
     def __init__(self, settings: Settings, started: float) -> None:
         self.alerts, self.extremes = AlertEngine(), Extremes()
+        self.holdings, self.usual_costs = Holdings(), UsualCosts()
+        self._portfolios_stored: dict[str, _Stored] = {}
         self.configure(settings, track(settings, ()))
         self._stored: dict[str, _Stored] = {}
         self.replica = ""  # words that tell this daemon from others, such as "on host-a"
@@ -82,13 +85,15 @@ class Monitor:
             for name, dex in report.dexes.items()
         }
         all_facts = self._observe(samples, now, wall, notes)
-        notifications = self._apply_rules(all_facts, now, wall)
+        portfolios = {each.name: PortfolioReport(each.name) for each in self.settings.portfolios}
+        notifications = self._apply_rules(all_facts + self._observe_portfolios(portfolios, now), now, wall)
         regimes = {facts.sample.dex: facts.regime for facts in all_facts}
         due = [facts.sample for facts in all_facts if not facts.starting and self._is_due(facts.sample)]
         self._stored |= {sample.dex: _Stored.of(sample) for sample in due}
         history = [replace(sample, time=wall) for sample in due]
         extremes = [each for sample in samples for each in self.extremes.take(sample, wall)]
-        return Step(report, regimes, notifications, history, extremes, self.alerts.finished_incidents())
+        incidents, portfolio_history = self.alerts.finished_incidents(), self._portfolios_due(portfolios, now, wall)
+        return Step(report, regimes, notifications, history, extremes, incidents, portfolios, portfolio_history)
 
     def judge(self, samples: Sequence[Sample], now: float, wall: float) -> list[Notification]:
         """The rest of a step, for samples that were computed elsewhere: one of each dex."""
@@ -107,6 +112,27 @@ class Monitor:
             )
             for sample in samples
         ]
+
+    def _observe_portfolios(self, reports: Mapping[str, PortfolioReport], now: float) -> list[Facts]:
+        self.holdings.observe(reports, now)
+        self.usual_costs.learn(PortfolioSample.of(report, now) for report in reports.values())
+        all_facts = []
+        for each in self.settings.portfolios:
+            report = reports[each.name]
+            limit = each.max_exit_cost.usd(report.notional) if each.max_exit_cost else None
+            usual = self.usual_costs.share(each.name, now)
+            all_facts.append(Facts.of_portfolio(PortfolioFacts(report, limit, usual), now))
+        return all_facts
+
+    def _portfolios_due(self, reports: Mapping[str, PortfolioReport], now: float, wall: float) -> list[PortfolioSample]:
+        """The first evaluation of each minute is stored, and its first with a known cost too if that came later."""
+        due = []
+        for name, report in reports.items():
+            stored = _Stored(math.floor(now / STORED_EVERY), steady=not math.isnan(report.cost.now))
+            if name not in self._portfolios_stored or stored > self._portfolios_stored[name]:
+                self._portfolios_stored[name] = stored
+                due.append(PortfolioSample.of(report, wall))
+        return due
 
     def _apply_rules(self, all_facts: Sequence[Facts], now: float, wall: float) -> list[Notification]:
         # Time in which nothing was evaluated, as in a paused process, shows nothing about the market.

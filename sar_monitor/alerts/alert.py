@@ -6,6 +6,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from sar_monitor.alerts.incident import Worst
+from sar_monitor.facts import portfolio_of
 from sar_monitor.rules import MARKET
 from sar_monitor.text import printable
 
@@ -116,4 +117,7 @@ def labels_of(group: Labelled, token: str) -> dict[str, str]:
     labels = {"alertname": group.rule, "severity": group.severity, "dex": group.dex}
     if token:
         labels["token"] = token
-    return labels | group.extra_labels
+    labels |= group.extra_labels
+    if portfolio := portfolio_of(group.dex):
+        labels["portfolio"] = portfolio
+    return labels

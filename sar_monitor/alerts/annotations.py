@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from sar_monitor.alerts.alert import Alert
 from sar_monitor.alerts.incident import Worst
-from sar_monitor.facts import Facts, figures
+from sar_monitor.facts import Facts, figures, portfolio_of
 from sar_monitor.rules import Definition, Reading, Rule
 from sar_monitor.text import printable
 
@@ -42,7 +42,7 @@ class Wording(NamedTuple):
         reading = definition.describe(facts, self.rule, alert.token)
         usual = "not yet known" if reading.usual.endswith("unknown") else reading.usual
         annotations = {
-            "summary": _summary(alert.token, reading, usual),
+            "summary": _summary(definition, alert.token, reading, usual),
             "value": reading.value,
             "usual": usual,
             "threshold": reading.threshold,
@@ -72,8 +72,8 @@ def finite(badness: float) -> float:
     return -MAX_BADNESS
 
 
-def _summary(token: str, reading: Reading, usual: str) -> str:
-    """A market-wide alert leads with its cause, and a token's with its name.
+def _summary(definition: Definition, token: str, reading: Reading, usual: str) -> str:
+    """A market-wide alert leads with its cause, a token's with its name, and a portfolio's with its cost.
 
     A threshold is given only beside the figure that made the alert page.
     """
@@ -81,6 +81,8 @@ def _summary(token: str, reading: Reading, usual: str) -> str:
     finding = f"{reading.finding} (usual: {usual}{threshold})"
     if token:
         return ". ".join(filter(None, [f"{printable(token)}: {finding}", reading.cause]))
+    if definition.of_portfolios:
+        return ". ".join(filter(None, [finding, reading.cause]))
     return ". ".join(filter(None, [reading.cause, reading.why_loud, finding]))
 
 
@@ -94,6 +96,8 @@ def _attribution(facts: Facts, token: str) -> str:
 
 def _route(facts: Facts, token: str, side: str) -> str:
     """The part of the status page that shows this alert."""
+    if portfolio := portfolio_of(facts.sample.dex):
+        return f"portfolio/{quote(portfolio, safe='')}"
     if not token:
         return f"dex/{quote(facts.sample.dex, safe='')}"
     return f"token/{quote(token, safe='')}" + (f"/{side}" if side in ("bid", "ask") else "")

@@ -15,7 +15,7 @@ from sar_monitor.alerts.loudness import Judge
 from sar_monitor.alerts.merging import merge
 from sar_monitor.alerts.saved import VERSION, Saved, already_paged_as, stays_loud
 from sar_monitor.config import AlertSettings, Silence
-from sar_monitor.facts import Facts, figures
+from sar_monitor.facts import Facts, figures, portfolio_of
 from sar_monitor.rules import MARKET, RULES, Definition, Loudness, Rule, Verdicts
 from sar_monitor.text import printable
 
@@ -91,9 +91,11 @@ class AlertEngine:
         return since
 
     def judge(self, facts: Facts, settings: AlertSettings, elapsed: float, wall: float) -> None:
-        """Take in one evaluation of one dex. `elapsed` is the seconds since the last."""
+        """Take in one evaluation of one dex, or of one portfolio. `elapsed` is the seconds since the last."""
+        is_portfolio = bool(portfolio_of(facts.sample.dex))
         for name in self._rules:
-            self._judge_rule(RULES[name], settings.rule(name), facts, elapsed, wall)
+            if RULES[name].of_portfolios == is_portfolio:
+                self._judge_rule(RULES[name], settings.rule(name), facts, elapsed, wall)
 
     def _judge_rule(self, definition: Definition, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
         name, dex = definition.name, facts.sample.dex
@@ -130,7 +132,7 @@ class AlertEngine:
                 self.groups[group.key] = group
 
     def end_other_dexes(self, watched: Collection[str], wall: float) -> None:
-        """End the alerts of every dex that is no longer watched."""
+        """End the alerts of every dex or portfolio that is no longer watched."""
         for group in self.groups.values():
             if group.dex not in watched:
                 _end_absent(group, {}, wall)
@@ -270,5 +272,7 @@ def _count_halvings(group: Group, judge: Judge) -> None:
 def _end_absent(group: Group, verdicts: Verdicts, wall: float) -> None:
     """End the alerts that nothing judges any more, saying that it was not the market that recovered."""
     for token in [token for token in group.alerts if token not in verdicts]:
-        subject = printable(token) or group.rule
-        group.withdraw(token, f"{subject} is no longer watched: delisted, without open interest, or turned off", wall)
+        portfolio = portfolio_of(group.dex)
+        subject = printable(token) or portfolio or group.rule
+        why = "removed from the settings" if portfolio else "delisted, without open interest"
+        group.withdraw(token, f"{subject} is no longer watched: {why}, or turned off", wall)

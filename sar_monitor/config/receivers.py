@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_va
 
 from sar_monitor.config.alerts import RuleNames, Severity
 from sar_monitor.config.section import Section
-from sar_monitor.config.units import OneOrMore, PositiveDuration, SecretUrl
+from sar_monitor.config.units import Names, OneOrMore, PositiveDuration, SecretUrl
 
 
 def _matching(pattern: str, problem: str) -> Callable[[SecretStr], SecretStr]:
@@ -66,6 +66,14 @@ class _Filtered(_Named):
 
     severities: Annotated[tuple[Severity, ...], OneOrMore] = ()
     rules: RuleNames = ()
+    dexes: Names = ()
+    tokens: Names = ()
+    portfolios: Names = ()
+
+    @property
+    def is_a_desk(self) -> bool:
+        """Whether it hears only of its own tokens and portfolios, beside the whole market."""
+        return bool(self.tokens or self.portfolios)
 
     @property
     def fingerprint(self) -> str:
@@ -80,7 +88,7 @@ class _Filtered(_Named):
         return self.wants(notification.rule, notification.severity, standing=notification.standing)
 
     def wants(self, rule: str, severity: str, *, standing: bool = False) -> bool:
-        """Whether an alert passes the receiver's filters.
+        """Whether an alert passes the receiver's `rules` and `severities`.
 
         Chat and pagers get standing alerts only if they ask for `info`. Programs get them by default, or they
         would think that an alert which has turned standing had ended.

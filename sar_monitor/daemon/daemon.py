@@ -50,6 +50,8 @@ class Daemon:
             sighted=lambda: self.status.sighted,
             checkpoint=lambda: self._saving.checkpoint(),
             silenced=self._is_silenced,
+            held=lambda: self._monitor.holdings.tokens,
+            repeat=lambda rule: self._monitor.settings.alerts.rule(rule).repeat,
         )
         self._dispatcher = dispatcher(clock, hooks)
         self.status = Status(clock, self._feed, self._monitor, self._dispatcher, self._store)
@@ -104,6 +106,8 @@ class Daemon:
             trackers = await self._history.recall_for(settings)
         if settings.interval != self._monitor.settings.interval:
             self._evaluate_now.set()
+        if settings.portfolios != self._settings.portfolios:
+            self._history.learn_again()
         self._settings = settings
         self._monitor.configure(self._silences.laid_over(settings), trackers)
         self._feed.ingest.dexes.set_band(settings.risk.band)

@@ -8,10 +8,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
+from sar_monitor.alerts import portfolios
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.config import Settings
 from sar_monitor.daemon.steps import Steps
-from sar_monitor.facts import Sample
+from sar_monitor.facts import PortfolioSample, Sample
 from sar_monitor.logs import log
 from sar_monitor.monitor import Monitor, Step, track
 from sar_monitor.regime import STORED_EVERY, USUAL_MEMORY, RegimeTracker, memory_of
@@ -96,6 +97,25 @@ class History:
             self._must_learn |= must_learn
             return False
         self._monitor.learn(trackers)
+        return await self._learn_portfolios()
+
+    def learn_again(self) -> None:
+        """For a portfolio that a reload has added, which may have a past."""
+        self._due.set()
+
+    async def _learn_portfolios(self) -> bool:
+        names = [portfolio.name for portfolio in self._monitor.settings.portfolios]
+        offset = self._steps.offset
+        wall = self._now() + offset
+
+        def read(database: Database) -> list[PortfolioSample]:
+            week = wall - portfolios.MEMORY, wall, portfolios.READ_EVERY
+            return [each for name in names for each in database.portfolio_history(name, *week)]
+
+        stored = await self._store.read(read) if names else []
+        if stored is None or offset != self._steps.offset:
+            return False
+        self._monitor.usual_costs.learn(replace(each, time=each.time - offset) for each in stored)
         return True
 
     async def _recall(self, settings: Settings, *, only_if_longer: bool) -> dict[str, RegimeTracker] | None:

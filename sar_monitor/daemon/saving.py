@@ -8,6 +8,7 @@ import msgspec
 
 from sar_monitor.alerts import Saved
 from sar_monitor.clock import Clock, at_most
+from sar_monitor.facts import portfolio_of
 from sar_monitor.hyperliquid import REMEMBERED, Ingest
 from sar_monitor.hyperliquid.accounts import memory
 from sar_monitor.logs import log
@@ -25,6 +26,7 @@ class _Paging(Saved):
 
     outboxes: dict[str, Outbox]
     run: str = ""  # tells the run that saved it from others
+    holdings: dict[str, frozenset[str]] = msgspec.field(default_factory=dict)
 
 
 class Saving:
@@ -53,7 +55,7 @@ class Saving:
 
     def keep(self, step: Step, now: float) -> None:
         """Queue whatever is due after an evaluation."""
-        if step.history or step.notifications or step.extremes or step.incidents:
+        if step.history or step.notifications or step.extremes or step.incidents or step.portfolio_history:
             self._store.save("makers", self._ingest.remember())
             self.soon()
         if now - self._accounts_saved_at >= ACCOUNTS_SAVED_EVERY:
@@ -71,7 +73,7 @@ class Saving:
 
     def _save_paging(self) -> None:
         alerts = msgspec.structs.asdict(self._monitor.alerts.saved())
-        paging = _Paging(self._dispatcher.outboxes, self._run, **alerts)
+        paging = _Paging(self._dispatcher.outboxes, self._run, self._monitor.holdings.known, **alerts)
         self._store.save("paging", msgspec.json.encode(paging, order="deterministic"))
 
     def _save_accounts(self) -> None:
@@ -88,7 +90,8 @@ class Saving:
         if "makers" in state and self._monitor.settings.exchange.sampling.enabled:
             self._ingest.take(REMEMBERED, state["makers"], self._clock.now())
         memory.recall(state.get("accounts", b"{}"), self._ingest.traders)
-        self._ingest.dexes.expect(group.dex for group in paging.groups)
+        self._ingest.dexes.expect(group.dex for group in paging.groups if not portfolio_of(group.dex))
+        self._monitor.holdings.restore(paging.holdings)
 
         alerts, wall = self._monitor.alerts, self._clock.wall()
         endings = alerts.restore(paging, self._clock.now(), wall)

@@ -1,6 +1,7 @@
 """What a rule may know: one evaluation's figures, and what their past implies. These are plain records."""
 
-from sar_monitor.facts.facts import Exposure, Facts, Notes, places_of
+from sar_monitor.facts.facts import Exposure, Facts, Notes, PortfolioFacts, places_of
+from sar_monitor.facts.labels import dex_label, dex_of, portfolio_of
 from sar_monitor.facts.portfolio import ExitCost, PortfolioReport, PositionReport
 from sar_monitor.facts.portfolio_history import PortfolioSample
 from sar_monitor.facts.regime import Capacity, Drawdown, Growth, Jump, NothingToShow, Regime, Trend
@@ -21,6 +22,7 @@ __all__ = [
     "Method",
     "Notes",
     "NothingToShow",
+    "PortfolioFacts",
     "PortfolioReport",
     "PortfolioSample",
     "PositionReport",
@@ -31,5 +33,8 @@ __all__ = [
     "Setting",
     "Trend",
     "Usual",
+    "dex_label",
+    "dex_of",
     "places_of",
+    "portfolio_of",
 ]

@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from msgspec import Struct
 
-from sar_monitor.facts.regime import Regime
-from sar_monitor.facts.sample import Range, Sample
+from sar_monitor.facts.labels import dex_label
+from sar_monitor.facts.portfolio import PortfolioReport
+from sar_monitor.facts.regime import NO_PAST, Regime
+from sar_monitor.facts.sample import Method, Range, Sample
 from sar_monitor.facts.series import Column, Ends, Figure, Series
 from sar_monitor.facts.usual import Usual
 from sar_monitor.risk.arrays import Floats, Side
@@ -38,6 +40,12 @@ class Notes:
     without_backstop: Collection[str] = ()  # tokens
 
 
+class PortfolioFacts(NamedTuple):
+    report: PortfolioReport = PortfolioReport("")
+    limit: float | None = None  # on its exit cost, in USD; NaN if that is a share of an unknown value
+    usual_share: float = math.nan  # its usual exit cost, over its positions' value
+
+
 class Facts(Struct, frozen=True):
     """A sample and what its predecessors imply, so stored history can be judged exactly as the present is."""
 
@@ -46,6 +54,7 @@ class Facts(Struct, frozen=True):
     places: Mapping[str, int]  # where each token stands in the columns
     starting: bool = False  # the daemon has just started, and this dex has had no headline yet
     notes: Notes = Notes()
+    portfolio: PortfolioFacts = PortfolioFacts()  # a dex has a nameless one, of which nothing is known
 
     # From the settings.
     alpha: float = math.nan
@@ -57,6 +66,12 @@ class Facts(Struct, frozen=True):
     # The alerts of the rule that is being judged, by token.
     firing: Mapping[str, Mapping[str, float]] = {}  # with what the rule has kept for each
     loud: Collection[str] = ()
+
+    @classmethod
+    def of_portfolio(cls, portfolio: PortfolioFacts, now: float) -> Self:
+        """To the life of an alert, a portfolio is a dex without tokens."""
+        sample = Sample(now, dex_label(portfolio.report.name), Method("", "", ""), (), {}, {})
+        return cls(sample, NO_PAST, {}, portfolio=portfolio)
 
     @property
     def usual(self) -> Usual:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from sar_monitor.facts.sample import Range
 from sar_monitor.facts.series import Column
 from sar_monitor.facts.usual import Usual
@@ -125,3 +127,7 @@ class Regime:
     growth: Growth
     smoothed_depth: dict[Column, Floats]  # each side's columns of depth, over a few minutes
     for_show: ForShow
+
+
+_NO_GROWTH = Growth(np.empty(0), np.empty(0), np.empty(0, dtype=bool), memory=0.0)
+NO_PAST = Regime(Trend(coverage=0.0), None, None, Usual(), 0.0, None, _NO_GROWTH, {}, NothingToShow())

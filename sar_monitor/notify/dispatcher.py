@@ -17,6 +17,7 @@ from sar_monitor.alerts import Notification
 from sar_monitor.clock import Clock, at_most
 from sar_monitor.logs import ThrottledLog, log
 from sar_monitor.notify.attempt import Build, Outcome, Result, attempt, open_session
+from sar_monitor.notify.audience import Held
 from sar_monitor.notify.lane import Lane
 from sar_monitor.notify.outbox import Outbox
 from sar_monitor.notify.receivers import Route, heartbeat, routes
@@ -34,6 +35,8 @@ class Hooks:
     sighted: Callable[[], bool]  # data is fresh and rules are being evaluated
     checkpoint: Callable[[], Awaitable[None]]  # make the outboxes durable, as far as the disk allows
     silenced: Callable[[str, str, str], bool] = lambda *_: False  # given an alert's rule, dex and token
+    held: Callable[[], Held] = dict
+    repeat: Callable[[str], float] = lambda _: math.inf  # a rule's seconds between reminders
 
 
 class Dispatcher:
@@ -66,12 +69,18 @@ class Dispatcher:
     def _lane(self, receiver: config.AlertReceiver, route: Route) -> Lane:
         lane = self._lanes.get(route.name) or Lane(receiver, route, self.outboxes.get(route.name) or Outbox())
         lane.receiver, lane.route = receiver, route
+        lane.follow(self._hooks.held())
         lane.catch_up(self._hooks.standing())
         return lane
 
     def submit(self, notifications: list[Notification]) -> None:
+        """Take the news of one evaluation, even if there is none."""
+        held = self._hooks.held()
         for lane in self._lanes.values():
-            lane.offer(notifications)
+            lane.follow(held)
+            lane.offer_news(notifications, self._hooks.repeat)
+            if lane.is_behind:
+                lane.offer_bought(self._hooks.standing(), self._hooks.silenced)
 
     async def run(self) -> None:
         """Until cancelled, keep one task running for each lane and heartbeat, as the settings change."""

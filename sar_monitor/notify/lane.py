@@ -11,6 +11,7 @@ from sar_monitor import config
 from sar_monitor.alerts import Alert, Notification
 from sar_monitor.notify import incidents
 from sar_monitor.notify.attempt import Build
+from sar_monitor.notify.audience import Audience, Held
 from sar_monitor.notify.outbox import Outbox
 from sar_monitor.notify.receivers import Route
 from sar_monitor.notify.repeats import Repeats
@@ -26,13 +27,59 @@ class Lane:
     news: asyncio.Event = field(default_factory=asyncio.Event)
     in_flight: Notification | None = None
     reminders: list[Notification] = field(default_factory=list)  # groups whose refused news waits for a silence
+    held: Held = field(default_factory=dict)
+    is_behind: bool = False  # holdings have changed, so something that is firing may be news to it
+    _told_at: dict[tuple[str, str, str], float] = field(default_factory=dict)  # by group, in system time
+
+    @property
+    def _audience(self) -> Audience:
+        return Audience(self.receiver, self.held)
 
     def add(self, notification: Notification) -> None:
+        self._told_at[notification.key] = notification.time
         self.outbox.add(notification, in_flight=self.in_flight)
         self.news.set()
 
+    def follow(self, held: Held) -> None:
+        """Go by these holdings from now on."""
+        has_changed, self.held = held != self.held, held
+        self.is_behind |= has_changed and self._audience.follows_holdings
+
+    def offer_news(self, notifications: list[Notification], repeat: Callable[[str], float]) -> None:
+        """Offer all but changes that are only to other tokens. `repeat` gives a rule's seconds between reminders."""
+        news = []
+        for each in notifications:
+            if each.reason != "changed" or not self._is_about_others(each):
+                news.append(each)
+                continue
+            # Each change puts off the group's reminder, so a busy group would never remind this receiver.
+            since_told = abs(each.time - self._told_at.setdefault(each.key, each.time))
+            if not each.standing and since_told >= repeat(each.rule):
+                news.append(replace(each, reason="repeat"))
+        self.offer(news)
+
+    def _is_about_others(self, notification: Notification) -> bool:
+        wanted = {alert.token for alert in notification.firing if self._audience.wants(notification, alert)}
+        return len(wanted) < len(notification.alerts) and wanted == self._heard(notification)
+
+    def offer_bought(self, firing: list[Notification], silenced: Callable[[str, str, str], bool]) -> None:
+        """Offer the alerts that were already firing when a portfolio bought their token. Silenced ones wait."""
+        self.is_behind = False
+        for each in firing:
+            heard = self._heard(each)
+            unheard = {alert.token for alert in each.firing if self._audience.wants(each, alert)} - heard
+            waiting = {token for token in unheard if silenced(each.rule, each.dex, token)}
+            self.is_behind |= bool(waiting)
+            if unheard - waiting:
+                self.offer([replace(each, alerts=[alert for alert in each.alerts if alert.token not in waiting])])
+
+    def _heard(self, notification: Notification) -> set[str]:
+        return {alert.token for alert in self.outbox.heard(notification)}
+
     def offer(self, notifications: list[Notification]) -> None:
         """Queue what the receiver takes, and the end of whatever it thinks is firing."""
+        if self._audience.is_narrow:
+            notifications = self._narrowed(notifications)
         taken = [each for each in notifications if self.receiver.takes(each)]
         for each in notifications:
             passes_filters = self.receiver.takes(replace(each, covered_by=()))
@@ -42,6 +89,10 @@ class Lane:
                 self._tell_people(each, taken)
             else:
                 self.add(each)
+
+    def _narrowed(self, notifications: list[Notification]) -> list[Notification]:
+        narrowed = (self._audience.narrowed(each, self._heard(each)) for each in notifications)
+        return [each for each in narrowed if each.alerts]
 
     def _withdraw(self, notification: Notification) -> None:
         """Resolve what the receiver had before its filters changed."""
@@ -94,7 +145,7 @@ class Lane:
         if self.route.incident_request is None:
             outbox.incidents = None
         elif outbox.incidents is None:
-            told = [each for each in firing if each.key in outbox.open]
+            told = [replace(each, alerts=outbox.heard(each)) for each in firing if each.key in outbox.open]
             outbox.incidents = incidents.inherit(told, outbox.waiting)
 
         if outbox.settings != self.receiver.fingerprint:

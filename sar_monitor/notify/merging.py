@@ -31,6 +31,8 @@ def _merge_news(outbox: Outbox, earlier: Outbox, firing: list[Notification]) -> 
             outbox.waiting.append(old)
             continue
         # This run has paged for the same group. As it stands, the old news would repeat that page, or close it.
+        known = {alert.token for alert in outbox.heard(same) + earlier.heard(same) + old.firing}
+        same = replace(same, alerts=[alert for alert in same.alerts if alert.token in known])  # as its filters left it
         unheard = [alert for alert in old.alerts if (old.key, alert.token) not in told]
         if unheard:
             named = {alert.token for alert in same.alerts}

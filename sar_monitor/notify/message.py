@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sar_monitor.alerts import Alert, Notification
 from sar_monitor.alerts.cover import CAPACITY_RULES
 from sar_monitor.clock import rfc3339
+from sar_monitor.facts import portfolio_of
 
 # A message is headed by the first of these that any of its alerts has, so it is RESOLVED only if all have cleared.
 _ENDINGS = {
@@ -107,7 +108,7 @@ def compose(notification: Notification) -> Message:
 def _placed(finding: str, dex: str) -> str:
     """A market-wide finding whose first sentence names the dex. A token's name tells its dex already."""
     sentence, stop, rest = finding.removesuffix(".").partition(". ")
-    if re.search(rf"\b{re.escape(dex)}\b", sentence):
+    if portfolio_of(dex) or re.search(rf"\b{re.escape(dex)}\b", sentence):
         return finding
     return f"{sentence} (dex: {dex}){stop}{rest}"
 

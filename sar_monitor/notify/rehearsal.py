@@ -9,10 +9,9 @@ from msgspec import structs
 from sar_monitor import config
 from sar_monitor.alerts import Alert, Notification
 from sar_monitor.clock import Clock, at_most
+from sar_monitor.notify.audience import MARK
 from sar_monitor.notify.dispatcher import Dispatcher, Hooks
 from sar_monitor.notify.trial import short_lived
-
-MARK = "SIMULATED"
 
 
 class Rehearsal(Dispatcher):

@@ -84,6 +84,7 @@ class Definition:
     describe: Callable[[Facts, Rule, str], Reading]  # given the token; asked only when the rule has an answer
     keys: Mapping[str, Key] = field(default_factory=dict)  # its own settings, which are fields of `Rule`
     per_token: bool = False
+    of_portfolios: bool = False  # it judges each portfolio, and no dex
 
     # The reading's value as a number, given the token, and turned so that twice as much is twice as bad. History keeps
     # the words of an alert's worst moment, or without this of its first.

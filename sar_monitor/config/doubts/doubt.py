@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sar_monitor.config.alerts import RULE_NAMES
 from sar_monitor.config.settings import ExchangeSettings, Settings
+from sar_monitor.facts import dex_of
 from sar_monitor.rules import Rule
 from sar_monitor.text import closest, printable
 
@@ -51,15 +52,19 @@ def beyond_horizon(limit: float, horizon: float) -> str:
     return f"raw slippage stops at risk.horizon, {share(horizon)}, so only a haircut can pass {share(limit)}"
 
 
-def dex_of(token: str) -> str:
-    return token.partition(":")[0] if ":" in token else "main"
-
-
 def unwatched(key: str, token: str, exchange: ExchangeSettings) -> Iterator[Doubt]:
     """A token in the list at `key` that can match nothing."""
     fix = why_unwatched(token, exchange)
     if fix:
         yield Doubt(key, f"{token} matches no watched token", fix)
+
+
+def unknown_portfolio(key: str, name: str, settings: Settings) -> Iterator[Doubt]:
+    names = [portfolio.name for portfolio in settings.portfolios]
+    if name not in names:
+        guess = closest(name, names)
+        fix = f"did you mean {guess}?" if guess else "add it to portfolios"
+        yield Doubt(key, f"no portfolio is named {name}", fix)
 
 
 def why_unwatched(token: str, exchange: ExchangeSettings) -> str | None:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from yarl import URL
 
-from sar_monitor.config.doubts.doubt import Doubt, dex_of, unwatched
+from sar_monitor.config.doubts.doubt import Doubt, unwatched
 from sar_monitor.config.settings import ExchangeSettings, Settings
+from sar_monitor.facts import dex_of
 
 FEW_MAKERS = 20
 

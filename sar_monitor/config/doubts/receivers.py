@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from yarl import URL
 
-from sar_monitor.config.doubts.doubt import Doubt, enabled_rules
+from sar_monitor.config.doubts.doubt import Doubt, enabled_rules, unknown_portfolio
+from sar_monitor.config.doubts.silences import about_places
 from sar_monitor.config.receivers import AlertmanagerSettings, AlertReceiver, HeartbeatSettings, PagerDutySettings
 from sar_monitor.config.settings import Settings
-from sar_monitor.rules import Rule
+from sar_monitor.facts import portfolio_of
+from sar_monitor.rules import RULES, Rule
 
 PAGERDUTY_KEY_LENGTH = 32
 _TYPE_OF_HOST = {
@@ -30,9 +32,11 @@ def doubts(settings: Settings) -> Iterator[Doubt]:
     }
     for key, receiver in alerted.items():
         yield from _filters(key, receiver, rules)
+        yield from _names(key, receiver, settings)
         yield from _destination(key, receiver)
     yield from _twins(alerted)
     yield from _unheard(settings, list(alerted.values()), rules)
+    yield from _unheard_portfolios(settings, list(alerted.values()), rules)
 
 
 def _filters(key: str, receiver: AlertReceiver, rules: dict[str, Rule]) -> Iterator[Doubt]:
@@ -53,6 +57,15 @@ def _filters(key: str, receiver: AlertReceiver, rules: dict[str, Rule]) -> Itera
     if isinstance(receiver, PagerDutySettings) and "info" in receiver.severities:
         effect = "with info, what is usual for this market opens incidents that never close"
         yield Doubt(f"{key}.severities", effect, "send info to a chat instead")
+
+
+def _names(key: str, receiver: AlertReceiver, settings: Settings) -> Iterator[Doubt]:
+    """Its `dexes`, `tokens` and `portfolios`, against what is watched."""
+    yield from about_places(key, receiver.dexes, receiver.tokens, settings)
+    for name in filter(None, map(portfolio_of, receiver.dexes)):
+        yield Doubt(f"{key}.dexes", f"{name} is no dex", f"write portfolios: [{name}]")
+    for name in receiver.portfolios:
+        yield from unknown_portfolio(f"{key}.portfolios", name, settings)
 
 
 def _destination(key: str, receiver: AlertReceiver) -> Iterator[Doubt]:
@@ -91,6 +104,15 @@ def _unheard(settings: Settings, alerted: list[AlertReceiver], rules: dict[str, 
     elif "MonitorBlind" not in heard and not has_heartbeat:
         effect = "none hears of MonitorBlind, so an outage would pass for a calm market"
         yield Doubt("receivers", effect, "send that rule to one, or add a heartbeat")
+
+
+def _unheard_portfolios(settings: Settings, alerted: list[AlertReceiver], rules: dict[str, Rule]) -> Iterator[Doubt]:
+    own = {name: rule for name, rule in rules.items() if RULES[name].of_portfolios}
+    takers = [each for each in alerted if any(each.wants(name, rule.severity) for name, rule in own.items())]
+    for portfolio in settings.portfolios if own and alerted else ():
+        if not any(portfolio.name in each.portfolios or not each.is_a_desk for each in takers):
+            effect = f"none hears of the exit cost of {portfolio.name}"
+            yield Doubt("receivers", effect, "check their portfolios, rules and severities")
 
 
 def _has_critical(rules: dict[str, Rule]) -> bool:
