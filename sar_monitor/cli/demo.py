@@ -15,7 +15,7 @@ from sar_monitor import logs
 from sar_monitor.alerts import Notification
 from sar_monitor.cli.common import STOP_WITHIN, run_until_stopped
 from sar_monitor.cli.demo_history import write_history
-from sar_monitor.cli.demo_setup import Setup, kept, next_steps
+from sar_monitor.cli.demo_setup import DEXES, HIP3, PORTFOLIO, Setup, exit_cost_command, kept, next_steps
 from sar_monitor.cli.tables import console, in_brief
 from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
@@ -24,6 +24,7 @@ from sar_monitor.evaluation import DexReport, Report
 from sar_monitor.notify import heading
 from sar_monitor.notify.rehearsal import Rehearsal
 from sar_monitor.simulator import Exchange, SimMarket
+from sar_monitor.simulator.market.vault import open_vault
 from sar_monitor.simulator.scenarios import SCENARIOS, Scenario
 from sar_monitor.text import percent, usd
 
@@ -89,7 +90,9 @@ async def play(
 ) -> None:
     """Run the simulated exchange and the daemon, and tell the story until cancelled, or `once`."""
     setup = setup or Setup()
-    market, narrator = SimMarket.real(tokens), _Narrator(clock, setup)
+    market, narrator = SimMarket.real(tokens, hip3=HIP3), _Narrator(clock, setup)
+    market.advance(clock.wall())
+    open_vault(market)
     exchange = Exchange(market, clock, push_interval=PUSH, drift=True)
     async with _naming_failures() as failed, exchange, asyncio.TaskGroup() as tasks:
         settings = _settings(setup, exchange, folder, http)
@@ -99,6 +102,8 @@ async def play(
         narrator.daemon = daemon
         running = tasks.create_task(daemon.run())
         await narrator.started.wait()
+        narrator.say(f"{PORTFOLIO} is a simulated portfolio. To price its exit from another terminal:", "cyan")
+        narrator.say(exit_cost_command(folder, exchange.ws_url, exchange.info_url), "cyan")
         try:
             await _tell_story(SCENARIOS[scenario](market), exchange, narrator)
             while not (once or setup.receivers):  # nobody wants to be paged every two minutes
@@ -114,6 +119,7 @@ def _settings(setup: Setup, exchange: Exchange, folder: Path, http: HttpSettings
     on_simulator = {
         "ws_url": exchange.ws_url,
         "info_url": exchange.info_url,
+        "dexes": DEXES,
         "stale_after": STALE_AFTER,
         "sampling": {"leaderboard": exchange.leaderboard_url},
     }
@@ -171,6 +177,8 @@ async def _tell_story(scenario: Scenario, exchange: Exchange, narrator: "_Narrat
 
 def _act(scenario: Scenario, elapsed: float, exchange: Exchange) -> None:
     scenario.play(elapsed)
+    on_hip3 = [name for name, token in scenario.market.tokens.items() if token.dex != "main"]
+    scenario.market.set_liquidity(1.0, on_hip3)  # every story is about the main dex
     exchange.faults.down = scenario.is_down(elapsed)
     if exchange.faults.down:
         exchange.reset_sockets()
@@ -234,8 +242,16 @@ class _Narrator(Observer):
 
     def notified(self, notification: Notification) -> None:
         remark, style = _fate(notification)
-        title = f"{heading(notification)} {notification.rule} ({notification.severity})"
+        title = f"{heading(notification)} {notification.rule} ({notification.severity}){_subject(notification)}"
         self.say(f"{title}{remark}: {in_brief(notification)}", style)
+
+
+def _subject(notification: Notification) -> str:
+    """Whose alert it is, unless it is the main dex's."""
+    labels = notification.labels()
+    if "portfolio" in labels:
+        return f" for the portfolio {labels['portfolio']}"
+    return "" if labels["dex"] == "main" else f" on {labels['dex']}"
 
 
 def _fate(notification: Notification) -> tuple[str, str]:

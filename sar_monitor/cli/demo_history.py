@@ -1,41 +1,70 @@
-"""A simulated calm day, so that the demo's charts and its rules over time have a past."""
+"""A simulated calm past, so that the demo's charts, its rules over time and its limits advice have one."""
 
 import math
-import random
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
+import numpy as np
+
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Sample, evaluate, method_of, sample_of
+from sar_monitor.facts import ExitCost, PortfolioSample
 from sar_monitor.hyperliquid import Ingest
+from sar_monitor.risk.arrays import Floats
 from sar_monitor.simulator import SimMarket, transcript
+from sar_monitor.simulator.market.vault import TrueExit, true_exit
 from sar_monitor.storage import Database
 
-MINUTES = 24 * 60
+MINUTES = 26 * 60  # advice is provisional with under a day
 _SLIPPAGE = ("sar", "cost", "tsar", "raw", "adjusted", "implied_fund")
+_SHARED_SPREAD, _SHARED_MEMORY = 0.033, 33  # in the logarithm, and in minutes
+_OWN_MEMORY = 90
 
 
 def write_history(market: SimMarket, settings: Settings, now: float) -> None:
-    """Fill the database with the day before `now`."""
+    """Fill the database with the time before `now`."""
     ingest = Ingest(settings.exchange, settings.risk.band)
     for source, data in transcript(market, now, makers=len(market.makers)):
         ingest.receive(source, data, now)
     ingest.settle()
-    present = sample_of(evaluate(ingest.market, settings, now).dexes["main"], now, method_of(settings))
+    rng = np.random.default_rng(0)
+    shared = _wander(rng, np.array([_SHARED_SPREAD]), _SHARED_MEMORY)
     with closing(Database.open(settings.storage.path)) as database:
-        database.write(reversed(list(_backwards(present))))
+        for dex in evaluate(ingest.market, settings, now).dexes.values():
+            spreads = np.array([market.real_token(name).profile.depth_noise for name in dex.tokens])
+            own = _wander(rng, spreads, _OWN_MEMORY)
+            database.write(_past(sample_of(dex, now, method_of(settings)), np.exp(shared), np.exp(shared + own)))
+        for portfolio in settings.portfolios:
+            database.write((), portfolios=_past_of_vault(portfolio.name, true_exit(market), now, np.exp(shared)))
 
 
-def _backwards(present: Sample) -> Iterator[Sample]:
-    """The present, with liquidity that wanders by a few percent on the way back."""
-    rng, wander = random.Random(0), 0.0
-    for minute in range(1, MINUTES + 1):
-        wander = 0.97 * wander + rng.gauss(0, 0.008)
-        factors = {name: math.exp(wander * _response(name)) for name in (*present.figures, *present.columns)}
-        figures = {name: value * factors[name] for name, value in present.figures.items()}
-        columns = {name: values * factors[name] for name, values in present.columns.items()}
-        yield replace(present, time=present.time - 60 * minute, figures=figures, columns=columns)
+def _wander(rng: np.random.Generator, spreads: Floats, memory: float) -> Floats:
+    """The logarithm of liquidity over the present's, oldest first: a row a minute, and a column for each spread."""
+    kept = math.exp(-1 / memory)
+    walk = math.sqrt(1 - kept**2) * spreads * rng.standard_normal((MINUTES, len(spreads)))
+    for minute in range(1, MINUTES):
+        walk[minute] += kept * walk[minute - 1]
+    # The present is to be usual, and the past is to join it without a step.
+    settled = 1 - kept ** np.arange(MINUTES)[:, None]
+    return np.flipud(walk - settled * np.median(walk, axis=0))
+
+
+def _past(present: Sample, of_dex: Floats, of_tokens: Floats) -> Iterator[Sample]:
+    """The present, under each minute's liquidity."""
+    powers = {name: _response(name) for name in (*present.figures, *present.columns)}
+    for minute, (whole, each) in enumerate(zip(of_dex[:, 0].tolist(), of_tokens, strict=True)):
+        factors = {1: each, 0: 1.0, -1: 1 / each}
+        figures = {name: value * whole ** powers[name] for name, value in present.figures.items()}
+        columns = {name: values * factors[powers[name]] for name, values in present.columns.items()}
+        yield replace(present, time=present.time - 60 * (MINUTES - minute), figures=figures, columns=columns)
+
+
+def _past_of_vault(name: str, present: TrueExit, now: float, liquidity: Floats) -> Iterator[PortfolioSample]:
+    """Only on the books as they were. Its cost on the other two is left unknown."""
+    for minute, factor in enumerate(liquidity[:, 0].tolist()):
+        cost = ExitCost(now=present.cost / factor)
+        yield PortfolioSample(name, now - 60 * (MINUTES - minute), cost, present.notional, present.equity)
 
 
 def _response(name: str) -> int:

@@ -16,9 +16,15 @@ from sar_monitor.cli.history import explained
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Receiver
 from sar_monitor.config.document import Document
+from sar_monitor.simulator.market import vault
 
 SETTINGS_FILE = "settings.yaml"
 _UNUSED = [("exchange",), ("interval",), ("storage",), ("http",)]
+
+HIP3 = {"xyz": 8}  # tokens
+DEXES = ["main", *HIP3]
+PORTFOLIO = "demo-vault"
+MAX_EXIT_COST = "0.2%"  # about twice the calm cost
 
 # Two minutes allow little waiting and little smoothing.
 _TIMERS = {"for": "10s", "keep_firing_for": "5s"}
@@ -38,20 +44,26 @@ class Setup:
     def read(cls, path: Path | None, *, record: bool) -> "Setup":
         if path is None:
             return cls(record=record)
-        receivers = load_settings(path, without=_UNUSED).receivers
+        receivers = tuple(map(_following_the_vault, load_settings(path, without=_UNUSED).receivers))
         written: Any = Document(path, os.environ, _UNUSED).data or {}
         return cls(written.get("risk") or {}, written.get("alerts") or {}, receivers, record)
 
     @property
     def sections(self) -> dict[str, Any]:
-        """With the demo's short timers in place of the user's."""
+        """With the demo's short timers and its portfolio in place of the user's."""
         rules = {
             name: {key: value for key, value in (own or {}).items() if key not in _TIMERS}
             for name, own in (self.alerts.get("rules") or {}).items()
         }
         for name, smoothing in _SMOOTHING.items():
             rules[name] = rules.get(name, {}) | smoothing
-        return {"risk": self.risk, "alerts": self.alerts | _TIMERS | {"rules": rules}}
+        portfolio = {"name": PORTFOLIO, "addresses": [vault.ADDRESS], "max_exit_cost": MAX_EXIT_COST}
+        return {"risk": self.risk, "portfolios": [portfolio], "alerts": self.alerts | _TIMERS | {"rules": rules}}
+
+
+def _following_the_vault(receiver: Receiver) -> Receiver:
+    """The simulated vault stands in for whichever portfolios a receiver follows."""
+    return receiver.model_copy(update={"portfolios": (PORTFOLIO,)}) if getattr(receiver, "portfolios", ()) else receiver
 
 
 @contextmanager
@@ -62,7 +74,7 @@ def kept(folder: Path, setup: Setup, stale_after: str) -> Iterator[Path]:
             raise click.BadParameter("it is not empty; choose a new folder", param_hint="--keep")
         folder.mkdir(parents=True, exist_ok=True)
         mark_simulated(folder)
-        own = {"exchange": {"stale_after": stale_after}, "storage": {"path": "."}}
+        own = {"exchange": {"dexes": DEXES, "stale_after": stale_after}, "storage": {"path": "."}}
         YAML(typ="safe", pure=True).dump(setup.sections | own, folder / SETTINGS_FILE)
     try:
         yield folder
@@ -71,6 +83,13 @@ def kept(folder: Path, setup: Setup, stale_after: str) -> Iterator[Path]:
             for file in folder.iterdir():
                 file.unlink()
         raise
+
+
+def exit_cost_command(folder: Path, ws_url: str, info_url: str) -> str:
+    """Write settings that point at the simulated exchange, and give the command that prices the vault there."""
+    path = folder / "exchange.yaml"
+    YAML(typ="safe", pure=True).dump({"exchange": {"ws_url": ws_url, "info_url": info_url}}, path)
+    return f"sar-monitor exit-cost {vault.ADDRESS} --config {shlex.quote(str(path))}"
 
 
 def next_steps(folder: Path, event: float) -> str:

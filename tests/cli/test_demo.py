@@ -87,5 +87,7 @@ async def test_the_whale_pages_before_it_is_liquidated_and_resolves_after(demo):
 @pytest.mark.slow
 async def test_an_outage_looks_like_neither_a_crisis_nor_a_recovery(demo):
     lines = await demo("outage")
-    assert pages(lines) == [("FIRING", "MonitorBlind", "critical"), ("RESOLVED", "MonitorBlind", "critical")]
+    of_main = [line for line in lines if ") on xyz" not in line]
+    assert pages(of_main) == [("FIRING", "MonitorBlind", "critical"), ("RESOLVED", "MonitorBlind", "critical")]
+    assert {rule for _, rule, _ in pages(lines)} == {"MonitorBlind"}
     assert not any("RESOLVED SlippageAtRiskCritical" in line for line in lines)
