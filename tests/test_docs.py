@@ -10,7 +10,7 @@ import pytest
 from sar_monitor.cli import COMMANDS
 from sar_monitor.config import RULE_NAMES, Settings, load
 from sar_monitor.config.loader import known_keys
-from sar_monitor.web.metrics import HEALTH, MARKET, REGIME
+from sar_monitor.web.metrics import ANSWER, HEALTH, MARKET, PORTFOLIOS, REGIME
 from tests.support.needs import ROOT
 
 
@@ -52,7 +52,14 @@ def test_the_receivers_table_has_every_key():
 
 
 @pytest.mark.parametrize(
-    ("heading", "metrics"), [("The market", MARKET), ("Over time", REGIME), ("The daemon", HEALTH)]
+    ("heading", "metrics"),
+    [
+        ("The market", MARKET),
+        ("Over time", REGIME),
+        ("Against usual", ANSWER),
+        ("Portfolios", PORTFOLIOS),
+        ("The daemon", HEALTH),
+    ],
 )
 def test_the_metrics_tables_match_the_code(heading, metrics):
     assert rows("metrics.md", heading) == [[each.name, ", ".join(each.labels), each.meaning] for each in metrics]

@@ -6,10 +6,10 @@ from sar_monitor.clock import rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, DexReport, what_if
 from sar_monitor.text import closest
-from sar_monitor.web import liquidations, views
+from sar_monitor.web import liquidations, portfolios, views
 from sar_monitor.web.daemon_view import daemon_view
 from sar_monitor.web.history import History
-from sar_monitor.web.query import Query, error, one_of, positive, reply
+from sar_monitor.web.query import Query, error, one_of, positive, reply, true_or_false
 from sar_monitor.web.status import Status
 
 
@@ -24,6 +24,8 @@ class Api:
         handlers = {
             "snapshot": self.snapshot,
             "tokens/{token:.+}": self.token,
+            "portfolios": self.portfolios,
+            "portfolios/{name}": self.portfolio,
             "history": self._history.points,
             "incidents": self._history.incidents,
             "alerts": self.alerts,
@@ -36,10 +38,8 @@ class Api:
         return [web.get(f"/api/v1/{path}", handler) for path, handler in handlers.items()]
 
     async def unknown(self, _: web.Request) -> web.Response:
-        raise error(
-            web.HTTPNotFound,
-            "no such route; there are snapshot, tokens/NAME, history, incidents, alerts, status and what-if",
-        )
+        routes = "snapshot, tokens/NAME, portfolios, history, incidents, alerts, status and what-if"
+        raise error(web.HTTPNotFound, f"no such route; there are {routes}")
 
     async def snapshot(self, request: web.Request) -> web.Response:
         Query(request)
@@ -51,6 +51,23 @@ class Api:
         explained = views.explained_token(dex, self._status.step.regimes[dex.name], row)
         liquidations.add_positions(explained, dex, row)
         return reply({"time": rfc3339(self._wall()), "dex": dex.name, **explained})
+
+    async def portfolios(self, request: web.Request) -> web.Response:
+        Query(request)
+        reports, settings = self._status.step.portfolios.values(), self._status.settings
+        found = [portfolios.portfolio(each, settings) for each in reports]
+        return reply({"time": rfc3339(self._wall()), "portfolios": found})
+
+    async def portfolio(self, request: web.Request) -> web.Response:
+        query = Query(request, "history", "start", "end", "window", "step")
+        name, time, reports = request.match_info["name"], self._wall(), self._status.step.portfolios
+        if name not in reports:
+            others = f"there are {', '.join(reports)}" if reports else "the settings have none"
+            raise error(web.HTTPNotFound, f"no such portfolio; {others}")
+        view = {"time": rfc3339(time), **portfolios.portfolio(reports[name], self._status.settings)}
+        if query.get("history", true_or_false) is not False:
+            view["history"] = await self._history.of_portfolio(name, query)
+        return reply(view)
 
     async def alerts(self, request: web.Request) -> web.Response:
         Query(request)

@@ -19,6 +19,7 @@ def daemon_view(status: Status) -> Json:
         "version": __version__,
         "simulated": status.simulated,
         "dexes": list(status.feed.market),
+        "portfolios": [each.name for each in settings.portfolios],
         "evaluating": status.evaluating and status.evaluations > 0,
         "age_seconds": now - status.report.time,
         "interval_seconds": settings.interval,

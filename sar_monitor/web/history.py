@@ -15,6 +15,7 @@ from sar_monitor.hyperliquid import dex_of
 from sar_monitor.regime import STORED_EVERY
 from sar_monitor.storage import Database
 from sar_monitor.text import parse_time
+from sar_monitor.web import portfolios
 from sar_monitor.web.query import Query, error, one_of, positive, reply, true_or_false
 from sar_monitor.web.status import Status
 from sar_monitor.web.views import Json, figure
@@ -64,6 +65,12 @@ class History:
         if token is not None and not points:
             self._find(token)
         return reply({"dex": dex, "token": token, "side": side, "step_seconds": series.step, "points": points})
+
+    async def of_portfolio(self, name: str, query: Query) -> Json:
+        start, end = _span(query, self._status.clock.wall(), DAY)
+        step = _step(query, end - start)
+        stored = await self._read(lambda database: database.portfolio_history(name, start, end, step))
+        return {"step_seconds": step, "points": [portfolios.point(each) for each in stored]}
 
     async def incidents(self, request: web.Request) -> web.Response:
         query = Query(request, "dex", "token", "start", "end", "window", "standing", "limit")

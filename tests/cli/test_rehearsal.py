@@ -77,7 +77,8 @@ async def test_every_receiver_hears_that_it_is_simulated_and_is_left_with_nothin
 
     managed = {str(alert["labels"]): alert for alerts in kinds["alertmanager"].payloads for alert in alerts}
     for alert in managed.values():
-        assert (alert["labels"]["dex"], alert["labels"]["simulated"]) == ("SIMULATED-main", "true")
+        assert alert["labels"]["dex"].startswith("SIMULATED-")
+        assert alert["labels"]["simulated"] == "true"
         assert parse_time(alert["endsAt"]) <= clock.wall()
 
 

@@ -5,12 +5,14 @@ import gzip
 from aiohttp import web
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
+from sar_monitor.web.metrics.answer import ANSWER, Answer
 from sar_monitor.web.metrics.health import HEALTH
 from sar_monitor.web.metrics.market import MARKET
+from sar_monitor.web.metrics.portfolios import PORTFOLIOS
 from sar_monitor.web.metrics.regime import REGIME
 from sar_monitor.web.status import Status
 
-__all__ = ["HEALTH", "MARKET", "REGIME", "scrape"]
+__all__ = ["ANSWER", "HEALTH", "MARKET", "PORTFOLIOS", "REGIME", "scrape"]
 
 _PROCESS = CollectorRegistry()
 ProcessCollector(registry=_PROCESS)
@@ -21,6 +23,9 @@ def scrape(status: Status, request: web.Request) -> web.Response:
     if status.evaluating:
         parts += [metric.text(status.report.dexes) for metric in MARKET]
         parts += [metric.text(status.step.regimes) for metric in REGIME]
+        answers = {name: Answer(dex, status.step.regimes[name].usual) for name, dex in status.report.dexes.items()}
+        parts += [metric.text(answers) for metric in ANSWER]
+        parts += [metric.text({"": status}) for metric in PORTFOLIOS]
     body = "".join(parts).encode(errors="replace") + generate_latest(_PROCESS)
     headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Vary": "Accept-Encoding"}
     if "gzip" in request.headers.get("Accept-Encoding", ""):

@@ -3,7 +3,7 @@
 import { badge, card, html, link, note, replace } from "./dom.js";
 import { count, dateAndMinute, duration } from "./format.js";
 import { fetchIncidents, incidentLink, isLoud, nameOf } from "./incidents.js";
-import { tokenLink } from "./route.js";
+import { portfolioLink, tokenLink } from "./route.js";
 
 const BY_LOUDNESS = ["critical", "error", "warning", "info"];
 const LEVEL_RULES = ["SlippageAtRiskHigh", "SlippageAtRiskCritical"];
@@ -29,7 +29,7 @@ export function slippageTone(slippage, thresholds, level) {
   return level && slippage > thresholds.SlippageAtRiskHigh ? "warning" : null;
 }
 
-/** `subject` is {dex} or {token}. */
+/** `subject` is {dex}, {token} or {portfolio}. */
 export function alertCards(subject) {
   const loud = card("Alerts", null, { id: "alerts", wide: true });
   const about = "Over a threshold, but no news. They page nobody.";
@@ -109,16 +109,17 @@ function grouped(alerts) {
 function keyOf(alert) {
   const { labels, state, muted, silenced, clearing, unknown } = alert;
   const urgency = [!isBlindness(alert), state, clearing, muted, loudness(alert), unknown];
-  return [...urgency, labels.alertname, silenced?.until, silenced?.reason].join();
+  return [...urgency, labels.alertname, labels.portfolio, silenced?.until, silenced?.reason].join();
 }
 
 function row(group, shown, unfolded) {
   const [first] = group;
-  const { alertname, severity } = first.labels;
+  const { alertname, severity, portfolio } = first.labels;
   const states = statesOf(first);
   return html("div", { class: "alert" },
     first.state === "firing" && badge(severity, severity), " ",
     link(`docs/alerts.md#${alertname.toLowerCase()}`, html("b", {}, alertname)), " ",
+    portfolio && [link(portfolioLink(portfolio), portfolio), " "],
     states.map(({ name }) => badge(name, "unknown")),
     (group.length === 1 || isLoud(first)) && !first.muted && summary(first),
     group.length > 1 && tokens(group, shown, unfolded),

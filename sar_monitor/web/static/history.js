@@ -11,7 +11,7 @@ const RELOAD_AFTER = { least: 60_000, most: 600_000 }; // one step, within these
 const TIMEOUT_SECONDS = 60;
 const ABOUT = "Times are UTC, and a gap is missing data. Drag to zoom. Marks along the top are incidents.";
 
-/** `subject` is {dex} or {token, side}. `drawings` are described in time-chart.js. */
+/** `subject` is {dex}, {token, side} or {portfolio}. `drawings` are described in time-chart.js. */
 export function overTime(subject, drawings) {
   const picker = periodPicker();
   const charts = drawings.map(timeChart);
@@ -47,6 +47,11 @@ export function overTime(subject, drawings) {
   return { elements: [view.element, incidents.element], update };
 }
 
+async function fetchHistory(subject, query) {
+  if (!subject.portfolio) return api("history", { ...subject, ...query }, TIMEOUT_SECONDS);
+  return (await api(`portfolios/${encodeURIComponent(subject.portfolio)}`, query, TIMEOUT_SECONDS)).history;
+}
+
 /** A month takes a while to read, so it loads on the side and never holds up the present figures. */
 function storedHistory(subject, onLoad) {
   const nothing = (problem) => ({ points: [], step: RELOAD_AFTER.least, problem });
@@ -69,7 +74,7 @@ function storedHistory(subject, onLoad) {
 
   async function read(period) {
     try {
-      const { points, step_seconds } = await api("history", { ...subject, ...period.query }, TIMEOUT_SECONDS);
+      const { points, step_seconds } = await fetchHistory(subject, period.query);
       const timed = points.map((point) => ({ ...point, time: Date.parse(point.time), stored: true }));
       return { points: timed, step: 1000 * step_seconds, problem: null };
     } catch (failure) {

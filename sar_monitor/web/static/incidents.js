@@ -4,7 +4,7 @@ import { api, reasonFor } from "./api.js";
 import { badge, card, grid, html, link, note, showInPlace } from "./dom.js";
 import { dateAndMinute, duration } from "./format.js";
 import { zoomLink } from "./period.js";
-import { dexLink, tokenLink } from "./route.js";
+import { dexLink, portfolioLink, tokenLink } from "./route.js";
 
 const MOST = 200;
 const LEAST_MARGIN = 300_000; // shown on each side of an incident, after a zoom to it
@@ -19,13 +19,17 @@ export async function fetchIncidents(parameters, now) {
 }
 
 export const isLoud = ({ labels }) => labels.severity !== "info";
-export const nameOf = ({ labels }) => [labels.alertname, labels.token].filter(Boolean).join(" ");
+export const nameOf = ({ labels }) => [labels.alertname, labels.portfolio, labels.token].filter(Boolean).join(" ");
 
-/** Opens the charts of its token or dex, around the time that it fired. */
+/** Opens the charts of its portfolio, token or dex, around the time that it fired. */
 export function incidentLink({ labels, start, until }, text) {
   const margin = Math.max(LEAST_MARGIN, (until - start) / 2);
-  const page = labels.token ? tokenLink(labels.token) : dexLink(labels.dex);
-  return link(zoomLink(start - margin, until + margin, page), text);
+  return link(zoomLink(start - margin, until + margin, pageOf(labels)), text);
+}
+
+function pageOf({ portfolio, token, dex }) {
+  if (portfolio) return portfolioLink(portfolio);
+  return token ? tokenLink(token) : dexLink(dex);
 }
 
 export function incidentList(subject, onLoad) {

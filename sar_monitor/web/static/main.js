@@ -4,7 +4,8 @@ import { api, reasonFor } from "./api.js";
 import { link, replace } from "./dom.js";
 import { duration } from "./format.js";
 import { overview } from "./overview.js";
-import { currentRoute, dexLink, isOneSide } from "./route.js";
+import { portfolioPage } from "./portfolio.js";
+import { currentRoute, dexLink, isOneSide, portfolioLink } from "./route.js";
 import { tokenPage } from "./token.js";
 
 const REFRESH_SECONDS = { least: 1, most: 5, afterFailure: 2 };
@@ -17,16 +18,22 @@ let openPath = null;
 let timer = null;
 let evaluation = null; // the latest on screen: when it was made, and after how many seconds it is too old
 
+/** The page, with the link in the header that leads to it, if one does. */
+function pageAt({ kind, name, side }, status) {
+  if (kind === "token" && name) return tokenPage(name, [side, status.risk.side, "bid"].find(isOneSide));
+  if (kind === "portfolio" && name) return { ...portfolioPage(name), href: portfolioLink(name) };
+  const dex = status.dexes.includes(name) ? name : status.dexes[0];
+  return { ...overview(dex), href: dexLink(dex) };
+}
+
 function open(route, status) {
-  const isToken = route.kind === "token" && route.name;
-  const dex = status.dexes.includes(route.name) ? route.name : status.dexes[0];
-  const side = [route.side, status.risk.side, "bid"].find(isOneSide);
-  page = isToken ? tokenPage(route.name, side) : overview(dex);
+  page = pageAt(route, status);
   openPath = route.path;
   document.title = `${page.title} \u00b7 Slippage-at-Risk`;
   replace(document.querySelector("main"), page.elements);
-  const dexLinks = status.dexes.map((each) => link(dexLink(each), each, !isToken && each === dex));
-  replace(part("dexes"), dexLinks.length > 1 && dexLinks);
+  const linksTo = (names, hrefOf) => names.map((name) => link(hrefOf(name), name, hrefOf(name) === page.href));
+  const links = [...linksTo(status.dexes, dexLink), ...linksTo(status.portfolios, portfolioLink)];
+  replace(part("dexes"), links.length > 1 && links);
   scrollTo(0, 0);
 }
 

@@ -10,6 +10,7 @@ import { headlineTiles, otherSettings } from "./headline.js";
 import { healthCards } from "./health.js";
 import { overTime } from "./history.js";
 import { liquidationRanking } from "./liquidations.js";
+import { portfolioAnswers } from "./portfolio.js";
 import { rowsOf, tokenTable } from "./table.js";
 import { DEPTH, usualLevel } from "./time-chart.js";
 
@@ -39,15 +40,19 @@ export function overview(name) {
 
   /** Gives the banner's text, if there should be one. */
   async function refresh(status) {
-    const requests = [api("snapshot"), api("alerts"), liquidations.refresh(), trial.refresh(status)];
-    const [snapshot, everyDex, forced] = await Promise.all(requests);
-    const alerts = everyDex.alerts.filter(({ labels }) => labels.dex === name);
+    const own = status.portfolios.length ? api("portfolios") : { portfolios: [] };
+    const requests = [api("snapshot"), api("alerts"), own, liquidations.refresh(), trial.refresh(status)];
+    const [snapshot, everyDex, { portfolios }, forced] = await Promise.all(requests);
+    const alerts = everyDex.alerts.filter(({ labels }) => labels.dex === name || labels.portfolio);
     const dex = snapshot.dexes[name];
     const side = dex.sides[dex.alert_side];
     const rows = rowsOf(dex, dex.alert_side);
     const level = levelTone(alerts);
 
-    answer.show(marketAnswer({ dex, rows, alerts, forced, beta: status.risk.beta }));
+    const ofMarket = alerts.filter(({ labels }) => !labels.portfolio);
+    answer.show(
+      marketAnswer({ dex, rows, alerts: ofMarket, forced, beta: status.risk.beta }),
+      portfolioAnswers(portfolios, everyDex.alerts));
     alertViews.update(alerts, status, snapshot.time);
     headline.show(headlineTiles(dex, status, level));
     past.update(snapshot.time, presentPoint(side), levelsOf(dex.over_time, status.thresholds, level));

@@ -19,7 +19,7 @@ export const DEPTH = {
 export const usualLevel = (value) => ({ value, label: "usual", tone: "info" });
 
 /**
- * A drawing has a `title`, a `format`, `lines` of {key, label, tone}, and an `extreme` of {key, label},
+ * A drawing has a `title`, a `format`, `lines` of {key, label, tone}, and perhaps an `extreme` of {key, label},
  * which belongs to the first line. The series that `update` takes is made by `draw` in history.js.
  */
 export function timeChart(drawing) {
@@ -28,7 +28,7 @@ export function timeChart(drawing) {
   const pointer = pointerLayer(picture, drawing);
 
   function update(series) {
-    const keys = [...drawing.lines, drawing.extreme].map(({ key }) => key);
+    const keys = [...drawing.lines, drawing.extreme].filter(Boolean).map(({ key }) => key);
     const values = series.points.flatMap((point) => keys.map((key) => point[key])).filter(Number.isFinite);
     const across = timeAxis(series.period, widthOf(picture));
     replace(picture, values.length ? draw(picture, drawing, series, across, values) : note("No data in this period."));
@@ -40,7 +40,8 @@ export function timeChart(drawing) {
 }
 
 function legendOf({ lines, extreme }, step) {
-  return legend([...lines, { label: `${extreme.label} in each ${duration(step / 1000)}`, tone: "peak" }]);
+  const bars = extreme ? [{ label: `${extreme.label} in each ${duration(step / 1000)}`, tone: "peak" }] : [];
+  return legend([...lines, ...bars]);
 }
 
 function draw(container, drawing, series, across, values) {
@@ -50,7 +51,7 @@ function draw(container, drawing, series, across, values) {
   const backToFront = [...drawing.lines].reverse();
   return chart(container, drawing.title, across, up, ({ x, y, level }) => [
     series.incidents.map((incident) => incidentMark(incident, x)),
-    svg("path", { class: "extreme peak", d: extremeBars(series, drawing, x, y) }),
+    drawing.extreme && svg("path", { class: "extreme peak", d: extremeBars(series, drawing, x, y) }),
     backToFront.map(({ key, tone }) => svg("path", { class: `line ${tone}`, d: line(series, key, x, y) })),
     visibleLevels.map(({ value, label, tone }, place) => level(value, label, tone, 4 + place * LABEL_SPACING)),
   ]);

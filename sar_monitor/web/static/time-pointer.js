@@ -96,14 +96,16 @@ function describe(drawing, series, time, reach) {
 
 function values({ lines, extreme, format }, point, step) {
   const texts = lines.map(({ key, label }) => `${label}: ${format(point[key])}`);
-  if (point.stored) texts.push(`${extreme.label} in this ${duration(step / 1000)}: ${format(point[extreme.key])}`);
+  if (point.stored && extreme) {
+    texts.push(`${extreme.label} in this ${duration(step / 1000)}: ${format(point[extreme.key])}`);
+  }
   return texts;
 }
 
 /** Several points may share a few pixels. Then it is the one that stands out most, so a spike is easy to hit. */
 function pointNear({ lines, extreme }, { points, step }, time, reach) {
   const distance = (point) => Math.abs(point.time - time);
-  const spike = (point) => Math.abs(point[extreme.key] - point[lines[0].key]) || 0;
+  const spike = (point) => (extreme && Math.abs(point[extreme.key] - point[lines[0].key])) || 0;
   const underPointer = points.filter((point) => distance(point) <= reach);
   if (underPointer.length) return underPointer.sort((a, b) => spike(b) - spike(a) || distance(a) - distance(b))[0];
   return points.filter((point) => distance(point) <= step).sort((a, b) => distance(a) - distance(b))[0];
