@@ -171,7 +171,7 @@ def test_check_config_prints_each_on_a_line_and_still_succeeds():
 
 async def test_the_log_has_them_at_the_start_and_on_a_reload(monkeypatch):
     class OneReload:
-        def __init__(self, *_, read_settings, **_):
+        def __init__(self, *_, read_settings, vet_folder):
             self.reload = self._read = read_settings
 
         async def run(self):

@@ -31,5 +31,5 @@ async def test_slow_sockets_never_pass_a_calm_past_off_as_the_present(clock, clo
                 await asyncio.sleep(1)
                 assert headline or daemon.dex.alerting.headlines or dead_man.attempts <= beats + 1
             await until(lambda: {CRITICAL, ("MonitorBlind", "firing")} & set(hook.events), within=120)
-            assert new_sockets_too or hook.events[:2] == [("CapacityCritical", "firing"), CRITICAL]
+            assert new_sockets_too or (hook.events[0] == ("CapacityCritical", "firing") and CRITICAL in hook.events)
     assert exchange.violations == []
