@@ -10,7 +10,7 @@ import pytest
 from sar_monitor.cli import COMMANDS
 from sar_monitor.config import RULE_NAMES, Settings, load
 from sar_monitor.config.loader import known_keys
-from sar_monitor.web.metrics import ANSWER, HEALTH, MARKET, PORTFOLIOS, REGIME
+from sar_monitor.web.metrics import ANSWER, HEALTH, LIMITS, MARKET, PORTFOLIOS, REGIME
 from tests.support.needs import ROOT
 
 
@@ -58,6 +58,7 @@ def test_the_receivers_table_has_every_key():
         ("Over time", REGIME),
         ("Against usual", ANSWER),
         ("Portfolios", PORTFOLIOS),
+        ("Limits", LIMITS),
         ("The daemon", HEALTH),
     ],
 )

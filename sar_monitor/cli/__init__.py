@@ -19,6 +19,7 @@ COMMANDS = [
     "run",
     "demo",
     "snapshot",
+    "limits",
     "check-config",
     "test-alert",
     "silence",

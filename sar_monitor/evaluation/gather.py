@@ -76,6 +76,8 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         sources=tuple(sources.tolist()),
         positions=positions,
         has_backstop=np.array([token.has_backstop for token in tokens], dtype=bool),
+        max_leverage=np.array([token.max_leverage for token in tokens]),
+        open_interest_cap=np.array([dex.caps.of(token.name, now) for dex, own in counted for token in own]),
         cancel_rate=np.array([each.cancel_rate if each else np.nan for each in conduct]),
         retreat_rate=np.array([each.retreat_rate if each else np.nan for each in conduct]),
         settings=settings.risk,

@@ -41,6 +41,8 @@ class Inputs:
     sources: tuple[str, ...]  # where each token's owners come from
     positions: Positions
     has_backstop: Bools
+    max_leverage: Floats
+    open_interest_cap: Floats  # USD
     cancel_rate: Floats  # only a node shows these two
     retreat_rate: Floats
 

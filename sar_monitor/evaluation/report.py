@@ -197,8 +197,7 @@ class DexReport:
     def few_providers(self) -> Floats:
         """1 where the paper advises tighter limits for concentration, 0 where it does not, and NaN where unknown."""
         hhi = self.alerting.table.concentration.hhi
-        limit = (1 + 1e-9) / ADVISED_PROVIDERS  # five equal providers are five, however their HHI rounds
-        return np.select([hhi.least > limit, hhi.most <= limit], [1.0, 0.0], np.nan)
+        return few_providers(hhi.least, hhi.most)
 
     def worst(self, count: int) -> list[int]:
         """The places of the priced tokens with the most adjusted slippage, worst first."""
@@ -219,3 +218,9 @@ class Report:
     def idle(self) -> bool:
         """Whether every dex is, so that there is no headline to wait for."""
         return bool(self.dexes) and all(dex.idle for dex in self.dexes.values())
+
+
+def few_providers(least_hhi: Floats, most_hhi: Floats) -> Floats:
+    """1 where there are surely fewer than the paper advises, 0 where there are surely not, and otherwise NaN."""
+    limit = (1 + 1e-9) / ADVISED_PROVIDERS  # five equal providers are five, however their HHI rounds
+    return np.select([least_hhi > limit, most_hhi <= limit], [1.0, 0.0], np.nan)

@@ -149,6 +149,8 @@ def _columns(whole: AllTokens) -> dict[Column, Floats]:
         figures.MID: inputs.mid,
         figures.OPEN_INTEREST: inputs.stress.fresh_open_interest,
         figures.STRESS_NOTIONAL: inputs.stress.fresh_notional,
+        figures.OPEN_INTEREST_CAP: inputs.open_interest_cap,
+        figures.MAX_LEVERAGE: inputs.max_leverage,
     }
     for side, table in whole.tables.items():
         columns |= _side_columns(side, table)

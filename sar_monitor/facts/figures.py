@@ -23,6 +23,8 @@ MID = Column("mid")
 OPEN_INTEREST = Column("open_interest", Learnt(Setting.COINS))
 COINS = Column("coins", derive=lambda sample: OPEN_INTEREST.of(sample) / MID.of(sample))
 STRESS_NOTIONAL = Column("stress_notional")
+OPEN_INTEREST_CAP = Column("open_interest_cap")  # of longs plus shorts, whatever `risk.open_interest` is
+MAX_LEVERAGE = Column("max_leverage")
 
 # Depth as the books showed it: within `risk.band`, `NEAR` and `FAR`.
 SEEN_DEPTH = sided(Column, "depth")

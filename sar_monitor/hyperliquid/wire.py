@@ -63,6 +63,7 @@ class AssetContext(Struct, rename="camel"):
 class Asset(Struct, rename="camel"):
     name: Coin
     is_delisted: bool = False
+    max_leverage: float | None = None
     margin_table_id: int | None = None
     sz_decimals: Annotated[int, Meta(ge=0, le=18)] | None = None
     only_isolated: bool | None = None
@@ -191,6 +192,7 @@ class ExchangeStatus(Struct, rename="camel"):
 
 class PerpDex(Struct):
     name: str
+    caps: Raw = field(default=Raw(b"[]"), name="assetToStreamingOiCap")  # read apart, like the margin tables
 
 
 class Frame(Struct, tag_field="channel", gc=False):
@@ -236,6 +238,7 @@ CONTEXT: Decoder[AssetContext] = decoder(AssetContext)
 LISTING: Decoder[tuple[Universe, list[Raw]]] = decoder(tuple[Universe, list[Raw]])
 STATUS: Decoder[ExchangeStatus] = decoder(ExchangeStatus)
 VAULT: Decoder[Vault] = decoder(Vault)
+CAPS: Decoder[list[tuple[str, Amount]] | None] = decoder(list[tuple[str, Amount]] | None)
 DEXES: Decoder[list[PerpDex | None]] = decoder(Annotated[list[PerpDex | None], Meta(min_length=1)])
 
 

@@ -18,6 +18,7 @@ from sar_monitor.market.positions import NO_POSITIONS, Position, PositionTable, 
 from sar_monitor.risk.arrays import Floats, Indices
 
 POSITIONS_EXPIRE_AFTER = 3_600.0
+CAPS_EXPIRE_AFTER = 3_600.0
 WALL_BAND = 0.05  # orders this near to mid can be a wall, though they are outside the band
 BEYOND_BELIEF = 1.5  # times the depth around it: such an order is an untriggered stop, or is of another moment
 
@@ -82,6 +83,16 @@ class Context(Struct, gc=False):
 class Fund(Struct):
     usd: float
     received: float
+
+
+class Caps(NamedTuple):
+    """On open interest, which counts longs plus shorts. Only HIP-3 dexes publish any."""
+
+    usd: dict[str, float]  # by token
+    received: float = -math.inf
+
+    def of(self, token: str, now: float) -> float:
+        return self.usd.get(token, math.nan) if now - self.received <= CAPS_EXPIRE_AFTER else math.nan
 
 
 class Holding(Struct, frozen=True, gc=False):
@@ -154,6 +165,7 @@ class Token:
     in_bursts: bool = False  # its layers come together, unlike those of archives and of recordings of format 1
     pace: float | None = None  # its largest recent move from one push to the next, where that is followed
     explained: Explained = field(default_factory=Explained)
+    max_leverage: float = math.nan  # of the smallest positions
     tiers: tuple[Tier, ...] = ()  # of maintenance margin, from the smallest position up
     has_backstop: bool = True  # a HIP-3 dex's backstop takes over only tokens that allow cross margin
     _tabled: PositionTable = NO_POSITIONS
@@ -177,6 +189,7 @@ class Dex:
     positions_since: float = math.inf  # the first position sample since the last gap, and the latest
     positions_at: float = -math.inf
     owner_of: dict[str, str] = field(default_factory=dict)  # for accounts that the exchange says have one owner
+    caps: Caps = field(default_factory=lambda: Caps({}))
     collateral: int | None = None  # the index of the spot token in which it is margined, if that is known
 
     @property

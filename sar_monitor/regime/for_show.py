@@ -12,6 +12,7 @@ from sar_monitor.regime.window import TokenWindow
 from sar_monitor.risk.arrays import Floats, divide, median
 
 MIN_TAIL_SAMPLES, MIN_DEFICIT_SAMPLES = 12, 60  # an hour of each
+PERSISTENT = 0.5  # of the last day, in the tail
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class OnDemand:
     def persistent(self) -> dict[str, bool]:
         readings = (~np.isnan(self.in_tail.rows)).sum(axis=0).tolist()
         return {
-            token: share >= 0.5
+            token: share >= PERSISTENT
             for (token, share), count in zip(self.tail_time.items(), readings, strict=True)
             if count >= MIN_TAIL_SAMPLES
         }

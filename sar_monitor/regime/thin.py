@@ -9,10 +9,11 @@ import numpy as np
 from sar_monitor.facts import Column, figures
 from sar_monitor.regime.past import DAY, HOUR, STEPS, Past
 from sar_monitor.regime.window import until_changed
-from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side
+from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side, floats
 
 WORST = 0.1  # of the hours
 ENOUGH_HISTORY = DAY
+WALL = 10.0  # times the thin depth
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,15 @@ def _low(past: Past) -> _Low:
 
     order = past.rows.argsort(axis=0)  # thinnest first, and unknown last
     depths = np.take_along_axis(past.rows, order, axis=0)
-    time_as_thin = np.where(np.isnan(depths), 0, stands_for[order]).cumsum(axis=0)
-    history = time_as_thin[-1]
-    ranks = (time_as_thin < WORST * history).sum(axis=0)
-    return _Low(depths[ranks, np.arange(len(ranks))].astype(float), history)
+    seconds = np.where(np.isnan(depths), 0, stands_for[order])
+
+    # The hours of a wall are left out, or they would push the worst tenth up among the better hours.
+    is_wall = depths > WALL * _worst_tenth(depths, seconds)
+    return _Low(_worst_tenth(depths, np.where(is_wall, 0, seconds)), seconds.sum(axis=0))
+
+
+def _worst_tenth(depths: Floats, seconds: Floats) -> Floats:
+    """Of each column of rising depths, the first by which that share of the seconds has passed."""
+    passed = seconds.cumsum(axis=0)
+    ranks = (passed < WORST * passed[-1]).sum(axis=0)
+    return floats(depths[ranks, np.arange(len(ranks))])

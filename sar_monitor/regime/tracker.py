@@ -15,6 +15,7 @@ from sar_monitor.regime.capacity import capacity_memory, capacity_of
 from sar_monitor.regime.depth import DepthHistory, Smoother
 from sar_monitor.regime.for_show import OnDemand
 from sar_monitor.regime.growth import GrowthHistory
+from sar_monitor.regime.limits import Limits, limits_of
 from sar_monitor.regime.thin import ThinBooks, thin_books_of
 from sar_monitor.regime.usual import UsualTracker
 from sar_monitor.regime.window import TokenWindow, Window, step_for
@@ -63,8 +64,7 @@ class RegimeTracker:
         self._smoother = Smoother(drop.smoothing)  # of all `_DEPTHS`, end to end
         self._windows = _windows(settings)
         self.retune(settings)
-        self._last = -math.inf
-        self._tokens: tuple[str, ...] = ()
+        self._sample = Sample(-math.inf, "", self._method, (), {}, {})  # the latest
 
     def retune(self, settings: Settings) -> bool:
         """Follow new settings, if what is remembered still fits them."""
@@ -72,13 +72,13 @@ class RegimeTracker:
         if not method.prices_like(self._method) or _windows(settings) != self._windows:
             return False
         self._usual.follow(method)
-        self._interval, self._cost_ratio = settings.interval, settings.risk.fund_cost_ratio
+        self._interval, self._risk = settings.interval, settings.risk
         self._warning = settings.alerts.rule("SlippageAtRiskHigh").threshold
         return True
 
     def recall(self, sample: Sample) -> None:
         """Take in a stored sample."""
-        if sample.time >= self._last:
+        if sample.time >= self._sample.time:
             self._take(sample, max(self._interval, STORED_EVERY))
             self._growth.take(sample)
             self._take_depths(sample)
@@ -107,8 +107,12 @@ class RegimeTracker:
 
     def thin_books(self) -> ThinBooks:
         """Of the latest sample's tokens. The past is sorted when this is first asked for, and again once it changes."""
-        past_of = partial(self._usual.past, tokens=self._tokens, now=self._last)
-        return thin_books_of(self._tokens, float(self._method.band), past_of)
+        past_of = partial(self._usual.past, tokens=self._sample.tokens, now=self._sample.time)
+        return thin_books_of(self._sample.tokens, float(self._method.band), past_of)
+
+    def limits(self) -> Limits:
+        """Of the latest sample's tokens."""
+        return limits_of(self._sample, self.thin_books(), self._tail, self._risk)
 
     def _for_show(self, sample: Sample, usual: Usual) -> OnDemand:
         return OnDemand(
@@ -118,7 +122,7 @@ class RegimeTracker:
             open_interest=copy(self._open_interest),
             deficits=self._deficits.rows[:, 0],
             warning=self._warning,
-            fund_cost_ratio=self._cost_ratio,
+            fund_cost_ratio=self._risk.fund_cost_ratio,
         )
 
     def _take_depths(self, sample: Sample) -> bool:
@@ -138,10 +142,9 @@ class RegimeTracker:
 
     def _take(self, sample: Sample, cadence: float) -> Floats | None:
         """Add a sample to each window that it is comparable with. Gives each token's smoothed depth, if known."""
-        if sample.time < self._last:
+        if sample.time < self._sample.time:
             return None
-        now = self._last = sample.time
-        self._tokens = sample.tokens
+        now, self._sample = sample.time, sample
         self._usual.take(sample)
         for window in (self._trend, self._jump, self._latest, self._deficits):
             window.expire(now)

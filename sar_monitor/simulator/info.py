@@ -79,7 +79,12 @@ def _tiers(table: MarginTable) -> dict[str, Any]:
 
 
 def perp_dexes(market: SimMarket) -> list[Any]:
-    return [None if dex == "main" else {"name": dex, "fullName": dex.upper()} for dex in market.universes]
+    return [None if dex == "main" else _perp_dex(market, dex) for dex in market.universes]
+
+
+def _perp_dex(market: SimMarket, dex: str) -> dict[str, Any]:
+    caps = [[name, repr(market.cap(name))] for name in sorted(market.universes[dex]) if name in market.tokens]
+    return {"name": dex, "fullName": dex.upper(), "assetToStreamingOiCap": caps}
 
 
 def vault(market: SimMarket, now: float) -> dict[str, Any]:
@@ -185,6 +190,8 @@ def transcript(market: SimMarket, now: float, *, makers: int = 0) -> Iterator[tu
     for dex in market.universes:
         named = {} if dex == "main" else {"dex": dex}
         yield {"type": "metaAndAssetCtxs", **named}, json.dumps(meta_and_contexts(market, dex)).encode()
+    if len(market.universes) > 1:
+        yield {"type": "perpDexs"}, json.dumps(perp_dexes(market)).encode()
     yield {"type": "vaultDetails"}, json.dumps(vault(market, now)).encode()
     for figures in (None, 4, 3, 2):
         for coin in market.tokens:

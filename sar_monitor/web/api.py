@@ -6,7 +6,7 @@ from sar_monitor.clock import rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, DexReport, what_if
 from sar_monitor.text import closest
-from sar_monitor.web import liquidations, portfolios, views
+from sar_monitor.web import limits, liquidations, portfolios, views
 from sar_monitor.web.daemon_view import daemon_view
 from sar_monitor.web.history import History
 from sar_monitor.web.query import Query, error, one_of, positive, reply, true_or_false
@@ -28,6 +28,7 @@ class Api:
             "portfolios/{name}": self.portfolio,
             "history": self._history.points,
             "incidents": self._history.incidents,
+            "limits": self.limits,
             "alerts": self.alerts,
             "status": self.status,
             "what-if/slippage": self.what_if_slippage,
@@ -38,7 +39,7 @@ class Api:
         return [web.get(f"/api/v1/{path}", handler) for path, handler in handlers.items()]
 
     async def unknown(self, _: web.Request) -> web.Response:
-        routes = "snapshot, tokens/NAME, portfolios, history, incidents, alerts, status and what-if"
+        routes = "snapshot, tokens/NAME, portfolios, limits, history, incidents, alerts, status and what-if"
         raise error(web.HTTPNotFound, f"no such route; there are {routes}")
 
     async def snapshot(self, request: web.Request) -> web.Response:
@@ -50,6 +51,8 @@ class Api:
         dex, row = self._find(request.match_info["token"])
         explained = views.explained_token(dex, self._status.step.regimes[dex.name], row)
         liquidations.add_positions(explained, dex, row)
+        of_dex = limits.rows({dex.name: self._status.limits(dex.name)})
+        explained["limits"] = next((each for each in of_dex if each["token"] == dex.tokens[row]), None)
         return reply({"time": rfc3339(self._wall()), "dex": dex.name, **explained})
 
     async def portfolios(self, request: web.Request) -> web.Response:
@@ -68,6 +71,17 @@ class Api:
         if query.get("history", true_or_false) is not False:
             view["history"] = await self._history.of_portfolio(name, query)
         return reply(view)
+
+    async def limits(self, request: web.Request) -> web.Response:
+        query = Query(request, "dex", "format")
+        only, kind, time = query.get("dex", str), query.get("format", one_of(("json", "csv"))), rfc3339(self._wall())
+        dexes = [self._dex(only).name] if only else self._status.report.dexes
+        rows = limits.rows({dex: self._status.limits(dex) for dex in dexes})
+        if kind != "csv":
+            return reply({"time": time, "limits": rows})
+        name = f"{'simulated' if self._status.simulated else 'sar'}-limits-{time[:10]}.csv"
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        return web.Response(text=limits.as_csv(rows), content_type="text/csv", headers=headers)
 
     async def alerts(self, request: web.Request) -> web.Response:
         Query(request)

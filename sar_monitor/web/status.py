@@ -6,6 +6,7 @@ from sar_monitor.evaluation import Report
 from sar_monitor.hyperliquid import Feed
 from sar_monitor.monitor import Monitor, Step
 from sar_monitor.notify import Dispatcher
+from sar_monitor.regime import Limits, RegimeTracker
 from sar_monitor.storage import Recorder, Store
 
 
@@ -35,6 +36,10 @@ class Status:
     @property
     def report(self) -> Report:
         return self.step.report
+
+    def limits(self, dex: str) -> Limits:
+        """There are none between a change of settings that clears the memory and the next evaluation."""
+        return (self._monitor.trackers.get(dex) or RegimeTracker(self.settings)).limits()
 
     @property
     def evaluating(self) -> bool:

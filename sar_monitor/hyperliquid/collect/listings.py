@@ -1,4 +1,4 @@
-"""Keeping every watched dex's token list fresh, and finding new dexes when the settings ask for all."""
+"""Keeping every watched dex's token list and caps fresh, and finding new dexes when the settings ask for all."""
 
 import asyncio
 import math
@@ -13,7 +13,7 @@ from sar_monitor.logs import log
 from sar_monitor.text import closest
 
 LISTING_EVERY = 60.0
-SURVEY_EVERY = 600.0  # of the dexes that have nothing to watch
+SURVEY_EVERY = 600.0  # of caps on open interest, and of the dexes that have nothing to watch
 START_WITHIN = 2.0  # a plan made from every list needs no changing, but one dex that hangs must not hold up the rest
 REST_TAKES_OVER_AT = 0.6  # of `stale_after`: after the socket's 15-second push is late, and in time to retry
 SETTLED_AFTER = 30.0  # from then on, a fault in the settings is logged rather than end a working monitor
@@ -30,8 +30,9 @@ class Listings:
     def start(self, tasks: asyncio.TaskGroup) -> None:
         """The tasks, like `make_first_plan`, raise `PlanError` if the exchange cannot give what the settings ask."""
         self._follow_new_dexes(tasks)
-        if self._settings.every_dex:
+        if self._settings.every_dex or self._ingest.market.keys() - {wire.MAIN}:
             tasks.create_task(self._keep_surveying())
+        if self._settings.every_dex:
             tasks.create_task(self._keep_following_new_dexes(tasks))
 
     async def make_first_plan(self) -> None:
@@ -97,8 +98,9 @@ class Listings:
             while not await self._fetch({"type": "perpDexs"}):
                 await asyncio.sleep(backoff.take())
             backoff.reset()
-            unwatched = [name for name in self._ingest.dexes.names if name not in self._ingest.market]
-            await asyncio.gather(*map(self._fetch_listing, unwatched))
+            if self._settings.every_dex:
+                unwatched = [name for name in self._ingest.dexes.names if name not in self._ingest.market]
+                await asyncio.gather(*map(self._fetch_listing, unwatched))
             self._surveyed = True
             await asyncio.sleep(SURVEY_EVERY)
 

@@ -11,6 +11,7 @@ from sar_monitor.hyperliquid.accounts.makers import Makers
 from sar_monitor.hyperliquid.accounts.traders import Traders
 from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.market import Dex, Market
+from sar_monitor.market.state import Caps
 
 
 class Dexes:
@@ -24,6 +25,7 @@ class Dexes:
         self.names: list[str] = []  # of all that the exchange has, once it has been asked
         self._settings, self._band, self._new_listing = settings, band, new_listing
         self._passed_over: set[str] = set()  # those whose list had nothing to watch
+        self._caps = Caps({})  # of every dex, since a token's name has its dex in it
         self._first_names: list[str] = []  # those that it had when it was first asked
         for name in [wire.MAIN] if settings.every_dex else settings.dexes:
             self._watch(name)
@@ -52,6 +54,17 @@ class Dexes:
             if self._is_on_trial(name):
                 self._pass_over(name)
 
+    def capped(self, dexes: list[wire.PerpDex | None], now: float) -> None:
+        """Take in the same reply's caps on open interest. A dex whose caps cannot be read has none that are known."""
+        usd: dict[str, float] = {}
+        for dex in filter(None, dexes):
+            with suppress(wire.Dropped):
+                caps = wire.decode(wire.CAPS, dex.caps) or []
+                usd |= {token: cap for token, cap in caps if wire.dex_of(token) == dex.name}
+        self._caps = Caps(usd, now)
+        for watched in self.market.values():
+            watched.caps = self._caps
+
     def listed(self, name: str, body: bytes, now: float) -> Listing | None:
         """Take in a `metaAndAssetCtxs` reply. Gives the dex's listing, if that dex is watched."""
         if name not in self.market and not self._settings.every_dex:
@@ -79,6 +92,7 @@ class Dexes:
 
     def _watch(self, name: str, listing: Listing | None = None) -> None:
         listing = listing or self._new_listing(Dex(name))
+        listing.dex.caps = self._caps
         self.market[name], self.listings[name] = listing.dex, listing
         self.makers[name] = Makers(listing.dex, self._settings.sampling, self._band, self._settings.stale_after)
         self.traders[name] = Traders(listing.dex, self._settings.sampling.accounts)

@@ -101,7 +101,9 @@ class Ingest:
         kind, dex = request["type"], request.get("dex", wire.MAIN)
         try:
             if kind == "perpDexs":
-                self.dexes.named(wire.decode(wire.DEXES, body))
+                dexes = wire.decode(wire.DEXES, body)
+                self.dexes.named(dexes)
+                self.dexes.capped(dexes, now)
             elif kind == "exchangeStatus":
                 self._status(wire.decode(wire.STATUS, body), now)
             elif kind == "metaAndAssetCtxs":

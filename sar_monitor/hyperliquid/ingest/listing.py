@@ -1,5 +1,6 @@
 """One dex's token list, and joining contexts to it. Contexts carry no names, only their place in that list."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from msgspec import Raw
@@ -88,6 +89,7 @@ class Listing:
             token = self.dex.tokens.get(asset.name)
             if token:
                 token.tick, token.tiers = asset.tick, _tiers(by_id.get(asset.margin_table_id or 0))
+                token.max_leverage = _max_leverage(asset)
                 token.has_backstop = is_main or asset.allows_cross
 
     def _join(self, contexts: list[Raw], now: float) -> Iterator[tuple[Token, Context]]:
@@ -124,6 +126,11 @@ class Listing:
             token.context = context
         if joined or not self.dex.tokens:
             self.dex.contexts_at = now
+
+
+def _max_leverage(asset: wire.Asset) -> float:
+    leverage = asset.max_leverage or 0.0
+    return leverage if 1 <= leverage < math.inf else math.nan
 
 
 def _tiers(table: wire.MarginTable | None) -> tuple[Tier, ...]:

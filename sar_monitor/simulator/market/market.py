@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol, Self
 
 from sar_monitor.simulator.market.backstops import backstops
 from sar_monitor.simulator.market.book import Truth
+from sar_monitor.simulator.market.caps import cap_for
 from sar_monitor.simulator.market.names import invented_address
 from sar_monitor.simulator.market.paper.world import PaperWorld
 from sar_monitor.simulator.market.real.figures import DELISTED_DEXES
@@ -42,6 +43,7 @@ class SimMarket:
         """`sizes` has the number of live tokens on each dex."""
         self.tokens: dict[str, SimToken] = {}  # the live ones
         self.universes: dict[str, list[str]] = {"main": []}  # by dex, in the exchange's order, delisted ones too
+        self.caps: dict[str, float] = {}  # on open interest, by HIP-3 token
         self.fund_usd = world.fund_usd
         self.makers = world.makers
         self.continuous = world.continuous
@@ -67,6 +69,12 @@ class SimMarket:
 
     def address(self) -> str:
         return invented_address(self._world.rng)
+
+    def cap(self, name: str) -> float:
+        """A HIP-3 token's cap on open interest, which is fixed when it is first asked for."""
+        if name not in self.caps:
+            self.caps[name] = cap_for(self.tokens[name])
+        return self.caps[name]
 
     def list_token(self, name: str) -> SimToken:
         return self._add(self._world.new_listing(name))

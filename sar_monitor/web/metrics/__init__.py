@@ -7,12 +7,13 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 
 from sar_monitor.web.metrics.answer import ANSWER, Answer
 from sar_monitor.web.metrics.health import HEALTH
+from sar_monitor.web.metrics.limits import LIMITS
 from sar_monitor.web.metrics.market import MARKET
 from sar_monitor.web.metrics.portfolios import PORTFOLIOS
 from sar_monitor.web.metrics.regime import REGIME
 from sar_monitor.web.status import Status
 
-__all__ = ["ANSWER", "HEALTH", "MARKET", "PORTFOLIOS", "REGIME", "scrape"]
+__all__ = ["ANSWER", "HEALTH", "LIMITS", "MARKET", "PORTFOLIOS", "REGIME", "scrape"]
 
 _PROCESS = CollectorRegistry()
 ProcessCollector(registry=_PROCESS)
@@ -26,6 +27,8 @@ def scrape(status: Status, request: web.Request) -> web.Response:
         answers = {name: Answer(dex, status.step.regimes[name].usual) for name, dex in status.report.dexes.items()}
         parts += [metric.text(answers) for metric in ANSWER]
         parts += [metric.text({"": status}) for metric in PORTFOLIOS]
+        limits = {dex: status.limits(dex) for dex in status.report.dexes}
+        parts += [metric.text(limits) for metric in LIMITS]
     body = "".join(parts).encode(errors="replace") + generate_latest(_PROCESS)
     headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Vary": "Accept-Encoding"}
     if "gzip" in request.headers.get("Accept-Encoding", ""):

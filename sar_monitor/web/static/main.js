@@ -3,6 +3,7 @@
 import { api, reasonFor } from "./api.js";
 import { link, replace } from "./dom.js";
 import { duration } from "./format.js";
+import { limitsPage } from "./limits.js";
 import { overview } from "./overview.js";
 import { portfolioPage } from "./portfolio.js";
 import { currentRoute, dexLink, isOneSide, portfolioLink } from "./route.js";
@@ -23,6 +24,7 @@ function pageAt({ kind, name, side }, status) {
   if (kind === "token" && name) return tokenPage(name, [side, status.risk.side, "bid"].find(isOneSide));
   if (kind === "portfolio" && name) return { ...portfolioPage(name), href: portfolioLink(name) };
   const dex = status.dexes.includes(name) ? name : status.dexes[0];
+  if (kind === "limits") return limitsPage(dex);
   return { ...overview(dex), href: dexLink(dex) };
 }
 

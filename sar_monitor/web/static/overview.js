@@ -9,6 +9,7 @@ import { shortPercent, usd } from "./format.js";
 import { headlineTiles, otherSettings } from "./headline.js";
 import { healthCards } from "./health.js";
 import { overTime } from "./history.js";
+import { wayToLimits } from "./limits.js";
 import { liquidationRanking } from "./liquidations.js";
 import { portfolioAnswers } from "./portfolio.js";
 import { rowsOf, tokenTable } from "./table.js";
@@ -69,6 +70,7 @@ export function overview(name) {
     ...past.elements,
     liquidations.element,
     table.element,
+    wayToLimits(name),
     trial.element,
     alertViews.standing,
     ...pictures.elements,

@@ -1,12 +1,13 @@
-// What is on screen is in the URL, so that it can be shared: #/dex/NAME, #/token/NAME/SIDE or #/portfolio/NAME,
-// then ?options.
+// What is on screen is in the URL, so that it can be shared: #/dex/NAME, #/limits/DEX, #/token/NAME/SIDE
+// or #/portfolio/NAME, then ?options.
 
 export const dexLink = (name) => `#/dex/${encodeURIComponent(name)}`;
+export const limitsLink = (dex) => `#/limits/${encodeURIComponent(dex)}`;
 export const tokenLink = (name, side) => `#/token/${encodeURIComponent(name)}${isOneSide(side) ? `/${side}` : ""}`;
 export const portfolioLink = (name) => `#/portfolio/${encodeURIComponent(name)}`;
 export const isOneSide = (side) => side === "bid" || side === "ask";
 
-/** `kind` is "dex", "token" or "portfolio". Parts that the URL lacks are undefined. */
+/** `kind` is "dex", "limits", "token" or "portfolio". Parts that the URL lacks are undefined. */
 export function currentRoute() {
   const [path, query] = location.hash.split("?");
   const [, kind, name, side] = path.split("/").map(decode);

@@ -7,6 +7,7 @@ import { bookCards } from "./book.js";
 import { badge, card, facts, html, link, replace, stat } from "./dom.js";
 import { number, percent, shortPercent, spaced, usd, wholePercent } from "./format.js";
 import { overTime } from "./history.js";
+import { tokenLimits } from "./limits.js";
 import { largestPositions, tokenLiquidations } from "./positions.js";
 import { tokenLink, withOptions } from "./route.js";
 import { SIDE_NAMES } from "./table.js";
@@ -32,6 +33,7 @@ export function tokenPage(name, sideName) {
   const positions = largestPositions();
   const past = overTime({ token: name, side: sideName }, [SLIPPAGE, DEPTH]);
   const book = bookCards(name, sideName);
+  const limits = tokenLimits();
   const more = card("Beside the headline", "The paper's extensions. A dash means too little data.");
 
   /** Gives the banner's text, if there should be one. */
@@ -48,6 +50,7 @@ export function tokenPage(name, sideName) {
     headline.show(tiles(token, side, status.risk, tone));
     positions.update(token);
     past.update(token.time, presentPoint(side), levelsOf(side));
+    limits.update(token);
     more.show(extensions(token, side));
     await Promise.all([liquidations.refresh(token), book.refresh(token, status.risk)]);
     return side.priced ? null : "This token is stale: there is too little fresh data to price it.";
@@ -59,6 +62,7 @@ export function tokenPage(name, sideName) {
     headline.element,
     liquidations.element,
     positions.element,
+    limits.element,
     ...past.elements,
     alertViews.standing,
     ...book.elements,
@@ -105,7 +109,6 @@ function tiles(token, side, risk, tone) {
 
 function extensions(token, side) {
   return facts([
-    ["Open interest that the book supports", usd(side.supported_open_interest_usd)],
     ["Extra slippage without the top provider", wholePercent(side.withdrawal_haircut)],
     ["Spoofing score", wholePercent(token.spoofing.score)],
     ["Haircut with spoofing", wholePercent(side.total_haircut)],
