@@ -2,6 +2,7 @@
 
 from sar_monitor.alerts.alert import Notification
 from sar_monitor.alerts.lifecycle import Group, GroupKey
+from sar_monitor.rules import RULES
 from sar_monitor.text import printable
 
 
@@ -27,6 +28,8 @@ def merge(groups: dict[GroupKey, Group], saved: Group, wall: float) -> list[Noti
         if token in live.firing:
             own = live.alerts[token]
             own.starts_at, own.age = alert.starts_at, own.age + alert.age
+            if RULES[saved.rule].of_portfolios:
+                own.kept |= alert.kept  # what was usual before it began
         elif token not in live.ended:
             live.alerts[token] = alert
     live.ended = {token: alert for token, alert in saved.ended.items() if token not in live.firing} | live.ended

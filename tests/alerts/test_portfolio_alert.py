@@ -97,6 +97,14 @@ def test_the_usual_is_frozen_while_it_fires_even_if_history_is_lost():
     assert pager.see(vault(5_000)) == ["resolved"]
 
 
+def test_state_that_is_read_late_brings_back_the_earlier_usual():
+    earlier, pager = Pager(), Pager()
+    earlier.see(vault(10_000), usual=0.002)
+    pager.see(vault(40_000), usual=0.01)
+    pager.engine.restore(earlier.engine.saved(), pager.now, pager.now)
+    assert pager.see(vault(10_000), usual=0.01) == []
+
+
 def test_it_is_silenced_by_its_dex_label():
     pager = Pager(silences=[{"until": EPOCH + 900, "reason": "unwinding", "dexes": ["portfolio:vault"]}])
     assert pager.see(vault(40_000), limit=20_000) == []
