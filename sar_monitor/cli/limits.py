@@ -67,7 +67,10 @@ def _from_history(database: Database, settings: Settings, dex: str | None) -> tu
 
     trackers = track(settings, filter(is_sighted, chain(weeks, database.samples(recent, end, dex=dex))))
     as_of = max((last_seen[name] for name in trackers), default=end)
-    return as_of, {name: each.limits() for name, each in trackers.items() if last_seen[name] >= as_of - OLD_AFTER}
+    for name in trackers:
+        if (earlier := as_of - last_seen[name]) > OLD_AFTER:
+            click.echo(f"{printable(name)} was last priced {duration(earlier)} before the other dexes.", err=True)
+    return as_of, {name: tracker.limits() for name, tracker in trackers.items()}
 
 
 def _print(rows: list[Json], as_of: float) -> None:

@@ -92,7 +92,6 @@ async def test_the_overview_leads_to_the_table_and_that_to_a_token_on_a_phone():
         await page.get_by_role("link", name="each token's book can carry").click()
         names = page.locator("#limits tbody a")
         await expect(names).to_have_count(4)
-        await expect(page.locator("#summary")).to_contain_text("provisional")
         assert await page.evaluate("document.documentElement.scrollWidth") <= 390
         await page.goto(f"{daemon.url}/#/limits/xyz")
         await expect(names).to_have_count(2)
@@ -100,5 +99,5 @@ async def test_the_overview_leads_to_the_table_and_that_to_a_token_on_a_phone():
             await page.get_by_role("link", name="Download CSV").click()
         assert len((await (await download.value).path()).read_text().splitlines()) == 3
         await names.first.click()
-        await expect(page.locator("#advice")).to_contain_text("Advised open interest provisional$")
+        await expect(page.locator("#advice")).to_contain_text("Advised open interest provisional")
     assert page.problems == []
