@@ -20,6 +20,7 @@ COMMANDS = [
     "demo",
     "snapshot",
     "limits",
+    "exit-cost",
     "check-config",
     "test-alert",
     "silence",

@@ -41,6 +41,7 @@ class Daemon:
         """`vet_folder` raises `StorageRefused` for a data folder that must not be used."""
         self._clock, self._observer = clock, observer or Observer()
         self._feed = Feed(settings.exchange, clock, settings.risk.band)
+        self._feed.follow(settings.portfolios)
         self._store = Store(settings.storage, clock, vet_folder)
         self._monitor = Monitor(settings, clock.now())
         self._settings = settings  # as written: the monitor's have the command line's silences too
@@ -111,6 +112,7 @@ class Daemon:
         self._settings = settings
         self._monitor.configure(self._silences.laid_over(settings), trackers)
         self._feed.ingest.dexes.set_band(settings.risk.band)
+        self._feed.follow(settings.portfolios)
         self._connect_receivers(url)
         self._saving.soon()
 

@@ -115,6 +115,14 @@ class Vault(Struct):
     relationship: Relationship | None = None
 
 
+class VaultFamily(Struct):
+    relationship: Relationship | None = None
+
+
+class SubAccount(Struct, rename="camel"):
+    sub_account_user: Address
+
+
 class Trade(Struct, gc=False):
     coin: str
     side: Literal["B", "A"]  # the taker's
@@ -134,6 +142,7 @@ class OpenOrder(Struct, rename="camel", gc=False):
     limit_px: Amount
     sz: Amount
     reduce_only: bool = False
+    oid: int | None = None
 
 
 class Margin(Struct, rename="camel"):
@@ -239,6 +248,8 @@ LISTING: Decoder[tuple[Universe, list[Raw]]] = decoder(tuple[Universe, list[Raw]
 STATUS: Decoder[ExchangeStatus] = decoder(ExchangeStatus)
 VAULT: Decoder[Vault] = decoder(Vault)
 CAPS: Decoder[list[tuple[str, Amount]] | None] = decoder(list[tuple[str, Amount]] | None)
+VAULT_FAMILY: Decoder[VaultFamily | None] = decoder(VaultFamily | None)
+SUB_ACCOUNTS: Decoder[list[SubAccount] | None] = decoder(list[SubAccount] | None)
 DEXES: Decoder[list[PerpDex | None]] = decoder(Annotated[list[PerpDex | None], Meta(min_length=1)])
 
 

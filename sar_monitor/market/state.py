@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from sar_monitor.market.orders import Conduct, OrderBook
 from sar_monitor.market.positions import NO_POSITIONS, Position, PositionTable, Tier
+from sar_monitor.market.wallets import Wallets
 from sar_monitor.risk.arrays import Floats, Indices
 
 POSITIONS_EXPIRE_AFTER = 3_600.0
@@ -191,6 +192,7 @@ class Dex:
     owner_of: dict[str, str] = field(default_factory=dict)  # for accounts that the exchange says have one owner
     caps: Caps = field(default_factory=lambda: Caps({}))
     collateral: int | None = None  # the index of the spot token in which it is margined, if that is known
+    wallets: Wallets = field(default_factory=dict)  # of portfolios. An account spans dexes, so all dexes share this
 
     @property
     def last_answer(self) -> float:

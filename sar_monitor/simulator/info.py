@@ -160,6 +160,19 @@ def spot_state(market: SimMarket, user: str) -> dict[str, Any]:
     return statements.spot(account, hype.price if hype else UNLISTED_HYPE_PRICE)
 
 
+def sub_accounts(market: SimMarket, master: str, users: list[str], now: float) -> list[dict[str, Any]] | None:
+    return [
+        {
+            "name": f"Sub-account {number}",
+            "subAccountUser": account,
+            "master": master,
+            "clearinghouseState": account_state(market, "main", account, now),
+            "spotState": spot_state(market, account),
+        }
+        for number, account in enumerate(users, 1)
+    ] or None
+
+
 def leaderboard(market: SimMarket) -> dict[str, Any]:
     """The paper-shaped market's is empty."""
     equities = market.ledger.leaderboard() if market.ledger else {}

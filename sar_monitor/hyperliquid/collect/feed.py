@@ -1,10 +1,11 @@
 """The live collectors: every socket and poll that keeps the market's state fresh."""
 
 import asyncio
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from sar_monitor.clock import Clock
-from sar_monitor.config import ExchangeSettings
+from sar_monitor.config import ExchangeSettings, PortfolioSettings
 from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.collect import leaderboard, limits, rest, sampling, tracking
 from sar_monitor.hyperliquid.collect.limits import Backoff, Budgets, Use
@@ -12,6 +13,7 @@ from sar_monitor.hyperliquid.collect.listings import Listings
 from sar_monitor.hyperliquid.collect.node import NodeConnection
 from sar_monitor.hyperliquid.collect.planner import Planner
 from sar_monitor.hyperliquid.collect.polling import keep_polling
+from sar_monitor.hyperliquid.collect.portfolios import PortfolioPoller
 from sar_monitor.hyperliquid.collect.rest import InfoClient
 from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream
 from sar_monitor.hyperliquid.collect.streams import BookStream, ContextStream, TradeStream
@@ -32,6 +34,12 @@ class Feed:
             self._streams.append(TradeStream(self._shared))
         url = settings.node_url
         self._node = NodeConnection(url.get_secret_value(), settings.node_resync, clock, self.ingest) if url else None
+        self._portfolios = PortfolioPoller(self.ingest, clock)
+
+    def follow(self, portfolios: Sequence[PortfolioSettings]) -> None:
+        """Poll these from now on, in place of any others."""
+        self._portfolios.follow(portfolios)
+        self.planner.trades = self._settings.sampling.enabled or bool(portfolios)
 
     def budgets(self) -> dict[str, Use]:
         """What is used of each of the exchange's limits, and that limit."""
@@ -57,6 +65,7 @@ class Feed:
             tasks.create_task(self._replan_once_books_are_in())
             tasks.create_task(self._ask_status_in_outages(info))
             tasks.create_task(tracking.follow_backstops(self.ingest, partial(self._fetch, info)))
+            tasks.create_task(self._follow_portfolios(tasks, info))
             if wire.MAIN in self.market:
                 tasks.create_task(self._follow_fund(info))
             if self._node:
@@ -71,18 +80,27 @@ class Feed:
         await asyncio.sleep(TICK)
         self.planner.replan(self._clock.now())
 
+    async def _follow_portfolios(self, tasks: asyncio.TaskGroup, info: InfoClient) -> None:
+        async def ask(request: dict[str, str]) -> bytes | None:
+            return await info.ask(request, leaving=sampling.headroom_for(len(self.market)) // 2)
+
+        await self._portfolios.has_any.wait()
+        if not self._settings.sampling.enabled:  # trades also show when a portfolio has changed
+            self._streams.append(TradeStream(self._shared))
+            self.planner.replan(self._clock.now())
+            tasks.create_task(self._streams[-1].run())
+        await self._portfolios.run(ask)
+
     def _start_sampling(self, tasks: asyncio.TaskGroup, info: InfoClient) -> None:
         async def fetch(request: dict[str, str]) -> bool:
             return await self._fetch(info, request, leaving=sampling.headroom_for(len(self.market)))
 
-        def orders_every() -> float:
+        def paced(every: Callable[..., float]) -> float:
             upheaval = sampling.in_upheaval(self.ingest.makers, self._clock.now())
-            return sampling.orders_every(self._budgets.rest_weight, len(self.market), upheaval=upheaval)
+            taken = self._portfolios.spent.used
+            return every(self._budgets.rest_weight, len(self.market), upheaval=upheaval, portfolios=taken)
 
-        def positions_every() -> float:
-            upheaval = sampling.in_upheaval(self.ingest.makers, self._clock.now())
-            return sampling.positions_every(self._budgets.rest_weight, len(self.market), upheaval=upheaval)
-
+        orders_every, positions_every = partial(paced, sampling.orders_every), partial(paced, sampling.positions_every)
         next_maker = partial(sampling.next_request, self.ingest.makers)
         next_trader = partial(tracking.next_request, self.ingest.traders)
         tasks.create_task(keep_polling(next_maker, orders_every, self._clock, fetch))

@@ -1,7 +1,7 @@
 """Sharing out the 1,000 subscriptions that an address may hold, by what each is worth."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -25,11 +25,12 @@ class _Need(IntEnum):
     """The most pressing first."""
 
     TO_PRICE = 0
-    MOST_TRADES = 1
-    TO_SHARPEN = 2
-    OTHER_TRADES = 3
-    ADDS_LITTLE = 4
-    REPEATS = 5
+    HELD = 1  # by a portfolio, whose order may be far smaller than the stress order, and end in the finest layer
+    MOST_TRADES = 2
+    TO_SHARPEN = 3
+    OTHER_TRADES = 4
+    ADDS_LITTLE = 5
+    REPEATS = 6
 
 
 class _Wish(NamedTuple):
@@ -51,6 +52,7 @@ def make_plan(
     trades: bool = True,
     growth: Mapping[str, float] | None = None,
     slippage: Mapping[str, float] | None = None,
+    held: Set[str] = frozenset(),
     last: Plan | None = None,
     essentials_only: bool = False,
 ) -> Plan:
@@ -63,6 +65,7 @@ def make_plan(
         wishes += _layer_wishes(token, slippage.get(token.name, USUAL_SLIPPAGE), last)
     if trades:
         wishes += _trade_wishes(fitted, growth or {}, last)
+    wishes = [_for_portfolio(wish) if wish.token in held else wish for wish in wishes]
     if essentials_only:
         wishes = [wish for wish in wishes if wish.need <= _Need.MOST_TRADES]
     wishes.sort(key=lambda wish: (wish.need, -wish.worth))
@@ -71,6 +74,10 @@ def make_plan(
         layers={t.name: tuple(layer for layer in Layer if (t.name, layer) in granted) for t in tokens},
         trades=tuple(token.name for token in tokens if (token.name, None) in granted),
     )
+
+
+def _for_portfolio(wish: _Wish) -> _Wish:
+    return wish if wish.need in (_Need.TO_PRICE, _Need.REPEATS) else wish._replace(need=_Need.HELD)
 
 
 def _layer_wishes(token: Token, slippage: float, last: Plan) -> Iterator[_Wish]:

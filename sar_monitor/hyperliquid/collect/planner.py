@@ -1,5 +1,6 @@
 """Keeping the plan up to date as tokens are listed, and as prices and open interest move."""
 
+import heapq
 import math
 from collections.abc import Sequence
 
@@ -14,12 +15,14 @@ from sar_monitor.market import Layer, Token
 from sar_monitor.market.books import stitch_books
 
 GROWTH_FADES_IN = 4 * 3_600.0
+MOST_HELD = 40  # tokens; more would take the finer layers from too many others
 
 
 class Planner:
     def __init__(self, ingest: Ingest, *, trades: bool) -> None:
         self.plan = Plan()  # a new object whenever it changes
-        self._ingest, self._trades = ingest, trades
+        self.trades = trades  # whether they are wanted
+        self._ingest = ingest
         self._settled: dict[str, float] = {}  # each token's open interest in coins, followed slowly
         self._planned_at = -math.inf
 
@@ -29,13 +32,28 @@ class Planner:
         # Guessing who needs finer layers, and changing that once books show it, would cost hundreds of messages.
         guessing = len(tokens) > ALL_FIT and not slippage
         plan = make_plan(
-            tokens, trades=self._trades, growth=growth, slippage=slippage, last=last, essentials_only=guessing
+            tokens,
+            trades=self.trades,
+            growth=growth,
+            slippage=slippage,
+            held=self._held(),
+            last=last,
+            essentials_only=guessing,
         )
         # Said each time, so that any stretch of a recording soon shows which layers to expect.
         self._ingest.take(PLANNED, msgspec.json.encode(plan.layers), now)
         if plan != last:
             self.plan = plan
             _log(plan, last)
+
+    def _held(self) -> set[str]:
+        """The tokens of the portfolios' largest positions."""
+        usd: dict[str, float] = {}
+        for wallet in self._ingest.dexes.wallets.values():
+            for statement in wallet.statements.values():
+                for token, position in statement.positions.items():
+                    usd[token] = usd.get(token, 0.0) + abs(position.usd)
+        return set(heapq.nlargest(MOST_HELD, usd.keys() & self._ingest.tokens.keys(), key=usd.__getitem__))
 
     def _growth(self, tokens: Sequence[Token], now: float) -> dict[str, float]:
         """The USD by which each token's open interest has lately risen."""

@@ -41,28 +41,30 @@ def in_upheaval(makers: Mapping[str, Makers], now: float) -> bool:
     return unexplained > UPHEAVAL * tokens
 
 
-def positions_every(budget: Budget, dexes: int, *, upheaval: bool = False) -> float:
-    """The seconds from one poll of positions to the next."""
-    weight = _positions_weight(budget, dexes, upheaval=upheaval)
+def positions_every(budget: Budget, dexes: int, *, upheaval: bool = False, portfolios: int = 0) -> float:
+    """The seconds from one poll of positions to the next. `portfolios` is the weight that those take in a minute."""
+    weight = _positions_weight(budget, _spare_weight(budget, dexes, portfolios), upheaval=upheaval)
     return budget.WINDOW * rest.weight("clearinghouseState") / weight
 
 
-def orders_every(budget: Budget, dexes: int, *, upheaval: bool = False) -> float:
+def orders_every(budget: Budget, dexes: int, *, upheaval: bool = False, portfolios: int = 0) -> float:
     """The same for makers. An even pace also keeps a restart within the limit, when the last run's minute counts."""
-    weight = _spare_weight(budget, dexes) - _positions_weight(budget, dexes, upheaval=upheaval)
+    spare = _spare_weight(budget, dexes, portfolios)
+    weight = spare - _positions_weight(budget, spare, upheaval=upheaval)
     return budget.WINDOW * rest.weight("openOrders") / weight
 
 
-def _spare_weight(budget: Budget, dexes: int) -> float:
+def _spare_weight(budget: Budget, dexes: int, portfolios: int) -> float:
     backstops = MAIN_BACKSTOP + OTHER_BACKSTOP * (dexes - 1)
-    return max(budget.ours - reserve_for(dexes) - backstops, budget.ours / 5)
+    spare = max(budget.ours - reserve_for(dexes) - backstops, budget.ours / 5)
+    return max(spare - portfolios, budget.ours / 10)
 
 
-def _positions_weight(budget: Budget, dexes: int, *, upheaval: bool) -> float:
+def _positions_weight(budget: Budget, spare: float, *, upheaval: bool) -> float:
     """In one window of the budget. Where many dexes leave little to spare, makers keep half of it."""
     polls = LEAST_POSITIONS if upheaval else CALM_POSITIONS
     wanted = polls * rest.weight("clearinghouseState") * budget.WINDOW / 60
-    return min(wanted, _spare_weight(budget, dexes) / 2)
+    return min(wanted, spare / 2)
 
 
 def next_request(makers: Mapping[str, Makers], turns: Turns, now: float) -> Request | None:

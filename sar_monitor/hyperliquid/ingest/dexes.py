@@ -12,6 +12,7 @@ from sar_monitor.hyperliquid.accounts.traders import Traders
 from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.market import Dex, Market
 from sar_monitor.market.state import Caps
+from sar_monitor.market.wallets import Wallets
 
 
 class Dexes:
@@ -22,6 +23,7 @@ class Dexes:
         self.listings: dict[str, Listing] = {}
         self.makers: dict[str, Makers] = {}
         self.traders: dict[str, Traders] = {}
+        self.wallets: Wallets = {}
         self.names: list[str] = []  # of all that the exchange has, once it has been asked
         self._settings, self._band, self._new_listing = settings, band, new_listing
         self._passed_over: set[str] = set()  # those whose list had nothing to watch
@@ -93,6 +95,7 @@ class Dexes:
     def _watch(self, name: str, listing: Listing | None = None) -> None:
         listing = listing or self._new_listing(Dex(name))
         listing.dex.caps = self._caps
+        listing.dex.wallets = self.wallets
         self.market[name], self.listings[name] = listing.dex, listing
         self.makers[name] = Makers(listing.dex, self._settings.sampling, self._band, self._settings.stale_after)
         self.traders[name] = Traders(listing.dex, self._settings.sampling.accounts)

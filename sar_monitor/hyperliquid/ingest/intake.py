@@ -1,5 +1,6 @@
 """The only writer of the market's state: bytes and a time go in."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
@@ -19,6 +20,7 @@ from sar_monitor.hyperliquid.ingest.labelled import LabelledBooks, format_1_plan
 from sar_monitor.hyperliquid.ingest.listing import Listing
 from sar_monitor.hyperliquid.ingest.node_books import NODE, NodeBooks
 from sar_monitor.hyperliquid.ingest.trades import FUTURE, TradeFilter
+from sar_monitor.hyperliquid.ingest.wallets import PORTFOLIO, WalletReplies
 from sar_monitor.hyperliquid.wire import Dropped
 from sar_monitor.market import Layer, Token
 
@@ -55,6 +57,7 @@ class Ingest:
         self.labelled = LabelledBooks(self.tokens, settings.stale_after, self._doubt)
         self.node = NodeBooks(self.market, self.tokens, self.health, max_lag=settings.stale_after)
         self.trades = TradeFilter()
+        self.wallets = WalletReplies(self.dexes, self.tokens, settings.stale_after)
         self._format_1 = format_1
         self._funds = Funds(confirming=not format_1)
 
@@ -100,6 +103,8 @@ class Ingest:
         """Take in the body of a 200 reply, and say whether it was good."""
         kind, dex = request["type"], request.get("dex", wire.MAIN)
         try:
+            if kind == PORTFOLIO:
+                return self.wallets.take(request, body, now, self._exchange_time(now))
             if kind == "perpDexs":
                 dexes = wire.decode(wire.DEXES, body)
                 self.dexes.named(dexes)
@@ -220,6 +225,13 @@ class Ingest:
             buyer, seller = trade.users
             self.traders[dex].traded(buyer.lower(), trade.coin, trade.sz, now - age, trade.time)
             self.traders[dex].traded(seller.lower(), trade.coin, -trade.sz, now - age, trade.time)
+            if self.dexes.wallets:
+                self.wallets.traded(buyer.lower(), trade.coin, trade.sz, trade.time, now)
+                self.wallets.traded(seller.lower(), trade.coin, -trade.sz, trade.time, now)
+
+    def _exchange_time(self, now: float) -> float:
+        """In milliseconds, by the last book. NaN before the first."""
+        return self.book_time + 1000 * (now - self.book_received) if self.book_time else math.nan
 
     def _about_dex(self, dex: str, request: dict[str, str], body: bytes, now: float) -> None:
         kind, user = request["type"], request.get("user", "")
@@ -231,8 +243,7 @@ class Ingest:
             self._vault(wire.decode(wire.VAULT, body), now)
 
     def _account(self, dex: str, user: str, state: wire.AccountState, now: float) -> None:
-        latest_possible = self.book_time + 1000 * (now - self.book_received + FUTURE)
-        is_future = self.book_time and state.time and state.time > latest_possible
+        is_future = state.time and state.time > self._exchange_time(now) + 1000 * FUTURE
         verdict = self.traders[dex].answered(user, None if is_future else state.time or None, now)
         if verdict.is_outdated:
             raise Dropped("older", f"the state of {user} is older than the last one")

@@ -42,6 +42,7 @@ class Exchange(Venue):
         self.node = Node(market, clock, self.catch_up)
         self.requests = Counter[str]()
         self.connections_opened = 0
+        self.sub_accounts: dict[str, list[str]] = {}  # by master
         self._first_states: dict[tuple[str, str], Iterator[dict[str, Any] | None]] = {}
 
     async def __aenter__(self) -> Self:
@@ -168,6 +169,8 @@ class Exchange(Venue):
                 return info.perp_dexes(market)
             case {"type": "vaultDetails", "vaultAddress": address}:
                 return info.vault(market, now) if address == info.HLP and not self.faults.no_vault else None
+            case {"type": "subAccounts", "user": user}:
+                return info.sub_accounts(market, user, self.sub_accounts.get(user, []), now)
             case {"type": "openOrders", "user": user}:
                 return info.open_orders(market, dex, user)
             case {"type": "clearinghouseState", "user": user}:
