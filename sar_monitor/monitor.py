@@ -13,6 +13,7 @@ from sar_monitor.alerts import AlertEngine, Incident, Notification
 from sar_monitor.alerts.portfolios import Holdings, UsualCosts
 from sar_monitor.config import Settings
 from sar_monitor.evaluation import Report, Sample, evaluate, for_history, method_of, samples_of
+from sar_monitor.evaluation.portfolios import evaluate_portfolios
 from sar_monitor.facts import Facts, Notes, PortfolioFacts, PortfolioReport, PortfolioSample, figures, places_of
 from sar_monitor.market import Market
 from sar_monitor.regime import STORED_EVERY, Extremes, Regime, RegimeTracker
@@ -85,7 +86,7 @@ class Monitor:
             for name, dex in report.dexes.items()
         }
         all_facts = self._observe(samples, now, wall, notes)
-        portfolios = {each.name: PortfolioReport(each.name) for each in self.settings.portfolios}
+        portfolios = self._price_portfolios(market, report)
         notifications = self._apply_rules(all_facts + self._observe_portfolios(portfolios, now), now, wall)
         regimes = {facts.sample.dex: facts.regime for facts in all_facts}
         due = [facts.sample for facts in all_facts if not facts.starting and self._is_due(facts.sample)]
@@ -98,6 +99,12 @@ class Monitor:
     def judge(self, samples: Sequence[Sample], now: float, wall: float) -> list[Notification]:
         """The rest of a step, for samples that were computed elsewhere: one of each dex."""
         return self._apply_rules(self._observe(samples, now, wall, {}), now, wall)
+
+    def _price_portfolios(self, market: Market, report: Report) -> dict[str, PortfolioReport]:
+        if not self.settings.portfolios:
+            return {}
+        thin = {dex: self.trackers[dex].thin_books() for dex in report.dexes}
+        return evaluate_portfolios(self.settings.portfolios, market, report, thin)
 
     def _observe(self, samples: Sequence[Sample], now: float, wall: float, notes: Mapping[str, Notes]) -> list[Facts]:
         young = now - self._started < max(self.settings.exchange.stale_after, MIN_START_UP)

@@ -87,7 +87,9 @@ def _answer(report: PortfolioReport) -> str:
         return f"{closing} an unknown amount, and at least {usd(report.at_least)}."
     wholes = {"their value": report.notional, f"the equity of {usd(report.equity)}": report.equity}
     shares = " and ".join(f"{percent(cost / whole)} of {name}" for name, whole in wholes.items() if whole > 0)
-    return f"{closing} {usd(cost)} ({usd(report.bounds.least)} to {usd(report.bounds.most)}). That is {shares or 'all'}."
+    return (
+        f"{closing} {usd(cost)} ({usd(report.bounds.least)} to {usd(report.bounds.most)}). That is {shares or 'all'}."
+    )
 
 
 def _positions(report: PortfolioReport) -> Table:

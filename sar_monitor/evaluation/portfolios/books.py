@@ -15,9 +15,10 @@ from sar_monitor.market.wallets import OwnOrders, Wallet
 from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
 from sar_monitor.risk.ladder import choose
 
-# A poll of orders is of another moment than the book. The bounds allow that, since then, each order has
-RESIZED_BY = 1.5  # grown or shrunk by this factor,
-MOVED_BY = 1.25  # and come nearer to the mid, or gone further from it, by this one.
+# A poll of orders is of another moment than the book. The upper bound allows that, since then, each order has
+GROWN_BY = 1.5  # grown by this factor,
+MOVED_BY = 1.25  # come nearer to the mid by this one,
+SHIFTED_BY = 0.0005  # and by this fraction of the mid besides, which matters for those at the touch.
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,14 @@ class OthersBooks:
 
     @property
     def deepest(self) -> risk.Ladder:
-        polled = self._polled
-        return self._without(np.maximum(polled.if_still, polled.if_requoted) * MOVED_BY, polled.size / RESIZED_BY)
+        """If every polled order has been cancelled, all of the book is the others'."""
+        return self._without(self._polled.if_still, 0 * self._polled.size)
 
     @property
     def thinnest(self) -> risk.Ladder:
         polled = self._polled
-        nearest = np.maximum(np.minimum(polled.if_still, polled.if_requoted), 0)
-        return self._without(nearest / MOVED_BY, polled.size * RESIZED_BY)
+        nearest = np.minimum(polled.if_still, polled.if_requoted)
+        return self._without(nearest / MOVED_BY - SHIFTED_BY, polled.size * GROWN_BY)
 
     def without_top_provider(self) -> tuple[risk.Ladder, Bools]:
         """Without whoever else has the most coins within 5% of mid, too; and where that provider is known."""

@@ -62,8 +62,8 @@ def net_positions(accounts: Accounts, market: Market) -> list[PositionReport]:
     statements = defaultdict[tuple[str, str], list[Statement]](list)
     for wallet in accounts.wallets.values():
         for dex, statement in wallet.statements.items():
-            for token in wallet.tokens(dex):
-                statements[dex, token].append(statement)
+            for name in wallet.tokens(dex):
+                statements[dex, name].append(statement)
 
     found = []
     for (dex, name), own in sorted(statements.items()):

@@ -20,7 +20,7 @@ def own_orders(
     for order in orders:
         by_token[order.coin].append(order)
 
-    found = {}
+    found: dict[tuple[str, Side], OwnOrders] = {}
     for coin, own in by_token.items():
         mid = mids.get(coin, np.nan)
         bids = [order for order in own if order.side == "B" and not order.limit_px > mid * (1 + LARGEST_MOVE)]

@@ -18,6 +18,7 @@ from sar_monitor.hyperliquid.collect.rest import InfoClient
 from sar_monitor.hyperliquid.collect.stream import TICK, Shared, Stream
 from sar_monitor.hyperliquid.collect.streams import BookStream, ContextStream, TradeStream
 from sar_monitor.hyperliquid.ingest import BOOKS, Ingest
+from sar_monitor.hyperliquid.ingest.wallets import POSITIONS, SPOT
 
 FUND_EVERY, STATUS_EVERY = 60.0, 20.0
 
@@ -82,7 +83,9 @@ class Feed:
 
     async def _follow_portfolios(self, tasks: asyncio.TaskGroup, info: InfoClient) -> None:
         async def ask(request: dict[str, str]) -> bytes | None:
-            return await info.ask(request, leaving=sampling.headroom_for(len(self.market)) // 2)
+            """Positions wait for nothing else. Orders leave room for open interest, as sampling does."""
+            is_positions = request["type"] in (POSITIONS, SPOT)
+            return await info.ask(request, leaving=0 if is_positions else sampling.headroom_for(len(self.market)))
 
         await self._portfolios.has_any.wait()
         if not self._settings.sampling.enabled:  # trades also show when a portfolio has changed

@@ -27,7 +27,8 @@ from sar_monitor.market.wallets import Wallet, accounts_of
 
 # Weight in a minute. Each kind has its own, so that neither can starve the other.
 FOR_POSITIONS, FOR_ORDERS = 360, 240
-SAVED_UP = 20.0  # the seconds of unused allowance that may be spent at once
+# The seconds of unused allowance that may be spent at once. Polls that went together fall due together.
+POSITIONS_SAVED_UP, ORDERS_SAVED_UP = 3.0, 20.0
 
 # Seconds from one poll to the next.
 POSITIONS_EVERY = 48.0
@@ -37,7 +38,7 @@ MEMBERS_EVERY = 1_800.0
 NOTE_EVERY = 60.0
 LEAST_GAP = 3.0  # however busily it trades, and after a first failure
 
-LATE_AT = 1.15  # times its period, a poll goes before those that trades call for
+LATE_AT = 1.1  # times its period, a poll goes before those that trades call for, unless its dex is not watched
 TICK = 0.5
 
 Periods = dict[Poll, float]
@@ -72,7 +73,7 @@ class Agenda:
         """Lower goes first. None if it is not due."""
         asked, failures = self._asked[poll], self._failures[poll]
         if now >= asked + LATE_AT * period:
-            return 0, asked + period
+            return (1 if period == UNWATCHED_EVERY else 0), asked + period
         if now >= max(wanted_at.get(poll, math.inf), asked + LEAST_GAP):
             return 1, asked
         wait = min(period, LEAST_GAP * 2 ** min(failures - 1, 10)) if failures else period
@@ -102,19 +103,19 @@ class PortfolioPoller:
                 now = self._clock.now()
                 agenda.ended(poll, now, well=self._ingest.take(poll.source, body or NO_REPLY, now))
 
-            async def keep_polling(periods: Callable[[], Periods], allowance: float) -> None:
+            async def keep_polling(periods: Callable[[], Periods], allowance: float, saved_up: float) -> None:
                 agenda, paid_until = Agenda(), -math.inf
                 while True:
                     now = self._clock.now()
                     poll = agenda.next_poll(periods(), self._ingest.wallets.wanted_at, now)
                     if poll:
                         tasks.create_task(poll_once(agenda, poll))
-                        paid_until = max(paid_until, now - SAVED_UP) + 60 * rest.weight(poll.ask) / allowance
+                        paid_until = max(paid_until, now - saved_up) + 60 * rest.weight(poll.ask) / allowance
                     await asyncio.sleep(paid_until - now if poll else TICK)
 
-            tasks.create_task(keep_polling(self._positions, FOR_POSITIONS))
+            tasks.create_task(keep_polling(self._positions, FOR_POSITIONS, POSITIONS_SAVED_UP))
             await asyncio.sleep(HEAD_START)
-            tasks.create_task(keep_polling(self._members_and_orders, FOR_ORDERS))
+            tasks.create_task(keep_polling(self._members_and_orders, FOR_ORDERS, ORDERS_SAVED_UP))
             while True:
                 if self._clock.now() - self._noted_at >= NOTE_EVERY:
                     self._note_addresses()
