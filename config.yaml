@@ -30,6 +30,7 @@ risk:
   open_interest: reported   # one_sided halves the exchange's longs-plus-shorts figure
   min_coverage: 80%         # with fewer tokens priced, there is no headline
   insurance_fund: hlp       # the HLP vault's value (main dex only), backstop (each dex's liquidators), or USD
+                            # or one for each dex: {main: hlp, xyz: 5M}
   deficit_multiplier: 2.0   # the implied fund is this times adjusted TSaR
   fund_cost_ratio: 5%       # r/kappa: the optimal fund covers all but this share of deficits
   position_cap: false       # cap the stress order at the 95th percentile of sampled positions

@@ -4,7 +4,6 @@ It does no I/O and reads no clock. The daemon, the demo and a replay differ only
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -65,8 +64,7 @@ class Monitor:
 
     def configure(self, settings: Settings, trackers: dict[str, RegimeTracker]) -> None:
         self.settings, self.trackers, self._method = settings, trackers, method_of(settings)
-        for tracker in trackers.values():
-            tracker.retune(settings)
+        retune(trackers, settings)
 
     def learn(self, trackers: dict[str, RegimeTracker]) -> None:
         """Take these in place of the same dexes' own, which remember less."""
@@ -79,7 +77,7 @@ class Monitor:
         report = evaluate(market, self.settings, now)
         samples = [
             for_history(sample, report.dexes[sample.dex]) if self._is_due(sample) else sample
-            for sample in samples_of(report, self._method)
+            for sample in map(self._with_own_fund, samples_of(report, self._method))
         ]
         notes = {
             name: Notes(dex.sources, outage, dex.largest_forced, self.replica, dex.without_backstop)
@@ -105,6 +103,9 @@ class Monitor:
             return {}
         thin = {dex: self.trackers[dex].thin_books() for dex in report.dexes}
         return evaluate_portfolios(self.settings.portfolios, market, report, thin)
+
+    def _with_own_fund(self, sample: Sample) -> Sample:
+        return replace(sample, method=sample.method._replace(fund=str(self.settings.risk.fund_of(sample.dex))))
 
     def _observe(self, samples: Sequence[Sample], now: float, wall: float, notes: Mapping[str, Notes]) -> list[Facts]:
         young = now - self._started < max(self.settings.exchange.stale_after, MIN_START_UP)
@@ -151,7 +152,7 @@ class Monitor:
 
     def _regime(self, sample: Sample, now: float, wall: float) -> Regime:
         if sample.dex not in self.trackers:
-            self.trackers[sample.dex] = RegimeTracker(self.settings)
+            self.trackers[sample.dex] = RegimeTracker(self.settings.for_dex(sample.dex))
         loud_since = self.alerts.loud_since(sample.dex, self.settings.alerts, now, wall)
         return self.trackers[sample.dex].observe(sample, wall, loud_since)
 
@@ -182,8 +183,16 @@ def facts_of(
 
 def track(settings: Settings, history: Iterable[Sample]) -> dict[str, RegimeTracker]:
     """A tracker for each watched dex that `history` has, which remembers it."""
-    trackers = defaultdict[str, RegimeTracker](lambda: RegimeTracker(settings))
+    trackers: dict[str, RegimeTracker] = {}
     for sample in history:
         if settings.exchange.watches(sample.dex):
+            if sample.dex not in trackers:
+                trackers[sample.dex] = RegimeTracker(settings.for_dex(sample.dex))
             trackers[sample.dex].recall(sample)
-    return dict(trackers)
+    return trackers
+
+
+def retune(trackers: Mapping[str, RegimeTracker], settings: Settings) -> bool:
+    """Have each dex's tracker follow these settings. False if any must learn its history again."""
+    followed = [tracker.retune(settings.for_dex(dex)) for dex, tracker in trackers.items()]
+    return all(followed)

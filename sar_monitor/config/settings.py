@@ -100,11 +100,21 @@ class TokenRisk(Section):
     max_slippage: Annotated[units.SmallRatio | None, OrNone] = None
 
 
-def _fund(value: object) -> Literal["hlp", "backstop"] | float:
+Fund = Literal["hlp", "backstop"] | float
+
+
+def _fund(value: object) -> Fund:
     name = str(value).strip().lower()
     if name == "hlp":
         return "hlp"
     return "backstop" if name == "backstop" else units.money(value)
+
+
+def _funds(value: object) -> Fund | dict[str, Fund]:
+    """One for every dex, or one for each."""
+    if not isinstance(value, dict):
+        return _fund(value)
+    return {str(dex): _fund(own) for dex, own in value.items()}
 
 
 class RiskSettings(Section):
@@ -116,7 +126,7 @@ class RiskSettings(Section):
     liquidation_cap: Annotated[PositiveMoney | None, OrNone] = None
     open_interest: Annotated[Literal["reported", "one_sided"], AnyCase] = "reported"
     min_coverage: Ratio = 0.80
-    insurance_fund: Annotated[Literal["hlp", "backstop"] | float, PlainValidator(_fund)] = "hlp"
+    insurance_fund: Annotated[Fund | dict[str, Fund], PlainValidator(_funds)] = "hlp"
     deficit_multiplier: PositiveNumber = 2.0
     fund_cost_ratio: Annotated[Ratio, Field(lt=1)] = 0.05
     position_cap: bool = False
@@ -125,6 +135,10 @@ class RiskSettings(Section):
     spoofing: SpoofingSettings = SpoofingSettings()
     haircut: HaircutSettings = HaircutSettings()
     tokens: dict[str, TokenRisk] = Field(default_factory=dict)
+
+    def fund_of(self, dex: str) -> Fund:
+        funds = self.insurance_fund
+        return funds.get(dex, "hlp") if isinstance(funds, dict) else funds
 
 
 def _address(listen: str) -> str:
@@ -181,6 +195,13 @@ class Settings(Section):
     receivers: Receivers = ()
     http: HttpSettings = HttpSettings()
     storage: StorageSettings = StorageSettings()
+
+    def for_dex(self, dex: str) -> "Settings":
+        """With that dex's fund alone, so that a change to another's leaves its history comparable."""
+        if not isinstance(self.risk.insurance_fund, dict):
+            return self
+        risk = self.risk.model_copy(update={"insurance_fund": self.risk.fund_of(dex)})
+        return self.model_copy(update={"risk": risk})
 
     def reloaded(self, new: "Settings") -> tuple["Settings", list[str]]:
         """The settings to run with after a reload, and the sections whose changes must wait for a restart."""

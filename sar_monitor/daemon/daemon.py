@@ -16,7 +16,7 @@ from sar_monitor.daemon.observer import Observer
 from sar_monitor.daemon.reloading import Reloader
 from sar_monitor.daemon.saving import DISK_PATIENCE, Saving
 from sar_monitor.hyperliquid import Feed
-from sar_monitor.monitor import Monitor
+from sar_monitor.monitor import Monitor, retune
 from sar_monitor.notify import Dispatcher, Hooks
 from sar_monitor.storage import Recorder, SilenceFollower, Store
 from sar_monitor.web import RUNBOOK_PATH, Status, serve
@@ -102,7 +102,7 @@ class Daemon:
     async def _apply(self, url: str, settings: Settings) -> None:
         """Follow reloaded settings."""
         trackers = self._monitor.trackers
-        if not all(tracker.retune(settings) for tracker in trackers.values()):
+        if not retune(trackers, settings):
             await self._saving.checkpoint()
             trackers = await self._history.recall_for(settings)
         if settings.interval != self._monitor.settings.interval:

@@ -14,7 +14,7 @@ from sar_monitor.config import Settings
 from sar_monitor.daemon.steps import Steps
 from sar_monitor.facts import PortfolioSample, Sample
 from sar_monitor.logs import log
-from sar_monitor.monitor import Monitor, Step, track
+from sar_monitor.monitor import Monitor, Step, retune, track
 from sar_monitor.regime import STORED_EVERY, USUAL_MEMORY, RegimeTracker, memory_of
 from sar_monitor.storage import Database, Store
 
@@ -93,7 +93,7 @@ class History:
         if must_learn:
             await at_most(FIRST_READ, self._store.flush())  # so that rows are redated
         trackers = await self._recall(self._monitor.settings, only_if_longer=not must_learn)
-        if trackers is None or not all(each.retune(self._monitor.settings) for each in trackers.values()):
+        if trackers is None or not retune(trackers, self._monitor.settings):
             self._must_learn |= must_learn
             return False
         self._monitor.learn(trackers)

@@ -121,10 +121,11 @@ def _idle_reason(dex: Dex, fresh_since: float) -> str | None:
 
 
 def _fund(dex: Dex, settings: RiskSettings, now: float) -> float:
-    if settings.insurance_fund == "backstop":
+    fund = settings.fund_of(dex.name)
+    if fund == "backstop":
         return _backstop(dex, now)
-    if settings.insurance_fund != "hlp":
-        return settings.insurance_fund
+    if fund != "hlp":
+        return fund
     if dex.fund and now - dex.fund.received <= FUND_STALE_AFTER:
         return dex.fund.usd
     return math.nan

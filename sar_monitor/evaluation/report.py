@@ -78,7 +78,7 @@ class SideReport:
     def adl_residual(self) -> float:
         """What the insurance fund would leave of that for auto-deleveraging. A backstop pays only for its tokens."""
         inputs, uncovered = self.whole.inputs, 0.0
-        if inputs.settings.insurance_fund == "backstop" and not math.isnan(self.deficit):
+        if inputs.settings.fund_of(self.listing.name) == "backstop" and not math.isnan(self.deficit):
             uncovered = float(np.nansum(self.extensions.deficit[~inputs.has_backstop[self.listing.rows]]))
         return uncovered + float(risk.adl_residual(np.maximum(self.deficit - uncovered, 0), self.listing.fund))
 

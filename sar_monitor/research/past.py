@@ -96,8 +96,10 @@ class Past:
         lead = self._playback(rules)
         self.played, self._lead, self._tape, self._retold = dict(rules), lead, Tape(), None
         settings = self._settings.model_copy(update={"interval": self._cadence})
-        trackers = defaultdict[str, RegimeTracker](lambda: RegimeTracker(settings))
+        trackers: dict[str, RegimeTracker] = {}
         for sample in self._samples():
+            if sample.dex not in trackers:
+                trackers[sample.dex] = RegimeTracker(settings.for_dex(sample.dex))
             regime = trackers[sample.dex].observe(sample, sample.time, lead.loud_since(sample.dex, sample.time))
             facts = facts_of(sample, regime, settings)
             lead.take(facts)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sar_monitor.config.doubts.doubt import TINY_RATIO, Doubt, beyond_horizon, lost_suffix, share, why_unwatched
-from sar_monitor.config.settings import RiskSettings, Settings, TokenRisk
+from sar_monitor.config.settings import EVERY_DEX, Fund, RiskSettings, Settings, TokenRisk
 
 HUGE_SENSITIVITY = 5.0
 
@@ -79,7 +79,9 @@ def _coverage(min_coverage: float) -> Iterator[Doubt]:
 def _fund(settings: Settings) -> Iterator[Doubt]:
     risk = settings.risk
     is_judged = settings.alerts.rule("TailExposureExceedsFund").enabled
-    if not isinstance(risk.insurance_fund, str):
+    if isinstance(risk.insurance_fund, dict):
+        yield from _fund_of_each(risk.insurance_fund, settings)
+    elif not isinstance(risk.insurance_fund, str):
         yield from lost_suffix("risk.insurance_fund", risk.insurance_fund)
     elif risk.insurance_fund == "hlp" and is_judged and not settings.exchange.watches("main"):
         effect = "HLP backs only the main dex, which is not watched, so TailExposureExceedsFund never fires"
@@ -90,6 +92,17 @@ def _fund(settings: Settings) -> Iterator[Doubt]:
     if risk.fund_cost_ratio > 0.5:
         effect = f"the optimal fund would fall short of {share(risk.fund_cost_ratio)} of deficits"
         yield Doubt("risk.fund_cost_ratio", effect, f"did you mean {share(1 - risk.fund_cost_ratio)}?")
+
+
+def _fund_of_each(funds: dict[str, Fund], settings: Settings) -> Iterator[Doubt]:
+    for dex, fund in funds.items():
+        key = f"risk.insurance_fund.{dex}"
+        if dex == EVERY_DEX or not settings.exchange.watches(dex):
+            yield Doubt(key, f"no watched dex is named {dex}", "check it against exchange.dexes")
+        elif not isinstance(fund, str):
+            yield from lost_suffix(key, fund)
+        elif fund == "hlp" and dex != "main":
+            yield Doubt(key, "HLP backs only the main dex, so this fund is unknown", "write backstop, or an amount")
 
 
 def _position_cap(risk: RiskSettings) -> Iterator[Doubt]:
