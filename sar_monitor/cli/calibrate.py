@@ -49,6 +49,7 @@ def command(config_path: Path | None, start: float, end: float, budget: float) -
     settings = settings_with_history(config_path)
     say = Console(stderr=True, markup=False, highlight=False).print
     rules = {name: settings.alerts.rule(name) for name in RULE_NAMES if settings.alerts.rule(name).enabled}
+    rules = {name: rule for name, rule in rules.items() if not RULES[name].of_portfolios}
     gc.freeze()  # the modules, which full collections would otherwise walk again and again
     with open_history(settings) as database, progress_bar() as bar:
 
