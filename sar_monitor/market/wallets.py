@@ -27,6 +27,7 @@ class OwnOrders(NamedTuple):
     size: Floats
     stays: Bools  # the poll before showed it too, so it is not requoted as the price moves
     mid: float  # at the time; NaN if there was no book
+    pace: float  # its largest recent move from one poll to the next, as a fraction
 
 
 @dataclass

@@ -13,11 +13,12 @@ SAMPLING = {"enabled": True, "leaderboard": False}
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 2])
-@pytest.mark.parametrize("own_share", [0, 0.1, 0.4])
+@pytest.mark.parametrize(("own_share", "volatility"), [(0, None), (0.1, None), (0.4, None), (0.25, 0.003)])
 async def test_on_a_moving_market_it_is_near_the_truth_which_is_within_its_bounds(
-    clock, seed, own_share, record_property
+    clock, seed, own_share, volatility, record_property
 ):
     market = SimMarket.real(16, seed)
+    market.set_volatility(volatility)
     for place, name in enumerate(market.tokens):
         hold(market, ALICE, name, (-1) ** place * (0.002, 0.01, 0.05)[place % 3])
         if own_share:
@@ -41,7 +42,7 @@ async def test_on_a_moving_market_it_is_near_the_truth_which_is_within_its_bound
     record_property("measured", f"median {median(errors):.2%}, worst {max(errors):.0%}, bounds {median(widths):.0%}")
     assert len(errors) >= 350
     assert median(errors) < 0.05
-    assert outside == []
+    assert len(outside) <= (1 if volatility else 0)  # in a fast market, orders can outrun any poll
     if own_share == 0.4:
         assert median(naive_errors) > 0.15  # so own orders that were left in would show
 

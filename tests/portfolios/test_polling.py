@@ -140,3 +140,19 @@ async def test_a_replay_gives_the_same_figures(clock, market, tmp_path):
     assert [repr(moment.step.portfolios["desk"]) for moment in moments] == list(map(repr, live))
     assert any(len(each.positions) == 2 and each.cost.now > 0 for each in live)
     assert math.isnan(live[-1].cost.now)
+
+
+async def test_the_monitor_prices_the_thin_book_from_its_history(clock, market):
+    given = {"portfolios": [{"name": "desk", "addresses": [ALICE]}], "interval": 30}
+    steps = []
+    async with Exchange(market, clock, drift=False) as exchange, running(exchange, clock, **given) as handle:
+        publish = handle.daemon.status.publish
+        handle.daemon.status.publish = lambda step, took: (steps.append(step), publish(step, took))
+        market.scale_depth(0.5)
+        await asyncio.sleep(900)
+        when_thin = steps[-1].portfolios["desk"].cost.now
+        market.scale_depth(1)
+        await asyncio.sleep(90)
+    cost = steps[-1].portfolios["desk"].cost
+    assert cost.now < 0.8 * when_thin
+    assert cost.thin == pytest.approx(when_thin, rel=0.1)

@@ -18,7 +18,7 @@ from sar_monitor.risk.ladder import choose
 # A poll of orders is of another moment than the book. The upper bound allows that, since then, each order has
 GROWN_BY = 1.5  # grown by this factor,
 MOVED_BY = 1.25  # come nearer to the mid by this one,
-SHIFTED_BY = 0.0005  # and by this fraction of the mid besides, which matters for those at the touch.
+SHIFTED_BY = 0.0005  # and by this fraction of the mid besides, or by the price's own pace if that is more.
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class _Polled:
     if_still: Floats  # its distance if it has kept its price
     if_requoted: Floats  # and if it has followed the mid
     stays: Bools
+    pace: Floats
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class OthersBooks:
     def thinnest(self) -> risk.Ladder:
         polled = self._polled
         nearest = np.minimum(polled.if_still, polled.if_requoted)
-        return self._without(nearest / MOVED_BY - SHIFTED_BY, polled.size * GROWN_BY)
+        return self._without(nearest / MOVED_BY - np.maximum(SHIFTED_BY, polled.pace), polled.size * GROWN_BY)
 
     def without_top_provider(self) -> tuple[risk.Ladder, Bools]:
         """Without whoever else has the most coins within 5% of mid, too; and where that provider is known."""
@@ -104,7 +105,8 @@ class OthersBooks:
         mid_now, mid_then = self.mid[places], np.repeat([orders.mid for _, orders in found], counts)
         if_still = (price / mid_now - 1) * outward(self.side)
         if_requoted = np.where(np.isnan(mid_then), if_still, (price / mid_then - 1) * outward(self.side))
-        return _Polled(places, size, if_still, if_requoted, stays > 0)
+        pace = np.repeat([orders.pace for _, orders in found], counts)
+        return _Polled(places, size, if_still, if_requoted, stays > 0, pace)
 
     def _without(self, away: Floats, size: Floats) -> risk.Ladder:
         ladder, places = self.inputs.books.ladders[self.side].rows(self.rows), self._polled.place

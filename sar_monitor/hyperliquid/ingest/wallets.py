@@ -117,7 +117,8 @@ class WalletReplies:
             self._value(wallet, replies)
         elif poll.ask == ORDERS:
             orders = wire.decode(wire.ORDERS, body)
-            found = own_orders(orders, self._mids(orders, now), replies.order_ids.get(poll.dex, set()))
+            last = wallet.quotes[poll.dex].orders if poll.dex in wallet.quotes else {}
+            found = own_orders(orders, self._mids(orders, now), last, replies.order_ids.get(poll.dex, set()))
             wallet.quotes[poll.dex] = Quotes(now, found)
             replies.order_ids[poll.dex] = {order.oid for order in orders if order.oid is not None}
         elif poll.ask == SUB_ACCOUNTS:
