@@ -1,14 +1,11 @@
 # ruff: noqa: E501
-"""Writes the dashboards in dashboards/. Edit this, then run `make dashboards`.
-
-Grafana paints missing data in a panel's base colour and carries old values forward. So every base colour here is
-neutral, tiles use instant queries, and lines break at gaps.
-"""
+"""Writes the dashboards in dashboards/. Edit this, then run `make dashboards`."""
 
 import json
 from pathlib import Path
 
-SOURCE = {"type": "prometheus", "uid": "${datasource}"}
+from panels import COUNT, RATIO, USD, choice, dashboard, label_values, lines, table, tile, words
+
 ME = 'instance="$instance"'
 DEX = f'{ME}, dex="$dex"'
 SIDE = f'{DEX}, side="$side"'
@@ -16,95 +13,7 @@ ADJUSTED = f'{SIDE}, basis="adjusted"'
 TOKEN = f'{DEX}, token="$token"'
 BOOK = f'{TOKEN}, side="$side"'
 MOVED = f'{DEX}, move="$move"'
-RATIO, USD, COUNT = "percentunit", "currencyUSD", "short"
-
-
-def panel(kind, title, meaning, unit, queries, width, height, **defaults):
-    instant = kind != "timeseries"
-    targets = [
-        {
-            "refId": chr(65 + place),
-            "datasource": SOURCE,
-            "expr": expr,
-            "legendFormat": legend,
-            "instant": instant,
-            "range": not instant,
-        }
-        for place, (legend, expr) in enumerate(queries.items())
-    ]
-    neutral = {"unit": unit, "noValue": "no data", "thresholds": steps()}
-    return {
-        "type": kind,
-        "title": title,
-        "description": meaning,
-        "datasource": SOURCE,
-        "gridPos": {"w": width, "h": height},
-        "targets": targets,
-        "fieldConfig": {"defaults": neutral | defaults, "overrides": []},
-    }
-
-
-def steps(*colours):
-    rising = [{"color": colour, "value": value} for value, colour in colours]
-    return {"mode": "absolute", "steps": [{"color": "text", "value": None}, *rising]}
-
-
-def tile(title, meaning, unit, expr, *colours, width=4, legend="", **defaults):
-    found = panel(
-        "stat",
-        title,
-        meaning,
-        unit,
-        {legend: expr},
-        width,
-        4,
-        thresholds=steps(*colours),
-        color={"mode": "thresholds"},
-        **defaults,
-    )
-    reduce = {"calcs": ["last"], "fields": "", "values": False}
-    return found | {
-        "options": {"reduceOptions": reduce, "graphMode": "none", "textMode": "name" if legend else "value"}
-    }
-
-
-def lines(title, meaning, unit, queries, width=12, logarithmic=False, height=8):
-    custom = {
-        "spanNulls": False,
-        "scaleDistribution": {"type": "log", "log": 10} if logarithmic else {"type": "linear"},
-    }
-    found = panel(
-        "timeseries", title, meaning, unit, queries, width, height, custom=custom, color={"mode": "palette-classic"}
-    )
-    for name, colour in (("warning", "gray"), ("critical", "text")):  # a calm market may always be past both
-        if name in queries:
-            dashed = [
-                {"id": "color", "value": {"mode": "fixed", "fixedColor": colour}},
-                {"id": "custom.lineStyle", "value": {"fill": "dash", "dash": [6, 6]}},
-            ]
-            found["fieldConfig"]["overrides"].append(
-                {"matcher": {"id": "byName", "options": name}, "properties": dashed}
-            )
-    return found
-
-
-def table(title, meaning, columns, width=12, link=None):
-    """`columns` gives each column's unit and query. Rows are joined on the labels that the queries keep."""
-    found = panel("table", title, meaning, COUNT, {name: expr for name, (_, expr) in columns.items()}, width, 9)
-    for target in found["targets"]:
-        target["format"] = "table"
-    names = {f"Value #{chr(65 + place)}": name for place, name in enumerate(columns)} | {"Value": next(iter(columns))}
-    found["transformations"] = [
-        {"id": "merge", "options": {}},
-        {"id": "organize", "options": {"excludeByName": {"Time": True}, "renameByName": names}},
-    ]
-    properties = {name: [{"id": "unit", "value": unit}] for name, (unit, _) in columns.items()}
-    if link:
-        properties["token"] = [{"id": "links", "value": [{"title": "Open this token", "url": link}]}]
-    found["fieldConfig"]["overrides"] = [
-        {"matcher": {"id": "byName", "options": name}, "properties": each} for name, each in properties.items()
-    ]
-    return found | {"options": {"sortBy": [{"displayName": next(iter(columns)), "desc": True}]}}
+PORTFOLIO = f'{ME}, portfolio="$portfolio"'
 
 
 def threshold(rule):
@@ -146,13 +55,7 @@ COVERAGE = f"sum(sar_token_position_coverage_ratio{{{DEX}}} * on (token) {OPEN_I
 TOKEN_LINK = "/d/sar-token?var-token=${__value.text:percentencode}&${datasource:queryparam}&${instance:queryparam}&${dex:queryparam}&${side:queryparam}&${move:queryparam}"
 
 
-def words(*meanings):
-    options = {str(value): {"text": text, "color": colour} for value, (text, colour) in enumerate(meanings)}
-    return [{"type": "value", "options": options}]
-
-
 COST = f"sar_stress_cost_usd{{{ADJUSTED}}}"
-USUAL_COST = f"quantile_over_time(0.5, {COST}[7d])"
 TOKEN_COST = f"(sar_token_slippage_ratio{{{ADJUSTED}}} * on (token) sar_token_stress_notional_usd{{{DEX}}})"
 
 
@@ -160,16 +63,30 @@ def costliest(metric):
     return f"max by (token) ({metric} and on (token) topk(10, {TOKEN_COST}))"
 
 
+def answer():
+    """The row that opens every dashboard, as its sentence opens the status page."""
+    cost = f'sar_stress_cost_usd{{{DEX}, basis="adjusted"}} and on (side) sar_alert_side_info{{{DEX}}}'
+    return [
+        tile("Cost of liquidating", "What liquidating a share of every token's open interest would cost now, on the side that alerts use. The share is risk.beta, a tenth by default. Tokens without fresh data are left out.", USD, cost, width=6),
+        tile("Cost against usual", "That cost over what is usual at this kind of hour; 100% is usual. It is withheld when missing tokens would make it look low.", RATIO, f"sar_stress_cost_against_usual_ratio{{{DEX}}}", width=6, decimals=0),
+        tile("Capacity", "Depth for each dollar of open interest, against what is usual at this kind of hour; 100% is usual.", RATIO, CAPACITY, width=6, decimals=0),
+        tile("Data", "Whether these figures come from an exchange or from the demo's simulator.", COUNT, f"sar_simulated{{{ME}}}", width=6, mappings=words(("exchange", "text"), ("SIMULATED", "purple"))),
+    ]  # fmt: skip
+
+
+def most_over_advice(metric):
+    return f"max by (token) ({metric} and on (token) topk(15, {OVER_ADVICE}))"
+
+
+CAPACITY = f"sar_capacity_ratio{{{DEX}}}"
+OVER_ADVICE = f"({OPEN_INTEREST} / on (token) sar_token_advised_open_interest_usd{{{DEX}}})"
+
 OVERVIEW = [
-    # The answer.
-    lines("Capacity", "Depth for each dollar of open interest, against what is usual at this kind of hour; 100% is usual. It pages under the dashed lines.", RATIO, {"capacity": f"sar_capacity_ratio{{{DEX}}}", "warning": threshold("CapacityLow"), "critical": threshold("CapacityCritical")}, 24, height=6),
-    tile("Cost of liquidating", "What liquidating a share of every token's open interest would cost now. The share is risk.beta, a tenth by default. Tokens without fresh data are left out.", USD, COST, width=6),
-    tile("Cost against usual", "That cost over its median of the last week, as far as Prometheus has it; 100% is usual.", RATIO, f"{COST} / {USUAL_COST}", width=6, decimals=0),
+    lines("Capacity over time", "Depth for each dollar of open interest; 100% is usual. It pages under the dashed lines.", RATIO, {"capacity": CAPACITY, "warning": threshold("CapacityLow"), "critical": threshold("CapacityCritical")}, 16, height=4),
     tile("Against thresholds", "Whether adjusted SaR is over a threshold, on the side that alerts use. It is orange or red only while that alert is loud.", COUNT, LEVEL, mappings=words(("below", "green"), ("above, quiet", "text"), ("warning", "orange"), ("critical", "red"))),
     tile("Tokens priced", "The share of tokens with fresh data; with too few, the headline is withheld.", RATIO, f'sum(sar_tokens{{{DEX}, state="priced"}}) / sum(sar_tokens{{{DEX}}})', (0, "red"), (0.8, "orange"), (0.95, "green")),
-    tile("Data", "Whether these figures come from an exchange or from the demo's simulator.", COUNT, f"sar_simulated{{{ME}}}", mappings=words(("exchange", "text"), ("SIMULATED", "purple"))),
     # Whether it is usual.
-    lines("Cost over time", "The cost of liquidating, with the worst scrape in each step so that a short collapse shows on a long chart.", USD, {"cost": COST, "worst": f"max_over_time({COST}[$__rate_interval])"}, 8),
+    lines("Cost over time", "The cost of liquidating, with the worst scrape in each step so that a short collapse shows on a long chart.", USD, {"cost": COST, "worst": f"max_over_time({COST}[$__rate_interval])", "usual": f"sar_usual_stress_cost_usd{{{DEX}}} and on () sar_alert_side_info{{{SIDE}}}"}, 8),
     lines("SaR", "Slippage-at-Risk is the slippage that all but the worst 5% of tokens stay within, by default. Here it is raw and adjusted for concentration, against the alert thresholds and the usual value on the side that alerts use. A gap is missing data.", RATIO, {"{{basis}}": f"sar_slippage_at_risk_ratio{{{SIDE}}}", "worst": f"max_over_time({SAR}[$__rate_interval])", "usual": f"sar_usual_slippage_at_risk_ratio{{{DEX}}}", **LIMITS}, 8),
     lines("Liquidity", "The median token's depth over its own usual depth; 100% is usual.", RATIO, {"liquidity": f"sar_liquidity_ratio{{{DEX}}}"}, 8),
     # The cause.
@@ -178,6 +95,7 @@ OVERVIEW = [
     table("Who would be liquidated", "The tokens whose liquidations would leave most bad debt after the chosen move. Only tracked positions count, so these are floors: read them with the coverage.", {"Forced deficit": (USD, worst_forced(f"sar_token_forced_deficit_usd{{{MOVED}}}")), "Forced notional": (USD, worst_forced(f"sar_token_forced_notional_usd{{{MOVED}}}")), "Coverage": (RATIO, worst_forced(COVERAGE_BY_SIDE))}, 10, TOKEN_LINK),
     lines("Forced deficit and the backstop", "The bad debt of the chosen move in every token at once, against the capital that would take it over. A fall sells into the bids.", USD, {"{{side}}": f"sum by (side) (sar_token_forced_deficit_usd{{{MOVED}}})", "backstop": f"sar_backstop_usd{{{DEX}}}"}, 8, height=9),
     lines("Position coverage", "The share of open interest whose positions are tracked.", RATIO, {"coverage": COVERAGE}, 6, height=9),
+    table("Limits advice", "The tokens whose open interest is furthest over what their thin books could carry. The advice is ours, and cautious, and it pages nobody. Only HIP-3 dexes publish caps.", {"Times the advice": (COUNT, most_over_advice(OVER_ADVICE)), "Open interest": (USD, most_over_advice(OPEN_INTEREST)), "Advised open interest": (USD, most_over_advice(f"sar_token_advised_open_interest_usd{{{DEX}}}")), "Cap": (USD, most_over_advice(f"sar_token_open_interest_cap_usd{{{DEX}}}")), "Advised leverage": (COUNT, most_over_advice(f"sar_token_advised_leverage{{{DEX}}}"))}, 24, TOKEN_LINK),
     # The paper's tail.
     tile("Adjusted SaR", "The slippage that all but the tail of tokens stay within, after the concentration haircut.", RATIO, SAR, width=8, decimals=2),
     tile("ESaR", "The mean adjusted slippage of the tail: the tokens above SaR.", RATIO, f"sar_expected_slippage_at_risk_ratio{{{ADJUSTED}}}", width=8, decimals=2),
@@ -197,7 +115,7 @@ TOKEN_PANELS = [
     tile("Supported open interest", "The most open interest that this book could carry within the warning threshold.", USD, f"sar_token_supported_open_interest_usd{{{BOOK}}}"),
     lines("Slippage", "Raw slippage between its bounds, and adjusted slippage.", RATIO, {"{{basis}}": f"sar_token_slippage_ratio{{{BOOK}}}", "{{bound}} bound": f"sar_token_slippage_bound_ratio{{{BOOK}}}"}),
     lines("Depth", "Dollars resting within the band, against the stress order.", USD, {"{{side}}": f"sar_token_depth_usd{{{TOKEN}}}", "stress order": f"sar_token_stress_notional_usd{{{TOKEN}}}"}),
-    lines("Open interest", "Open interest, valued at the mid.", USD, {"open interest": f"sar_token_open_interest_usd{{{TOKEN}}}"}, 8),
+    lines("Open interest", "Open interest, valued at the mid, against the most that its thin book could carry.", USD, {"open interest": f"sar_token_open_interest_usd{{{TOKEN}}}", "advised": f"sar_token_advised_open_interest_usd{{{TOKEN}}}"}, 8),
     lines("Effective providers", "The number of equal providers that would be as concentrated as this book.", COUNT, {"providers": f"sar_token_effective_providers{{{BOOK}}}", "warning": threshold("FewProviders")}, 8),
     lines("Top provider", "The largest provider's share of the band.", RATIO, {"share": f"sar_token_top_provider_share_ratio{{{BOOK}}}", "critical": threshold("DominantProvider")}, 8),
     lines("Forced flow against depth", "The tracked positions that each move of the price would liquidate, against the dollars resting within the band.", USD, {"move of {{move}}": f"sar_token_forced_notional_usd{{{BOOK}}}", "depth": f"sar_token_depth_usd{{{BOOK}}}"}, 8),
@@ -220,57 +138,36 @@ HEALTH = [
     lines("Evaluation time", "How long one evaluation of every token takes.", "s", {"seconds": f"sar_evaluation_duration_seconds{{{ME}}}"}, 8),
 ]  # fmt: skip
 
-PLAIN_LINK = {"icon": "dashboard", "tooltip": "", "asDropdown": False, "targetBlank": False}
-VARIABLES = {
-    "instance": "label_values(sar_build_info, instance)",
-    "dex": f"label_values(sar_alerts_firing{{{ME}}}, dex)",
-    "token": f"label_values(sar_token_attribution_info{{{DEX}}}, token)",
-}
+EXIT_COST = f'sar_portfolio_exit_cost_usd{{{PORTFOLIO}, book="now"}}'
+EXIT_LIMIT = f"sar_portfolio_exit_cost_limit_usd{{{PORTFOLIO}}}"
+EQUITY = f"sar_portfolio_equity_usd{{{PORTFOLIO}}}"
+NOTIONAL = f"sar_portfolio_notional_usd{{{PORTFOLIO}}}"
+POSITION_COST = f"sar_portfolio_position_exit_cost_usd{{{PORTFOLIO}}}"
 
+PORTFOLIO_PANELS = [
+    tile("Exit cost", "What closing every position at once would cost on today's books, without the portfolio's own orders. A stale book or a failed poll makes it unknown.", USD, EXIT_COST),
+    tile("Against equity", "That cost as a share of the portfolio's equity.", RATIO, f"{EXIT_COST} / on () ({EQUITY} > 0)", decimals=2),
+    tile("Against its limit", "That cost over the one at which PortfolioExitCostHigh pages.", RATIO, f"{EXIT_COST} / on () {EXIT_LIMIT}", (1, "red"), decimals=0),
+    tile("On thin books", "The cost on what each token's book keeps in the worst tenth of its hours.", USD, f'sar_portfolio_exit_cost_usd{{{PORTFOLIO}, book="thin"}}'),
+    tile("Without top providers", "The cost on today's books, each without its largest other provider.", USD, f'sar_portfolio_exit_cost_usd{{{PORTFOLIO}, book="without_top_provider"}}'),
+    tile("Unpriced positions", "Positions that have no price, such as those on a dex that is not watched.", COUNT, f"sar_portfolio_unpriced_positions{{{PORTFOLIO}}}", (1, "orange")),
+    lines("Exit cost over time", "On each of the three books, against the limit. A gap is missing data.", USD, {"{{book}}": f"sar_portfolio_exit_cost_usd{{{PORTFOLIO}}}", "limit": EXIT_LIMIT}, 14, height=9),
+    table("Positions", "What closing each position would cost on today's book.", {"Cost": (USD, f"max by (dex, token) ({POSITION_COST})"), "Share of the cost": (RATIO, f"max by (dex, token) ({POSITION_COST} / on () group_left {EXIT_COST})")}, 10),
+    lines("Cost by position", "Which positions a rise came from.", USD, {"{{token}}": POSITION_COST}, 14),
+    lines("Value and equity", "The value of the positions, long and short alike, and the equity behind them.", USD, {"positions": NOTIONAL, "equity": EQUITY}, 10),
+]  # fmt: skip
 
-def variable(name):
-    if name == "datasource":
-        return {"name": name, "label": "Data source", "type": "datasource", "query": "prometheus"}
-    if name == "side":
-        return {"name": name, "type": "custom", "query": "bid,ask", "current": {"text": "bid", "value": "bid"}}
-    if name == "move":
-        return {"name": name, "type": "custom", "query": "0.02,0.05,0.1", "current": {"text": "0.05", "value": "0.05"}}
-    return {"name": name, "type": "query", "datasource": SOURCE, "query": VARIABLES[name], "refresh": 2, "sort": 1}
-
-
-def dashboard(name, title, panels, *variables):
-    x = y = 0
-    for number, each in enumerate(panels, start=1):
-        each["id"], place = number, each["gridPos"]
-        place |= {"x": x, "y": y}
-        x, y = (0, y + place["h"]) if x + place["w"] == 24 else (x + place["w"], y)
-    return {
-        "uid": f"sar-{name}",
-        "title": f"Slippage-at-Risk / {title}",
-        "tags": ["sar-monitor"],
-        "schemaVersion": 39,
-        "timezone": "utc",
-        "time": {"from": "now-6h", "to": "now"},
-        "refresh": "30s",
-        "templating": {"list": [variable(each) for each in ("datasource", "instance", *variables)]},
-        "links": [
-            {
-                "type": "dashboards",
-                "title": "sar-monitor",
-                "tags": ["sar-monitor"],
-                "includeVars": True,
-                "keepTime": True,
-                **PLAIN_LINK,
-            }
-        ],
-        "panels": panels,
-    }
-
+WHERE = [label_values("sar_build_info", "instance"), label_values(f"sar_alerts_firing{{{ME}}}", "dex")]
+SIDES = choice("side", ["bid", "ask"], "bid")
+MOVES = choice("move", ["0.02", "0.05", "0.1"], "0.05")
+TOKENS = label_values(f"sar_token_attribution_info{{{DEX}}}", "token")
+PORTFOLIOS = label_values(f"sar_portfolio_unpriced_positions{{{ME}}}", "portfolio")
 
 DASHBOARDS = {
-    "overview": dashboard("overview", "Overview", OVERVIEW, "dex", "side", "move"),
-    "token": dashboard("token", "Token", TOKEN_PANELS, "dex", "side", "token", "move"),
-    "health": dashboard("health", "Monitor health", HEALTH),
+    "overview": dashboard("overview", "Overview", answer() + OVERVIEW, [*WHERE, SIDES, MOVES]),
+    "token": dashboard("token", "Token", answer() + TOKEN_PANELS, [*WHERE, SIDES, TOKENS, MOVES]),
+    "portfolio": dashboard("portfolio", "Portfolio", answer() + PORTFOLIO_PANELS, [*WHERE, PORTFOLIOS]),
+    "health": dashboard("health", "Monitor health", answer() + HEALTH, WHERE),
 }
 
 if __name__ == "__main__":

@@ -6,11 +6,11 @@ from string import Template
 
 import pytest
 
+from sar_monitor.cli.demo_setup import PORTFOLIO
 from sar_monitor.clock import Clock
-from sar_monitor.simulator import Exchange, SimMarket
-from sar_monitor.web.metrics.regime import REGIME
 from tests.support import needs
-from tests.support.daemons import QUICK, running, webhook
+from tests.support.daemons import QUICK, webhook
+from tests.support.demo import demo_daemon
 from tests.support.receiver import receiving
 from tests.support.servers import prometheus
 from tests.support.virtual_time import until
@@ -18,19 +18,16 @@ from tests.support.virtual_time import until
 FOLDER = needs.ROOT / "deploy/grafana"
 DASHBOARDS = {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("dashboards/*.json")}
 PANELS = [panel for dashboard in DASHBOARDS.values() for panel in dashboard["panels"]]
-EVERYTHING_ON = QUICK | {
+EVERYTHING_ON = {
+    "interval": "1s",
     "exchange": {"sampling": {"enabled": True}},
     "alerts": QUICK["alerts"] | {"rules": {"SlippageAtRiskHigh": {"threshold": "0.01%", "severity": "info"}}},
 }
 BUILT_IN = {"__rate_interval": "1m"}  # Grafana's own variables
-NEED_MINUTES = {
-    "sar_capacity_ratio",
-    "sar_usual_slippage_at_risk_ratio",
-    "sar_liquidity_ratio",
-}  # of history, before they have a value
 
 
-def test_the_committed_dashboards_are_what_their_source_builds():
+def test_the_committed_dashboards_are_what_their_source_builds(monkeypatch):
+    monkeypatch.syspath_prepend(FOLDER)
     assert runpy.run_path(FOLDER / "build.py")["DASHBOARDS"] == DASHBOARDS
 
 
@@ -52,10 +49,16 @@ def test_every_variable_that_a_query_uses_is_defined():
         assert used <= {variable["name"] for variable in dashboard["templating"]["list"]} | BUILT_IN.keys()
 
 
+@pytest.mark.parametrize("name", ["overview", "token", "portfolio", "health"])
+def test_each_keeps_its_uid_and_opens_with_the_answer(name):
+    first_row = [panel["title"] for panel in DASHBOARDS[name]["panels"] if panel["gridPos"]["y"] == 0]
+    assert first_row == ["Cost of liquidating", "Cost against usual", "Capacity", "Data"]
+    assert DASHBOARDS[name]["uid"] == f"sar-{name}"
+
+
 def test_the_overview_gives_the_answer_then_whether_it_is_usual_then_the_cause():
     panels = sorted(DASHBOARDS["overview"]["panels"], key=lambda each: (each["gridPos"]["y"], each["gridPos"]["x"]))
     titles = [panel["title"] for panel in panels]
-    assert titles[:3] == ["Capacity", "Cost of liquidating", "Cost against usual"]
     assert titles.index("Cost over time") < titles.index("Costliest tokens") < titles.index("TSaR")
     assert all(panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24 for panel in PANELS)
 
@@ -63,29 +66,30 @@ def test_the_overview_gives_the_answer_then_whether_it_is_usual_then_the_cause()
 @pytest.mark.slow
 @pytest.mark.realtime
 async def test_every_query_returns_data_from_a_real_prometheus(tmp_path):
+    """It scrapes the demo's daemon. Caps are published only on a HIP-3 dex."""
     async with (
-        Exchange(SimMarket.paper(40), clock := Clock()) as exchange,
         receiving() as receiver,
-        running(exchange, clock, **EVERYTHING_ON, receivers=[webhook(receiver)]) as daemon,
+        demo_daemon(Clock(), tmp_path, **EVERYTHING_ON, receivers=[webhook(receiver)]) as daemon,
         prometheus(tmp_path, daemon.url) as server,
     ):
         await until(lambda: server.query('count_over_time(sar_tokens{state="priced"}[1m]) > 2'))
         await until(lambda: server.query("sar_backstop_usd and on () sar_token_forced_deficit_usd"))
-        values = {"dex": "main", "side": "bid", "token": "BTC", "move": "0.05"} | BUILT_IN
+        await until(lambda: server.query('sar_portfolio_exit_cost_usd{book="without_top_provider"}'))
+        values = {"dex": "main", "side": "bid", "token": "BTC", "move": "0.05", "portfolio": PORTFOLIO} | BUILT_IN
         values["instance"] = daemon.url.removeprefix("http://")
+        empty = []
         for panel in PANELS:
             for target in panel["targets"]:
-                found = await server.query(Template(target["expr"]).substitute(values))
-                assert found or target["expr"].partition("{")[0] in NEED_MINUTES, (panel["title"], target["expr"])
-        for variable in (each for each in DASHBOARDS["token"]["templating"]["list"] if each["type"] == "query"):
-            selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)", variable["query"]).groups()
+                dex = "xyz" if "open_interest_cap" in target["expr"] else "main"
+                if not await server.query(Template(target["expr"]).substitute(values, dex=dex)):
+                    empty.append((panel["title"], target["legendFormat"]))
+        assert empty == []
+
+        variables = [each for dashboard in DASHBOARDS.values() for each in dashboard["templating"]["list"]]
+        for query in {each["query"] for each in variables if each["type"] == "query"}:
+            selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)", query).groups()
             found = await server.query(Template(selector).substitute(values))
             assert values[label] in {series["metric"][label] for series in found}
-
-
-def test_the_usual_value_and_liquidity_are_drawn_from_metrics_that_exist():
-    drawn = {target["expr"].partition("{")[0] for panel in PANELS for target in panel["targets"]}
-    assert drawn & {metric.name for metric in REGIME} >= NEED_MINUTES
 
 
 @pytest.mark.parametrize(
