@@ -11,6 +11,7 @@ from sar_monitor.alerts import Incident
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import units
 from sar_monitor.evaluation import SIDES, Sample
+from sar_monitor.facts import dex_label, portfolio_of
 from sar_monitor.hyperliquid import dex_of
 from sar_monitor.regime import STORED_EVERY
 from sar_monitor.storage import Database
@@ -73,9 +74,9 @@ class History:
         return {"step_seconds": step, "points": [portfolios.point(each) for each in stored]}
 
     async def incidents(self, request: web.Request) -> web.Response:
-        query = Query(request, "dex", "token", "start", "end", "window", "standing", "limit")
+        query = Query(request, "dex", "token", "portfolio", "start", "end", "window", "standing", "limit")
         start, end = _span(query, self._status.clock.wall(), self._status.settings.storage.retention)
-        dex, token = query.get("dex", str), query.get("token", str)
+        dex, token = query.get("portfolio", dex_label) or query.get("dex", str), query.get("token", str)
         standing = query.get("standing", true_or_false)
         limit = math.ceil(min(query.get("limit", positive(units.number)) or DEFAULT_INCIDENTS, MAX_INCIDENTS))
 
@@ -212,8 +213,9 @@ def _token_point(sample: Sample, series: _Series, extreme: _Extreme) -> Json:
 
 def _incident(incident: Incident) -> Json:
     labels = {"alertname": incident.rule, "severity": incident.severity, "dex": incident.dex}
+    subjects = {"token": incident.token, "portfolio": portfolio_of(incident.dex)}
     return {
-        "labels": labels | ({"token": incident.token} if incident.token else {}),
+        "labels": labels | {name: value for name, value in subjects.items() if value},
         "standing": incident.standing,
         "start": rfc3339(incident.start),
         "end": None if incident.end is None else rfc3339(incident.end),

@@ -105,7 +105,7 @@ function tiles(portfolio, tone) {
   const meanings = {
     now: `Without its own orders.${cost == null ? "" : ` It lies between ${usd(least)} and ${usd(most)}.`}`,
     thin: "What each token's book keeps in the worst tenth of its hours.",
-    withoutTop: "Today's books, each without its largest other provider.",
+    withoutTop: "Today's books, each without its largest other provider. It is unknown until each has a known one.",
     notional: `Longs plus shorts.${share == null ? "" : ` The cost is ${percent(share)} of that.`}`,
     limit: "It pages above this. Without one, it pages when the cost is far over its usual.",
   };
