@@ -20,6 +20,7 @@ MINUTES = 26 * 60  # advice is provisional with under a day
 _SLIPPAGE = ("sar", "cost", "tsar", "raw", "adjusted", "implied_fund")
 _SHARED_SPREAD, _SHARED_MEMORY = 0.033, 33  # in the logarithm, and in minutes
 _OWN_MEMORY = 90
+_HIP3_EVERY = 2  # minutes; every sample slows the start, and only the trend needs them all
 
 
 def write_history(market: SimMarket, settings: Settings, now: float) -> None:
@@ -33,8 +34,10 @@ def write_history(market: SimMarket, settings: Settings, now: float) -> None:
     with closing(Database.open(settings.storage.path)) as database:
         for dex in evaluate(ingest.market, settings, now).dexes.values():
             spreads = np.array([market.real_token(name).profile.depth_noise for name in dex.tokens])
-            own = _wander(rng, spreads, _OWN_MEMORY)
-            database.write(_past(sample_of(dex, now, method_of(settings)), np.exp(shared), np.exp(shared + own)))
+            own = np.minimum(_wander(rng, spreads, _OWN_MEMORY), spreads)  # a tall peak would make today a drawdown
+            every = 1 if dex.name == "main" else _HIP3_EVERY
+            present = sample_of(dex, now, method_of(settings))
+            database.write(_past(present, np.exp(shared), np.exp(shared + own), every))
         for portfolio in settings.portfolios:
             database.write((), portfolios=_past_of_vault(portfolio.name, true_exit(market), now, np.exp(shared)))
 
@@ -50,10 +53,11 @@ def _wander(rng: np.random.Generator, spreads: Floats, memory: float) -> Floats:
     return np.flipud(walk - settled * np.median(walk, axis=0))
 
 
-def _past(present: Sample, of_dex: Floats, of_tokens: Floats) -> Iterator[Sample]:
+def _past(present: Sample, of_dex: Floats, of_tokens: Floats, every: int) -> Iterator[Sample]:
     """The present, under each minute's liquidity."""
     powers = {name: _response(name) for name in (*present.figures, *present.columns)}
-    for minute, (whole, each) in enumerate(zip(of_dex[:, 0].tolist(), of_tokens, strict=True)):
+    for minute in range(0, MINUTES, every):
+        whole, each = of_dex.item(minute), of_tokens[minute]
         factors = {1: each, 0: 1.0, -1: 1 / each}
         figures = {name: value * whole ** powers[name] for name, value in present.figures.items()}
         columns = {name: values * factors[powers[name]] for name, values in present.columns.items()}

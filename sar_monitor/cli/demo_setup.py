@@ -14,7 +14,7 @@ from ruamel.yaml import YAML
 from sar_monitor.cli.common import load_settings, mark_simulated
 from sar_monitor.cli.history import explained
 from sar_monitor.clock import rfc3339
-from sar_monitor.config import Receiver
+from sar_monitor.config import AlertReceiver, Receiver
 from sar_monitor.config.document import Document
 from sar_monitor.simulator.market import vault
 
@@ -58,12 +58,22 @@ class Setup:
         for name, smoothing in _SMOOTHING.items():
             rules[name] = rules.get(name, {}) | smoothing
         portfolio = {"name": PORTFOLIO, "addresses": [vault.ADDRESS], "max_exit_cost": MAX_EXIT_COST}
-        return {"risk": self.risk, "portfolios": [portfolio], "alerts": self.alerts | _TIMERS | {"rules": rules}}
+        risk = self.risk | {"insurance_fund": _funds(self.risk.get("insurance_fund", "hlp"))}
+        return {"risk": risk, "portfolios": [portfolio], "alerts": self.alerts | _TIMERS | {"rules": rules}}
+
+
+def _funds(written: object) -> object:
+    """HLP covers only the main dex, so the other has its backstop unless the user says otherwise."""
+    if written == "hlp":
+        written = {}
+    return {"main": "hlp", **dict.fromkeys(HIP3, "backstop"), **written} if isinstance(written, dict) else written
 
 
 def _following_the_vault(receiver: Receiver) -> Receiver:
     """The simulated vault stands in for whichever portfolios a receiver follows."""
-    return receiver.model_copy(update={"portfolios": (PORTFOLIO,)}) if getattr(receiver, "portfolios", ()) else receiver
+    if isinstance(receiver, AlertReceiver) and receiver.portfolios:
+        return receiver.model_copy(update={"portfolios": (PORTFOLIO,)})
+    return receiver
 
 
 @contextmanager

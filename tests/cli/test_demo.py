@@ -1,18 +1,23 @@
 """Each of the demo's scenarios, whole, in virtual time."""
 
+import asyncio
+import json
 import re
+import shlex
 
 import pytest
 
 from sar_monitor.cli.demo import play
 from sar_monitor.cli.demo_setup import Setup
+from sar_monitor.clock import Clock
 from sar_monitor.config import HttpSettings, Settings
 from sar_monitor.text import parse_time
 from tests.notify.test_incidents import pager
+from tests.support.daemons import SAR_MONITOR, finished
 from tests.support.length import length
 from tests.support.receiver import receiving
 from tests.support.services import PagerDuty
-from tests.support.virtual_time import LoopClock
+from tests.support.virtual_time import LoopClock, until
 
 PAGE = re.compile(r"(FIRING|RESOLVED) (\w+) \((critical|warning)\)")
 
@@ -46,11 +51,11 @@ async def test_calm_is_true_but_wakes_nobody_at_any_hour(demo, start):
     capacities = [float(re.search(r"capacity +([\d.]+)%", line)[1]) for line in lines if " ESaR " in line]
     assert 85 <= min(capacities) <= max(capacities) <= 115
     assert pages(lines) == []
-    assert any("FIRING SlippageAtRiskCritical (info)" in line for line in lines)
+    assert any("FIRING SlippageAtRiskCritical (info):" in line for line in lines)
 
 
 @pytest.mark.slow
-async def test_the_cascade_pages_once_and_recovers(demo):
+async def test_the_cascade_pages_once_for_the_market_and_once_for_the_vault_and_recovers(demo):
     async with receiving(PagerDuty()) as server:
         setup = Setup(receivers=Settings(receivers=[pager(server, name="pager")]).receivers)
         lines = await demo("cascade", tokens=178, setup=setup)
@@ -58,7 +63,8 @@ async def test_the_cascade_pages_once_and_recovers(demo):
         [event["dedup_key"].split("/")[1] for event in server.payloads if event["event_action"] == action]
         for action in ("trigger", "resolve")
     )
-    assert triggered == ["CapacityCritical"]
+    assert sorted(triggered) == ["CapacityCritical", "PortfolioExitCostHigh"]
+    assert any("PortfolioExitCostHigh (critical) for the portfolio demo-vault, PAGES:" in line for line in lines)
     assert sorted(resolved) == sorted(triggered)
 
     assert [PAGE.search(line)[2] for line in lines if ", PAGES:" in line] == triggered
@@ -91,3 +97,22 @@ async def test_an_outage_looks_like_neither_a_crisis_nor_a_recovery(demo):
     assert pages(of_main) == [("FIRING", "MonitorBlind", "critical"), ("RESOLVED", "MonitorBlind", "critical")]
     assert {rule for _, rule, _ in pages(lines)} == {"MonitorBlind"}
     assert not any("RESOLVED SlippageAtRiskCritical" in line for line in lines)
+
+
+@pytest.mark.slow
+@pytest.mark.realtime
+async def test_the_command_that_it_prints_prices_the_vault_while_it_runs(capsys, tmp_path):
+    http = HttpSettings(listen="127.0.0.1:0")
+    playing = asyncio.create_task(play(Clock(), http, tmp_path, once=True, scenario="calm", tokens=20))
+
+    def printed():
+        return re.search(r"sar-monitor (exit-cost .* --config .*)", capsys.readouterr().out)
+
+    try:
+        code, out, errors = await finished(SAR_MONITOR, *shlex.split((await until(printed))[1]), "--json")
+    finally:
+        playing.cancel()
+        await asyncio.wait([playing])
+    assert code == 0, errors
+    priced = json.loads(out)
+    assert {each["dex"] for each in priced["positions"] if each["exit_cost_usd"]} == {"main", "xyz"}

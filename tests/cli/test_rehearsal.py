@@ -123,3 +123,13 @@ def test_a_demo_that_cannot_start_leaves_its_folder_free_for_another_try():
     with pytest.raises(click.ClickException), kept(Path("kept"), Setup(), STALE_AFTER):
         raise click.ClickException("the port is taken")
     assert list(Path("kept").iterdir()) == []
+
+
+def test_the_vault_stands_in_for_the_portfolios_that_a_receiver_follows():
+    hook = {"type": "webhook", "url": "http://127.0.0.1:9/"}
+    setup = setup_of(
+        portfolios=[{"name": "ours", "addresses": ["0x" + "1" * 40]}],
+        receivers=[{"name": "desk", "portfolios": ["ours"], **hook}, {"name": "all", **hook}],
+    )
+    assert [each.portfolios for each in setup.receivers] == [("demo-vault",), ()]
+    assert [each["name"] for each in setup.sections["portfolios"]] == ["demo-vault"]
