@@ -10,6 +10,7 @@ PAPERS_RULES = (
     "DepthCollapse",
 )
 COVERABLE = (*PAPERS_RULES, "CapacityLow", "TokenLiquidityDrop")
+WARNINGS = ("CapacityLow", "SlippageAtRiskHigh", "SlippageTrendRising", "SlippageJump", "TokenLiquidityDrop")
 IN_FLIGHT = 15.0  # the loop's seconds, within which the news of one evaluation reaches both receivers
 
 
@@ -22,13 +23,17 @@ def is_open_around(page, moment):
     return page.start - IN_FLIGHT <= moment <= page.end + IN_FLIGHT
 
 
+def _lead(speaker, incident):
+    """Just ahead of its cover, one of the paper's rules wakes someone twice as well. So does a warning, which waits."""
+    should_wait = (speaker.severity, incident.severity) == ("critical", "warning")
+    return IN_FLIGHT if should_wait or incident.rule in PAPERS_RULES else 0
+
+
 def wrong_covers(pages, incidents):
     """Each is what went wrong, its rule, and the loop's time."""
     for incident in incidents:
-        # One of the paper's rules that gets in just ahead of its cover wakes someone twice as well.
-        ahead = IN_FLIGHT if incident.rule in PAPERS_RULES else 0
         speakers = [each for each in incidents if covers(each, incident)]
-        if any(each.start - ahead <= incident.start < each.end - IN_FLIGHT for each in speakers):
+        if any(each.start - _lead(each, incident) <= incident.start < each.end - IN_FLIGHT for each in speakers):
             yield "a second page for one event", incident.rule, incident.start
     for page in pages:
         speakers = [each for each in pages if covers(each, page)]

@@ -41,7 +41,8 @@ def capacity_at(past, now, usual):
     def lowest_mean(usual_per_dollar):
         logs = np.log(np.clip(past.per_dollar[now] / usual_per_dollar, 0.05, 2))
         counted = np.isfinite(logs).all(axis=0) & (past.time[now] - past.listed_at > DAY)
-        weightings = None, usual.open_interest.most[counted]
+        sizes = usual.open_interest.most[counted]
+        weightings = None, np.minimum(sizes, (sizes.sum() - sizes) / 2)  # none is over half of all the others
         return np.exp(min(np.average(logs[:, counted], axis=1, weights=each).min() for each in weightings))
 
     return Range(

@@ -10,6 +10,7 @@ from tests.soak.month.incidents import LIMITED_TOKEN, SLIPPAGE_LIMIT
 from tests.soak.month.past import DAY, HOUR, SLACK, WEEK, Range
 
 MATTERS, LARGE = 10e6, 100e6  # USD of open interest
+LOUD_SURGE = 7e6  # USD of growth
 DEPTH_SLACK = 1.3  # one token's book is noisier than a mean over many
 
 
@@ -18,7 +19,7 @@ class Expected(NamedTuple):
     must: bool = False  # it is true beyond doubt
     may_page: bool = True  # if it is true, it may be above `info`
     must_page: bool = False  # if it is true, it must be
-    may_be_severe: bool = False  # that is critical, and news even if the token has paged within the week
+    may_be_severe: bool = False  # that is critical: a wall, or a large token that has lost nine tenths
     must_be_severe: bool = False
     badness: Range = Range(0, math.inf)  # twice as much is twice as bad
 
@@ -126,14 +127,25 @@ class TokenRules:
         is_new_listing = self.past.time[self.now] - self.past.listed_at[place] < DAY + HOUR
         least = 0 if is_new_listing else (token.coins - surely_low) * token.price
         is_plain = least > SLACK * max(2e6, 20 * depth.most, 0.5 * surely_low * token.price)
+        rally = self._rally(place, surely_low)
         growing = Expected(
             may=True,
             must=is_plain,
-            may_page=most * SLACK > 5e6,
-            must_page=is_plain and least > 5e6 * SLACK,
+            may_page=most * SLACK > max(LOUD_SURGE, 20 * depth.least * rally.least),
+            must_page=is_plain and least > SLACK * max(LOUD_SURGE, 20 * depth.most * rally.most),
             badness=Range(least / depth.most / SLACK, most / depth.least * SLACK),
         )
         return self.surges.follow(self.now, place, low, growing)
+
+    def _rally(self, place, surely_low):
+        """How far above its usual the open interest was before the surge. To be loud, the book is that much larger."""
+        window = self.past.last(4.5 * HOUR, self.now)
+        usd, coins = self.past.open_interest[window, place], self.past.coins[window, place]
+        surge = self.surges.open.get(place)  # whose start may have left the window
+        least = min(np.nanmin(usd), surge.low * usd[-1] / coins[-1] if surge else math.inf)
+        most = usd[coins <= surely_low].max()
+        usual = self.usual.open_interest
+        return Range(max(1, least / usual.most[place]), max(1, most / usual.least[place]))
 
     def drop(self, name, place):
         """Under a quarter of its own usual. It is loud with $2M missing, or under a tenth."""

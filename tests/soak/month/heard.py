@@ -23,6 +23,8 @@ class Change(NamedTuple):
     stamp: float
     summary: str
     is_covered: bool
+    age: float  # of an alert that ends
+    carries_on: bool  # it is a louder page in place of another, whose stamp it keeps
 
     @property
     def key(self):
@@ -42,7 +44,7 @@ class Page:
 
 
 def changes_in(deliveries):
-    firing, changes = set(), []
+    firing, paged, changes = set(), set(), []
     for heard, payload in deliveries:
         for alert in payload["alerts"]:
             labels, notes, is_firing = alert["labels"], alert["annotations"], alert["status"] == "firing"
@@ -50,8 +52,14 @@ def changes_in(deliveries):
             if is_firing == (identity in firing):
                 continue
             firing ^= {identity}
-            stamp = datetime.fromisoformat(alert["startsAt" if is_firing else "endsAt"]).timestamp()
-            changes.append(Change(heard, *identity, is_firing, stamp, notes["summary"], "covered_by" in notes))
+            began = datetime.fromisoformat(alert["startsAt"]).timestamp()
+            stamp = began if is_firing else datetime.fromisoformat(alert["endsAt"]).timestamp()
+            spell = *identity[:2], began
+            carries_on = is_firing and spell in paged
+            if labels["severity"] != "info":
+                paged.add(spell)
+            words = notes["summary"], "covered_by" in notes
+            changes.append(Change(heard, *identity, is_firing, stamp, *words, stamp - began, carries_on))
     return changes
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tests.soak.month import cover
-from tests.soak.month.expect import expectations
+from tests.soak.month.expect import CRITICAL_BAR, WARNING_BAR, expectations
 from tests.soak.month.expect_token import Expected
 from tests.soak.month.heard import changes_in, incidents_in, pages_in
 from tests.soak.month.past import HOUR, MARKET, WEEK, Past, Range
@@ -36,6 +36,10 @@ TO_FIRE_BY_RULE = {
 GROUP_INTERVAL = 900  # for which an `info` alert of one token may wait behind others
 TO_CLEAR = Span(240, 300 + GROUP_INTERVAL + 600)  # a haircut is in doubt until a refilled book's makers are polled
 TO_QUIETEN = Span(120, TO_CLEAR.calendar)
+PENDING = 60  # for which a warning may wait, to see whether a critical capacity page comes
+BARS = {"CapacityLow": WARNING_BAR, "CapacityCritical": CRITICAL_BAR}
+# After a week, these may end without a recovery, and must say so.
+WITHDRAWN = (*cover.CAPACITY_RULES, "TokenLiquidityDrop")
 # Sampled figures are floors. These stay, as unknown, until enough of the book or of the positions is known.
 MAY_LINGER = ("FewProviders", "DominantProvider", "LiquidationExceedsBook")
 SEVERE_DROP = "TokenLiquidityDrop", "critical"
@@ -116,7 +120,7 @@ class Oracle:
         """For each reading, when each token or the market turned loud, for up to a week."""
         found, began = [{} for _ in self.readings], {}
         for page in self.pages:
-            if not page.first.halvings:
+            if not page.first.carries_on:
                 began[page.first.key] = self._times[self._place_of(page.first)]
             start, token = began[page.first.key], page.first.token
             for now in self._during(page):
@@ -137,6 +141,7 @@ class Oracle:
         )
         worst = worst._replace(most=max([worst.most, *(each.most for each in self._badness(key, during))]))
         later = [each for each in self.pages if each.first.key == key and each.start >= page.end]
+        was_severe = (page.rule, page.severity) == SEVERE_DROP  # a wall, or a first critical drop, is always news
         was_covered = page.first.is_covered or page.last.is_covered
         for now in range(during.stop, len(self.readings)):
             age, each = self._times[now] - self._times[during.stop], self.expected[now].get(key)
@@ -144,11 +149,17 @@ class Oracle:
                 return
             if each is None:
                 continue
-            is_paging = any(other.start + JUST_BEFORE.loop < self._loops[now] < other.end for other in later)
-            is_no_news = age < WEEK - HOUR and each.badness.most < 2 * worst.least and not each.may_be_severe
+            paging = {one.severity for one in later if one.start + JUST_BEFORE.loop < self._loops[now] < one.end}
+            may_be_news = was_covered or age >= WEEK - HOUR or not each.badness.most < 2 * worst.least
+            is_news = each.badness.least > 2 * worst.most
+            if was_severe:
+                each = each._replace(
+                    may_be_severe=each.may_be_severe and (may_be_news or "critical" in paging),
+                    must_be_severe=each.must_be_severe and is_news,
+                )
             self.expected[now][key] = each._replace(
-                may_page=each.may_page and (was_covered or is_paging or not is_no_news),
-                must_page=each.must_page and (each.must_be_severe or each.badness.least > 2 * worst.most),
+                may_page=each.may_page and (may_be_news or bool(paging) or each.may_be_severe),
+                must_page=each.must_page and (is_news or each.must_be_severe),
             )
 
     def _just_before(self, change):
@@ -172,6 +183,9 @@ class Oracle:
             self.verdict.judged[change.rule, "resolutions"] += 1
             if all(each.must for each in lately):
                 self._note("wrongly resolved", key, now, change.summary)
+            is_withdrawn = "may be no recovery" in change.summary
+            if change.rule in WITHDRAWN and abs(change.age - WEEK) > HOUR and is_withdrawn != (change.age > WEEK):
+                self._note("withdrawn too soon" if is_withdrawn else "not withdrawn", key, now, change.summary)
 
     def judge_beliefs(self, changes, *, can_be_deaf):
         """At every reading, a receiver must believe what has been true for long enough, and no longer what is over."""
@@ -197,24 +211,38 @@ class Oracle:
             reported = wrong
 
     def judge_halvings(self):
-        """Capacity pages again when it has halved since its last page, and only then."""
-        paged_at = {}
+        """Capacity pages again when it has halved since its last page or its best since, and only then."""
+        bases = {}
         for page in (each for each in self.pages if each.rule in cover.CAPACITY_RULES):
             key, halved_since = page.first.key, math.inf
-            lately = self._badness(key, self._just_before(page.first)) or [Range(0, 0)]
-            badness = Range(min(each.least for each in lately), max(each.most for each in lately))
+            base = self._badness_over(key, self._just_before(page.first))
             if page.first.halvings:
                 self.verdict.judged[page.rule, "halvings"] += 1
-                if badness.most < 2 * paged_at[key].least:
+                if page.first.is_covered or base.most < 2 * bases[key].least:
                     self._note("false halving", key, self._place_of(page.first), page.first.summary)
-            paged_at[key] = badness
+            speakers = [each for each in self.pages if cover.covers(each, page)]
             for now in self._during(page):
-                has_halved = self.expected[now].get(key, Expected()).badness.least > 2 * badness.most
-                is_plain = has_halved and not self.readings[now].is_impaired
+                base = self._after_recovery(base, key, now)
+                has_halved = self.expected[now].get(key, Expected()).badness.least > 2 * base.most
+                is_covered = any(cover.is_open_around(each, self._loops[now]) for each in speakers)
+                is_plain = has_halved and not (is_covered or self.readings[now].is_impaired)
                 halved_since = min(halved_since, now) if is_plain else math.inf
                 if halved_since < self._start_of(TO_FIRE, now):
                     self._note("lost halving", key, now, "at the steady receiver")
                     break
+            bases[key] = base
+
+    def _badness_over(self, key, places):
+        found = self._badness(key, places) or [Range(0, 0)]
+        return Range(min(each.least for each in found), max(each.most for each in found))
+
+    def _after_recovery(self, base, key, now):
+        """The badness that must double. It follows a recovery, as far as the rule's bar."""
+        places = range(self._start_of(JUST_BEFORE, now), now + 1)
+        lately = [self.expected[place].get(key, Expected()).badness for place in places]
+        was_seen = not any(self.readings[place].is_impaired for place in places)
+        best = Range(lately[-1].least, max(each.most for each in lately) if was_seen else math.inf)
+        return Range(*(min(old, max(new, 1 / BARS[key[0]])) for old, new in zip(base, best, strict=True)))
 
     def judge_pager(self, incidents):
         self.verdict.judged.update((incident.rule, "PagerDuty") for incident in incidents)
@@ -235,10 +263,23 @@ class Oracle:
             able_since = since.reachable if key[0] == "MonitorBlind" else max(since.sighted, since.reachable)
             if self._is_due(key, max(since.severe.get(key, now), able_since), now, waits=False):
                 yield key, "critical page"
+            elif key[0] in cover.WARNINGS and self._may_wait_for_cover(
+                key, max(since.loud.get(key, true_since), able_since), now
+            ):
+                continue
             elif self._is_due(key, max(since.loud.get(key, now), able_since), now, waits=False):
                 yield key, "page"
             elif self._is_due(key, max(true_since, able_since), now, waits=bool(key[1])):
                 yield key, "alert"
+
+    def _may_wait_for_cover(self, key, since, now):
+        """Whether a critical capacity alert may be pending, and the warning is late by no more than that takes."""
+        critical, moment = "CapacityCritical", self._loops[now]
+        if (critical, MARKET) not in self.expected[now] or not self.expected[now][key].may_page:
+            return False
+        has_fired = any(each.rule == critical and each.start < moment < each.end for each in self.pages)
+        span = Span(*(seconds + PENDING for seconds in TO_FIRE_BY_RULE.get(key[0], TO_FIRE)))
+        return not has_fired and since >= self._start_of(span, now)
 
     def _outstayed(self, since, now, beliefs):
         able_since = max(since.sighted, since.reachable)
@@ -266,7 +307,7 @@ class Oracle:
     def _place_of(self, change):
         """The last reading before the change was made, by its stamp. The system clock may have stepped since."""
         heard = max(0, bisect_right(self._loops, change.heard) - 1)
-        if change.halvings and change.is_firing:  # it keeps the stamp of its first page
+        if change.carries_on:
             return heard
         for place in range(heard, max(-1, heard - 2 * GROUP_INTERVAL), -1):
             reading = self.readings[place]
