@@ -84,7 +84,7 @@ OWNERS_KNOWN = Column("coverage", Learnt(_OWNERSHIP))  # as a share of the band
 
 # What a move in price would liquidate, and the bad debt that this would leave.
 POSITIONS_KNOWN = Column("position_coverage")  # as a share of open interest
-FORCED_NOTIONAL = sided(Column, "forced_notional")
+FORCED_NOTIONAL = sided(Column, "forced_notional", Learnt(Setting.FORCED, with_high=True))
 BAD_DEBT = sided(Column, "forced_deficit")
 BAD_DEBT_FLOOR = sided(Column, "forced_least")  # known even where a missing layer hides the end of the book
 LEAST_BAD_DEBT = Column("forced.least", Learnt(_POSITIONS, with_high=True))  # these two are of the worse side

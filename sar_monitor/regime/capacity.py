@@ -63,7 +63,7 @@ def _by_size(usual: Usual) -> Floats:
     """Each token's usual open interest: with today's, a build-up in a deep token could raise the mean.
 
     None counts for more than half of all the others, or its own noise would be the market's. And a dex's first
-    closing gives no weights: it keeps about half as a whole, but one large token may keep an eighth.
+    closing gives no weights: it keeps two fifths as a whole, but one large token may keep an eighth.
     """
     if usual.is_first_closing:
         return np.ones(usual.tokens)

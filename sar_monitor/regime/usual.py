@@ -16,8 +16,9 @@ from sar_monitor.risk.arrays import Bools, Floats, floats
 RECENT = 4 * HOUR  # left out, so that what is being judged is no part of its own usual
 AROUND = 90  # minutes on the clock, either way
 ENOUGH_ALIKE, ENOUGH_AS_OPEN = 6, 12  # hours
+ONE_WEEKEND = 48  # hours
 MIN_READINGS = 3
-KEPT_WHILE_CLOSED = 0.5  # of its depth, by a HIP-3 dex that has not yet been seen closed; `xyz` keeps about that
+KEPT_WHILE_CLOSED = 0.4  # of its depth, by a HIP-3 dex that has not yet been seen closed: the geometric mean on `xyz`
 HIGH = 0.95
 RENEWED_EVERY = HOUR / 2
 
@@ -86,9 +87,7 @@ class UsualTracker:
         market_as_of = loud_since.get(MARKET, now)
         tokens_as_of = np.minimum(floats([loud_since.get(token, now) for token in sample.tokens]), market_as_of)
         present = hour_of((math.floor(wall / RENEWED_EVERY) + 0.5) * RENEWED_EVERY, has_holidays=is_hip3)
-        is_first_closing = (
-            is_hip3 and present.is_closed and self._closed_hours(market_as_of, wall - now) < ENOUGH_AS_OPEN
-        )
+        is_first_closing = is_hip3 and present.is_closed and self._closed_hours(market_as_of, wall - now) < ONE_WEEKEND
         usual = Usual(len(sample.tokens), market_as_of, is_first_closing=is_first_closing)
         hours_of: dict[bytes, _Hours] = {}  # most series were read at the same times
 

@@ -321,9 +321,20 @@ def test_a_page_that_a_silence_kept_from_everyone_does_not_excuse_the_next():
     assert (SURGE, "critical") in days.live(HOUR, coins=3)
 
 
-@pytest.mark.parametrize(("coins", "severity"), [(1, "info"), (1.8, "critical")])
-def test_as_a_hip3_dex_first_closes_only_a_new_positions_bad_debt_pages(coins, severity):
-    days = Days(3_600, dex="xyz", exchange={"dexes": ["xyz"]})
-    days.live(4 * DAY + 20 * HOUR, deficit=0)
-    days.live(3 * HOUR, 0.5, deficit=3e6, coins=coins)
+@pytest.mark.parametrize(("near_liquidation", "severity"), [(20e6, "info"), (30e6, "critical")])
+def test_bad_debt_that_comes_only_from_a_thinner_book_stands(near_liquidation, severity):
+    def with_longs(usd):
+        return lambda sample: sample.columns["bid.forced_notional"].put(0, usd)
+
+    days = Days(3_600)
+    days.live(DAY, deficit=0, edit=with_longs(20e6))
+    days.live(3 * HOUR, 0.3, deficit=3e6, edit=with_longs(near_liquidation))
+    assert days.severity(EXCEEDS, "T0") == severity
+
+
+@pytest.mark.parametrize(("near_liquidation", "severity"), [(8e6, "info"), (12e6, "critical")])
+def test_in_a_crisis_new_positions_page_only_if_even_the_usual_book_is_smaller(near_liquidation, severity):
+    days = Days(3_600)
+    days.live(DAY, bids=10, deficit=0)
+    days.live(3 * HOUR, 0.3, bids=10, deficit=near_liquidation / 5)
     assert days.severity(EXCEEDS, "T0") == severity

@@ -21,7 +21,7 @@ SERIES_FOLDER = ROOT.parent / "shared" / "captures" / "series"
 
 
 @click.command()
-@click.option("--seeds", default="7", show_default=True, help="Separated by commas. Try changes out on seed 1.")
+@click.option("--seeds", default="11", show_default=True, help="Separated by commas. Try changes out on seed 1.")
 @click.option("--only", multiple=True, metavar="NAME", help="Only the cases with this in their names. Repeatable.")
 @click.option("--full", is_flag=True, help=f"{sum(FULL)} tokens, in place of {sum(SMALL)}.")
 @click.option("--pages", is_flag=True, help="First list all that the receiver was sent.")

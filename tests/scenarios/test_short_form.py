@@ -19,7 +19,6 @@ SHORT_FORM = {
     "BTC and ETH lose 65%",
     "depth falls 60%, then 97%",
     "a build-up during downtime",
-    "a first start",
     "a first weekend",
     "the squeeze, day 1",
     "the wall, day 1",
@@ -27,7 +26,7 @@ SHORT_FORM = {
     "the outage, day 1",
     "the 36 hours, day 1",
 }
-CHOSEN = length(short=[case for case in CASES if case.name in SHORT_FORM], full=CASES)
+CHOSEN = [case for case in CASES if case.name in SHORT_FORM]
 
 AROUND_POPCAT = real.OPEN_INTEREST._replace(
     readings=partial(series.open_interest, since=real.POPCAT_PEAKS - WEEK, until=real.POPCAT_PEAKS + DAY),

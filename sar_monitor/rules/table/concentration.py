@@ -13,7 +13,7 @@ from sar_monitor.text import chosen, number, percent
 MATTERS_FROM = 10e6  # USD of open interest
 NEW_HHI = 2.0  # times the usual
 NEW_ODDS = 4.0  # the top account's share against everyone else's, times the usual: a third becomes two thirds
-WALL, WALL_USD = 3.0, 2e6  # one account's orders are a wall from so many times the usual book, and so many dollars
+WALL, WALL_USD = 3.0, 2e6  # one account's orders are a wall from so many times the usual book and the rest, and dollars
 
 _SOURCES = {
     "node": "from a node's orders",
@@ -70,7 +70,8 @@ def _if_new(facts: Facts, token: str, usual: float, threshold: float, has_leapt:
 def _is_wall(facts: Facts, token: str, share: float) -> bool:
     depth = figures.DEPTH[facts.side]
     own = share * facts.of_token(depth, token)
-    return own >= WALL_USD and own >= WALL * facts.usual_of_token(depth, token)
+    dwarfs_the_rest = _odds(share) >= WALL
+    return dwarfs_the_rest and own >= WALL_USD and own >= WALL * facts.usual_of_token(depth, token)
 
 
 def _odds(share: float) -> float:

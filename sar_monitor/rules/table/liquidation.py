@@ -2,13 +2,14 @@
 
 import math
 
-from sar_monitor.facts import Facts, figures
+from sar_monitor.facts import Column, Facts, figures
 from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.risk.arrays import SIDES, Side
 from sar_monitor.rules.definition import Definition, Key, Loudness, Reading, Rule, Unit, Verdicts, loud_if, verdicts
 from sar_monitor.rules.table.surge import grown_usd
 from sar_monitor.text import chosen, percent, printable, usd
 
+MORE_POSITIONS = 1.25  # times those that the move would liquidate on a bad day
 POLLING_EVERYONE = 3_600.0  # after a start or a gap, it takes so long to find all the positions behind an older alert
 
 
@@ -34,15 +35,28 @@ def _worse_side(facts: Facts, token: str) -> Side:
 
 
 def _loudness(facts: Facts, _: Rule, token: str) -> Loudness | None:
-    """Loud if the bad debt is twice this token's on a bad day.
+    """Loud if the bad debt is twice this token's on a bad day, and it is the positions that have changed.
 
-    Soon after a start, tracking is still finding old positions, and a dex's first closing shows what they always
-    were against a closed book. Then only a newly opened one counts.
+    A book that thins under its usual positions is news for other rules, or is just closed. And soon after a start,
+    tracking is still finding old positions, so only a newly opened one counts.
     """
-    if facts.memory(figures.ALL_POSITIONS_KNOWN) < FINDING_POSITIONS or facts.usual.is_first_closing:
+    if facts.memory(figures.ALL_POSITIONS_KNOWN) < FINDING_POSITIONS:
         return loud_if(_was_opened_lately(facts, token))
-    on_a_bad_day = facts.usual.high(figures.LEAST_BAD_DEBT, facts.places[token])
-    return loud_if(math.isnan(on_a_bad_day) or facts.of_token(figures.LEAST_BAD_DEBT, token) >= 2 * on_a_bad_day)
+    side = _worse_side(facts, token)
+    has_more_debt = _is_over_a_bad_day(facts, token, figures.LEAST_BAD_DEBT, times=2)
+    has_more_positions = _is_over_a_bad_day(facts, token, figures.FORCED_NOTIONAL[side], times=MORE_POSITIONS)
+    return loud_if(has_more_debt and has_more_positions and not _is_the_books_doing(facts, token, side))
+
+
+def _is_the_books_doing(facts: Facts, token: str, side: Side) -> bool:
+    """Whether the book has halved, and its usual self could have taken the positions."""
+    now, usual = facts.of_token(figures.FAR_DEPTH[side], token), facts.usual_of_token(figures.FAR_DEPTH[side], token)
+    return now < usual / 2 and facts.of_token(figures.FORCED_NOTIONAL[side], token) < usual
+
+
+def _is_over_a_bad_day(facts: Facts, token: str, column: Column, times: float) -> bool:
+    on_a_bad_day = facts.usual.high(column, facts.places[token])
+    return math.isnan(on_a_bad_day) or facts.of_token(column, token) >= times * on_a_bad_day
 
 
 def _was_opened_lately(facts: Facts, token: str) -> bool:
