@@ -40,6 +40,13 @@ class VirtualTimeLoop(asyncio.SelectorEventLoop):
     def time(self):
         return self._jumper.elapsed
 
+    def hold(self):
+        """Time stands still and sockets are served, for a program outside the loop, such as a browser."""
+        self._jumper.threads += 1
+
+    def release(self):
+        self._jumper.threads -= 1
+
     def run_in_executor(self, executor, func, *args):
         future = super().run_in_executor(executor, func, *args)
         self._jumper.threads += 1
