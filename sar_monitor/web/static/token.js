@@ -1,7 +1,7 @@
 // One token, and why it has its number.
 
 import { alertCards, levelTone, slippageTone } from "./alerts.js";
-import { tokenAnswer } from "./answer.js";
+import { tokenAnswer } from "./token-answer.js";
 import { api } from "./api.js";
 import { bookCards } from "./book.js";
 import { badge, card, facts, html, link, replace, stat } from "./dom.js";
