@@ -55,6 +55,7 @@ def algorithm_2(inputs: Inputs, dexes: Sequence[slice]) -> Outcome:
         tables[side] = TokenTable(
             priced=raw.priced,
             fill=raw.fill,
+            charged=raw.charged,
             slippage={"raw": raw.slippage, "adjusted": adjusted},
             bounds={"raw": raw.bounds, "adjusted": raw.bounds.combine(markup, adjust)},
             concentration=concentration,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sar_monitor.evaluation.concentration import Concentration
 from sar_monitor.evaluation.inputs import Inputs
 from sar_monitor.evaluation.table import BASES, TokenTable
+from sar_monitor.risk.arrays import divide
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Blend:
         return TokenTable(
             priced=self.support(bid.priced, ask.priced),
             fill=self.support(bid.fill, ask.fill),
+            charged=self._of_costlier(bid, ask),
             slippage={basis: bid.slippage[basis].combine(ask.slippage[basis], self.harm) for basis in BASES},
             bounds={basis: bid.bounds[basis].combine(ask.bounds[basis], self.harm) for basis in BASES},
             concentration=Concentration(
@@ -44,6 +46,16 @@ class Blend:
             depth=self.support(bid.depth, ask.depth),
             steady_depth=self.support(bid.steady_depth, ask.steady_depth),
         )
+
+    def _of_costlier(self, bid: TokenTable, ask: TokenTable) -> NDArray[Any]:
+        """What the book charges, as the same part of the slippage as on the side that sets the adjusted one."""
+        is_bid = self.harm(bid.adjusted, ask.adjusted) == bid.adjusted
+        charged, own, raw = (
+            np.where(is_bid, bid.charged, ask.charged),
+            np.where(is_bid, bid.raw, ask.raw),
+            self.harm(bid.raw, ask.raw),
+        )
+        return charged * np.where(own == raw, 1, divide(raw, own))
 
     def _crowded(self, bid: NDArray[Any], ask: NDArray[Any]) -> NDArray[Any]:
         """Longs pay funding when they are the crowd, and their liquidations sell into the bids."""

@@ -10,13 +10,15 @@ from sar_monitor import risk
 from sar_monitor.evaluation.extensions.forced import Forced
 from sar_monitor.evaluation.extensions.on_demand import AllTokens, Extensions
 from sar_monitor.evaluation.extensions.spoofing import Spoofing
+from sar_monitor.evaluation.extensions.wall import without_top
 from sar_monitor.evaluation.headline import Headline, total_depth
 from sar_monitor.evaluation.inputs import Inputs, Listing
 from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.rows import select
-from sar_monitor.evaluation.table import Basis, TokenTable
-from sar_monitor.facts import Exposure
+from sar_monitor.evaluation.split import Splits, unfilled_share
+from sar_monitor.evaluation.table import BASES, Basis, TokenTable
+from sar_monitor.facts import Exposure, WithoutTop
 from sar_monitor.risk.arrays import Bools, Floats, Side
 
 ADVISED_PROVIDERS = 5
@@ -59,6 +61,25 @@ class SideReport:
             return math.nan
         costs = self.whole.tables[self.name].slippage[basis].value[self.listing.rows] * self.stress_notional
         return float(costs[~np.isnan(costs)].sum())
+
+    @cached_property
+    def splits(self) -> dict[Basis, Splits]:
+        """Each token's stress cost, in its two parts."""
+        return {basis: self._splits(basis) for basis in BASES}
+
+    def _splits(self, basis: Basis) -> Splits:
+        table, order = self.table, self.stress_notional
+        slippage = table.slippage[basis].value
+        marked_up = table.charged * (1 + table.markup) if basis == "adjusted" else table.charged
+        charged = np.minimum(marked_up, slippage)
+        return Splits(slippage * order, charged * order, unfilled_share(table.fill) * order)
+
+    def sar_is_floor(self, basis: Basis) -> bool:
+        """Whether the horizon decides the slippage of the token that sets SaR."""
+        if not self.headlines:
+            return False
+        sets_it = self.table.slippage[basis].value == self.headlines[basis].risk.sar
+        return bool(self.splits[basis].at_least[sets_it].any())
 
     @cached_property
     def depth(self) -> float:
@@ -184,6 +205,9 @@ class DexReport:
     def forced(self, side: Side, move: float, *, without_top: bool = False) -> Forced:
         """What a move of the mark would liquidate into one side. `without_top` takes its largest provider out first."""
         return select(self.whole.forced(side, move, without_top=without_top), self.listing.rows)
+
+    def without_top(self, row: int, side: Side) -> WithoutTop:
+        return without_top(self.whole, self.listing.rows.start + row, side)
 
     def largest_forced(self, row: int, side: Side, move: float) -> list[Exposure]:
         positions = self.whole.inputs.positions

@@ -25,6 +25,7 @@ class TokenTable:
 
     priced: Bools  # its open interest is fresh, and its fresh layers hold the order or reach the horizon
     fill: Floats  # the share of the stress order filled within the horizon
+    charged: Floats  # the part of raw slippage that is for that share; the horizon sets the rest
     slippage: dict[Basis, Estimate]
     bounds: dict[Basis, Estimate]
     concentration: Concentration

@@ -16,6 +16,7 @@ class Walk:
 
     priced: Bools
     fill: Floats
+    charged: Floats
     slippage: Estimate
     bounds: Estimate
     incomplete: Bools  # the token is not priced, or a layer of its book is missing
@@ -40,6 +41,7 @@ def walk_books(inputs: Inputs, side: Side, quantity: Floats) -> Walk:
     return Walk(
         priced=priced,
         fill=np.where(priced, walked.fill, np.nan),
+        charged=np.where(priced, walked.charged, np.nan),
         slippage=Estimate(value, least, most),
         bounds=Estimate(value, *widened(bounds.least, bounds.most, books.drift, horizon)),
         incomplete=incomplete,

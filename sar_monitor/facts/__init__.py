@@ -1,6 +1,6 @@
 """What a rule may know: one evaluation's figures, and what their past implies. These are plain records."""
 
-from sar_monitor.facts.facts import Exposure, Facts, Notes, PortfolioFacts, places_of
+from sar_monitor.facts.facts import Exposure, Facts, Notes, PortfolioFacts, Split, WithoutTop, places_of
 from sar_monitor.facts.labels import dex_label, dex_of, portfolio_of
 from sar_monitor.facts.portfolio import ExitCost, PortfolioReport, PositionReport
 from sar_monitor.facts.portfolio_history import PortfolioSample
@@ -31,8 +31,10 @@ __all__ = [
     "Sample",
     "Series",
     "Setting",
+    "Split",
     "Trend",
     "Usual",
+    "WithoutTop",
     "dex_label",
     "dex_of",
     "places_of",

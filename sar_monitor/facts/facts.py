@@ -28,6 +28,21 @@ class Exposure(NamedTuple):
     age: float  # seconds since it was polled
 
 
+class Split(NamedTuple):
+    """A cost in its two parts, in USD."""
+
+    book: float = math.nan  # for the part of the order that the book fills
+    unfilled: float = math.nan  # the part of the order that it does not fill within the horizon
+    at_least: bool = False  # the horizon decides a material part of the cost
+
+
+class WithoutTop(NamedTuple):
+    """A token's stress order if the largest provider of the band withdrew."""
+
+    account: str | None = None
+    slippage: float = math.nan  # adjusted
+
+
 @dataclass(frozen=True)
 class Notes:
     """What only the present knows, and history does not keep. It goes into words, and decides nothing."""

@@ -1,6 +1,6 @@
 """Walking a ladder: the paper's slippage function (Algorithm 1), and depth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ class Slippage:
     upper: Floats  # every slice at its far price
     fill: Floats  # the share of the order that the book absorbs within the horizon
     covered: Bools  # the ladder holds the whole order or the whole book, so nothing unseen matters
+    charged: Floats = field(default_factory=lambda: floats(np.nan))  # the part of `estimate` that is for filled coins
 
 
 def slippage(
@@ -67,6 +68,7 @@ def slippage(
         upper=np.where(np.isnan(shift), np.nan, average(taken, most_cost, limit)),
         fill=np.minimum(divide(walked.total(absorbed), wanted), 1),
         covered=holds_the_order | reaches(ladder, mid, np.inf),
+        charged=divide(walked.total(absorbed * mean_cost), wanted),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.evaluation import SIDES, DexReport
 from sar_monitor.evaluation.extensions.forced import Forced
-from sar_monitor.facts import Exposure
+from sar_monitor.facts import Exposure, Split
 from sar_monitor.risk.arrays import Floats, Side
 from sar_monitor.web.views import Json, figure
 
@@ -51,6 +51,7 @@ def _totals(as_it_is: Forced, without_top: Forced) -> Json:
         "notional_usd": _sum_of_known(as_it_is.notional),
         "deficit_usd": _sum_of_known(as_it_is.deficit),
         "deficit_without_top_usd": _sum_of_known(without_top.deficit),
+        **_split(as_it_is.splits.total(), without_top.splits.total()),
         "unknown_tokens": int(np.isnan(as_it_is.deficit).sum()),
     }
 
@@ -65,6 +66,18 @@ def _of_token(as_it_is: Forced, without_top: Forced, row: int) -> Json:
         "slippage": figure(as_it_is.slippage[row]),
         "deficit_usd": figure(as_it_is.deficit[row]),
         "deficit_without_top_usd": figure(without_top.deficit[row]),
+        **_split(as_it_is.splits.of(row), without_top.splits.of(row)),
+    }
+
+
+def _split(as_it_is: Split, without_top: Split) -> Json:
+    return {
+        "book_deficit_usd": figure(as_it_is.book),
+        "unfilled_usd": figure(as_it_is.unfilled),
+        "at_least": as_it_is.at_least,
+        "book_deficit_without_top_usd": figure(without_top.book),
+        "unfilled_without_top_usd": figure(without_top.unfilled),
+        "at_least_without_top": without_top.at_least,
     }
 
 

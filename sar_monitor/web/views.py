@@ -9,10 +9,11 @@ from sar_monitor.clock import rfc3339
 from sar_monitor.config import AlertSettings, Silence
 from sar_monitor.evaluation import SIDES, DexReport, SideReport, what_if
 from sar_monitor.evaluation.table import Basis
-from sar_monitor.facts import Usual, figures
+from sar_monitor.facts import Split, Usual, figures
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
 from sar_monitor.rules import Rule
+from sar_monitor.rules.walls import is_wall
 
 Json = dict[str, Any]
 
@@ -89,13 +90,41 @@ def _headline(dex: DexReport, side: SideReport, basis: Basis) -> Json | None:
         return None
     return {
         "stress_cost_usd": figure(side.cost(basis)),
+        **_split(side.splits[basis].total()),
         "sar": figure(headline.risk.sar),
+        "sar_at_least": side.sar_is_floor(basis),
         "sar_lower": figure(headline.sar_bounds.least),
         "sar_upper": figure(headline.sar_bounds.most),
         "esar": figure(headline.risk.esar),
         "tsar_usd": figure(headline.risk.tsar),
         "oi_weighted_sar": figure(headline.risk.weighted_sar),
         "tail": [name for name, in_tail in zip(dex.tokens, headline.risk.tail, strict=True) if in_tail],
+    }
+
+
+def _split(split: Split) -> Json:
+    return {"book_cost_usd": figure(split.book), "unfilled_usd": figure(split.unfilled), "at_least": split.at_least}
+
+
+def _wall(dex: DexReport, usual: Usual, place: int) -> Json | None:
+    """The larger one, if both sides have one."""
+    walls = []
+    for side in SIDES:
+        table = dex.sides[side].table
+        share, depth = float(table.concentration.top_share.least[place]), float(table.steady_depth[place])
+        if is_wall(share, depth, usual.column(figures.DEPTH[side])[place]):
+            walls.append((float(table.top_share[place]) * depth, depth, side))
+    if not walls:
+        return None
+    own, depth, side = max(walls)
+    without = dex.without_top(place, side)
+    return {
+        "side": side,
+        "account": without.account,
+        "usd": figure(own),
+        "slippage_without": figure(without.slippage),
+        "stress_cost_without_usd": figure(without.slippage * float(dex.stress_notional[place])),
+        "depth_without_usd": figure(max(depth - own, 0)),
     }
 
 
@@ -109,6 +138,7 @@ def token(dex: DexReport, usual: Usual, place: int) -> Json:
         "usual_stress_cost_usd": figure(usual.column(figures.COST)[place]),
         "backstop_usd": figure(dex.token_backstop[place]),
         "attribution": dex.sources[place],
+        "wall": _wall(dex, usual, place),
         "spoofing": {part: figure(values[place]) for part, values in vars(dex.spoofing).items()},
         "positions": {
             "sampled": int(dex.positions.count[place]),
@@ -137,6 +167,7 @@ def _token_side(side: SideReport, place: int) -> Json:
         "slippage_upper": figure(table.upper[place]),
         "adjusted_slippage": figure(table.adjusted[place]),
         "stress_cost_usd": figure(float(table.adjusted[place]) * float(side.stress_notional[place])),
+        **_split(side.splits["adjusted"].of(place)),
         "fill_ratio": figure(table.fill[place]),
         "depth_usd": figure(table.depth[place]),
         "haircut": figure(table.haircut[place]),

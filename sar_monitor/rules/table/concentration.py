@@ -8,12 +8,12 @@ from sar_monitor.facts.series import Ends
 from sar_monitor.risk.arrays import SIDES, divide
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Loudness, Reading, Rule, Unit, Verdicts, loud_if, verdicts
+from sar_monitor.rules.walls import has_wall, odds
 from sar_monitor.text import chosen, number, percent
 
 MATTERS_FROM = 10e6  # USD of open interest
 NEW_HHI = 2.0  # times the usual
 NEW_ODDS = 4.0  # the top account's share against everyone else's, times the usual: a third becomes two thirds
-WALL, WALL_USD = 3.0, 2e6  # one account's orders are a wall from so many times the usual book and the rest, and dollars
 
 _SOURCES = {
     "node": "from a node's orders",
@@ -51,12 +51,12 @@ def _few_loudness(facts: Facts, rule: Rule, token: str) -> Loudness | None:
 
 def _dominance_loudness(facts: Facts, rule: Rule, token: str) -> Loudness | None:
     share = facts.of_token(figures.TOP_SHARE_RANGE.least, token)
-    if _is_wall(facts, token, share):
+    if has_wall(facts, token, facts.side, share):
         return Loudness.SEVERE
     if facts.of_token(figures.OPEN_INTEREST, token) < MATTERS_FROM:
         return Loudness.STANDING
     usual = max(facts.usual_of_token(figures.TOP_SHARE, token), _newly_found(facts, token))
-    return _if_new(facts, token, usual, rule.threshold, has_leapt=_odds(share) >= NEW_ODDS * _odds(usual))
+    return _if_new(facts, token, usual, rule.threshold, has_leapt=odds(share) >= NEW_ODDS * odds(usual))
 
 
 def _if_new(facts: Facts, token: str, usual: float, threshold: float, has_leapt: bool) -> Loudness | None:
@@ -65,17 +65,6 @@ def _if_new(facts: Facts, token: str, usual: float, threshold: float, has_leapt:
         return None
     is_true_leap = has_leapt and not _band_is_cut_short(facts, token)
     return loud_if(usual <= threshold and (is_true_leap or token in facts.loud))
-
-
-def _is_wall(facts: Facts, token: str, share: float) -> bool:
-    depth = figures.DEPTH[facts.side]
-    own = share * facts.of_token(depth, token)
-    dwarfs_the_rest = _odds(share) >= WALL
-    return dwarfs_the_rest and own >= WALL_USD and own >= WALL * facts.usual_of_token(depth, token)
-
-
-def _odds(share: float) -> float:
-    return math.inf if share >= 1 else share / (1 - share)
 
 
 def _newly_found(facts: Facts, token: str) -> float:
@@ -148,7 +137,7 @@ RULES = [
         judge=_few_providers,
         loudness=_few_loudness,
         describe=_describe_few,
-        badness=lambda facts, _, token: _odds(facts.of_token(figures.HHI_RANGE.least, token)),
+        badness=lambda facts, _, token: odds(facts.of_token(figures.HHI_RANGE.least, token)),
         order=4,
     ),
     Definition(
@@ -160,7 +149,7 @@ RULES = [
         judge=_dominant_provider,
         loudness=_dominance_loudness,
         describe=_describe_dominant,
-        badness=lambda facts, _, token: _odds(facts.of_token(figures.TOP_SHARE_RANGE.least, token)),
+        badness=lambda facts, _, token: odds(facts.of_token(figures.TOP_SHARE_RANGE.least, token)),
         order=5,
     ),
 ]
