@@ -3,7 +3,7 @@
 import math
 
 from sar_monitor import __version__
-from sar_monitor.config import AlertSettings
+from sar_monitor.config import AlertSettings, RiskSettings
 from sar_monitor.hyperliquid import by_feed
 from sar_monitor.rules import RULES
 from sar_monitor.web.status import Status
@@ -24,6 +24,7 @@ def daemon_view(status: Status) -> Json:
         "age_seconds": now - status.report.time,
         "interval_seconds": settings.interval,
         "risk": {key: getattr(settings.risk, key) for key in _RISK_KEYS},
+        "funds": {dex: _kind_of_fund(settings.risk, dex) for dex in status.feed.market},
         "thresholds": _thresholds(settings.alerts),
         "sockets": by_feed(_sockets(status, now)),
         "budgets": {name: {"used": used, "limit": limit} for name, (used, limit) in budgets.items()},
@@ -34,6 +35,11 @@ def daemon_view(status: Status) -> Json:
         "storage_up": status.store.up,
         "settings_loaded": status.reload_succeeded,
     }
+
+
+def _kind_of_fund(risk: RiskSettings, dex: str) -> str:
+    fund = risk.fund_of(dex)
+    return fund if isinstance(fund, str) else "amount"
 
 
 def _thresholds(alerts: AlertSettings) -> Json:

@@ -1,4 +1,4 @@
-"""docs/alerts.md as a page, so that the link in an alert works wherever the daemon runs."""
+"""The runbook in docs/alerts.md as a page, so that the link in an alert works wherever the daemon runs."""
 
 import re
 from functools import cache
@@ -13,17 +13,24 @@ _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8"><title>sar_monit
 <link rel="icon" href="../static/icon.svg"><link rel="stylesheet" href="../static/page.css"><body class="prose">"""
 
 _HEADING = re.compile(r"<(?P<tag>h[2-4])>(?P<text>[^<]+)")
-_LINK_TO_ANOTHER_PAGE = re.compile(r'<a href="(?P<page>[\w./-]+\.md)[^"]*">(?P<text>.*?)</a>', re.DOTALL)
+_LINK_WITHIN_DOCS = re.compile(r'<a href="(?P<page>[\w./-]*)(?:#(?P<anchor>[^"]*))?">(?P<text>.*?)</a>', re.DOTALL)
 
 
 @cache
 def _page() -> str:
     from markdown_it import MarkdownIt  # most daemons never serve this page
 
-    html = MarkdownIt().enable("table").render(files(__package__).joinpath("alerts.md").read_text("utf-8"))
-    html = _HEADING.sub(_with_anchor, html)
-    html = _LINK_TO_ANOTHER_PAGE.sub(r"\g<text> (<code>docs/\g<page></code>)", html)  # only this one is served
-    return _HEAD + html
+    sections = files(__package__).joinpath("alerts.md").read_text("utf-8").split("\n## ")
+    section = next(each for each in sections if each.startswith("Runbook\n"))
+    html = _HEADING.sub(_with_anchor, MarkdownIt().enable("table").render(f"## {section}"))
+    return _HEAD + _LINK_WITHIN_DOCS.sub(lambda link: _if_served(link, html), html)
+
+
+def _if_served(link: re.Match[str], html: str) -> str:
+    """A link to a part of the docs that is not on this page becomes that file's name."""
+    if not link["page"] and f' id="{link["anchor"]}"' in html:
+        return link[0]
+    return f"{link['text']} (<code>docs/{link['page'] or 'alerts.md'}</code>)"
 
 
 def _with_anchor(heading: re.Match[str]) -> str:

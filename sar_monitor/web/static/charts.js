@@ -57,7 +57,7 @@ export const plotWidth = (width) => width - FRAME.left - FRAME.right;
 
 /**
  * `draw` returns the data's shapes. It is given `x` and `y`, from values to pixels,
- * and `level` and `post`, which make a labelled dashed line across or up.
+ * and `level` and `post`, which make a labelled dashed line across or up. A level's label stands above `labelled`.
  */
 export function chart(container, label, across, up, draw) {
   const width = widthOf(container);
@@ -68,9 +68,9 @@ export function chart(container, label, across, up, draw) {
   const y = (value) => bottom - up.place(value) * (bottom - top);
   const mark = (tone, ends, text, at) => svg("g", { class: `mark ${tone}` }, svg("line", ends), svg("text", at, text));
 
-  function level(value, text, tone, indent = 4) {
+  function level(value, text, tone, indent = 4, labelled = value) {
     const ends = { x1: left, x2: right, y1: y(value), y2: y(value) };
-    return mark(tone, ends, text, { x: left + indent, y: y(value) - 4 });
+    return mark(tone, ends, text, { x: left + indent, y: y(labelled) - 4 });
   }
 
   function post(value, text, tone) {

@@ -8,6 +8,7 @@ import { pointerLayer } from "./time-pointer.js";
 const LONGEST_JOIN = 2.5; // steps
 const LEAST_PIXELS = 2; // so that five seconds still show in thirty days
 const LABEL_SPACING = 78;
+const LABEL_HEIGHT = 18;
 
 export const DEPTH = {
   title: "Depth near the price",
@@ -53,8 +54,15 @@ function draw(container, drawing, series, across, values) {
     series.incidents.map((incident) => incidentMark(incident, x)),
     drawing.extreme && svg("path", { class: "extreme peak", d: extremeBars(series, drawing, x, y) }),
     backToFront.map(({ key, tone }) => svg("path", { class: `line ${tone}`, d: line(series, key, x, y) })),
-    visibleLevels.map(({ value, label, tone }, place) => level(value, label, tone, 4 + place * LABEL_SPACING)),
+    visibleLevels.map(({ value, label, tone }, place) =>
+      level(value, label, tone, 4 + place * LABEL_SPACING, highestNear(value, visibleLevels, y))),
   ]);
+}
+
+/** A label goes above every line that would otherwise run through it. */
+function highestNear(value, levels, y) {
+  const near = levels.filter((other) => y(value) - y(other.value) < LABEL_HEIGHT);
+  return Math.max(...near.map((other) => other.value));
 }
 
 /** An SVG path through one figure of each point. */
