@@ -2,14 +2,18 @@
 
 import math
 
+import numpy as np
+
 from sar_monitor import __version__
 from sar_monitor.config import AlertSettings, RiskSettings
+from sar_monitor.facts import figures
 from sar_monitor.hyperliquid import by_feed
 from sar_monitor.rules import RULES
 from sar_monitor.web.status import Status
 from sar_monitor.web.views import Json, figure
 
 _RISK_KEYS = ("alpha", "beta", "band", "horizon", "side")
+_STILL_FINDING = 0.1  # of the mean book: the part whose owners are usually known, and are not yet
 
 
 def daemon_view(status: Status) -> Json:
@@ -25,6 +29,7 @@ def daemon_view(status: Status) -> Json:
         "interval_seconds": settings.interval,
         "risk": {key: getattr(settings.risk, key) for key in _RISK_KEYS},
         "funds": {dex: _kind_of_fund(settings.risk, dex) for dex in status.feed.market},
+        "providers": {dex: _providers(status, dex) for dex in status.report.dexes},
         "thresholds": _thresholds(settings.alerts),
         "sockets": by_feed(_sockets(status, now)),
         "budgets": {name: {"used": used, "limit": limit} for name, (used, limit) in budgets.items()},
@@ -40,6 +45,17 @@ def daemon_view(status: Status) -> Json:
 def _kind_of_fund(risk: RiskSettings, dex: str) -> str:
     fund = risk.fund_of(dex)
     return fund if isinstance(fund, str) else "amount"
+
+
+def _providers(status: Status, dex: str) -> Json:
+    """Whether fewer owners are known than usual. Haircuts are then too small, and only raw SaR can be compared."""
+    usual = status.step.regimes[dex].usual
+    shortfall = usual.column(figures.OWNERS_KNOWN) - status.report.dexes[dex].alerting.table.coverage
+    comparable = shortfall[~np.isnan(shortfall)]
+    return {
+        "finding": bool(comparable.size and comparable.mean() > _STILL_FINDING),
+        "usual_sar": figure(usual.figure(figures.STEADY_RAW_SAR)),
+    }
 
 
 def _thresholds(alerts: AlertSettings) -> Json:

@@ -74,7 +74,8 @@ async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text(b
         await page.goto(daemon.url)
         names = page.locator("#tokens tbody a")
         await expect(names).to_have_count(20)
-        await expect(names.first).to_have_text(daemon.dex.tokens[daemon.dex.worst(1)[0]])
+        costs = [float(row["stress_cost_usd"]) for row in await downloaded(page)]
+        assert costs == sorted(costs, reverse=True)
         await page.get_by_role("button", name="Stress order").click()
         await expect(names.first).to_have_text("BTC")
         await page.get_by_label("Search tokens").fill("et")
@@ -109,9 +110,10 @@ async def test_missing_data_and_a_dead_daemon_both_look_it(browser):
             await expect(page.locator("#simulated")).to_be_hidden()
 
             exchange.faults.silent_layers = {None, 4, 3, 2}
-            await expect(page.locator("#banner")).to_contain_text("No headline: only 0 of 6 tokens")
+            await expect(page.locator("#banner")).to_contain_text("No headline: no token has fresh data")
             await expect(headline).to_have_text("\u2013")
-            await expect(page.locator("#summary")).to_contain_text("has an unknown cost now")
+            await expect(page.locator("h1")).to_contain_text("Unknown")
+            await expect(page.locator("#cost")).to_contain_text("has an unknown cost now")
             assert page.problems == []
         await expect(page.locator("#banner")).to_contain_text("the daemon does not answer")
         await expect(page.locator("body")).to_have_class("stale")
@@ -157,11 +159,12 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
         await expect(standing).to_contain_text("SlippageAtRiskCritical")
         await expect(standing).to_contain_text("Silenced until 2100-01-01 00:00 UTC: <b>known</b>")
         await expect(standing).to_contain_text("It is not clearly worse than usual")
-        await expect(loud).to_contain_text("None.")
-        await expect(page.locator("h1")).to_contain_text(re.compile(r"That is (about|less than) the usual \$"))
+        await expect(loud).to_contain_text("None is firing.")
+        await expect(page.locator("h1")).to_have_text("No sign of danger.")
+        await expect(page.locator("#cost")).to_contain_text(re.compile(r"That is (about|less than) the usual \$"))
         await expect(page.locator(":is(#headline, #standing, #tokens) :is(.critical, .warning)")).to_have_count(0)
-        for figure in ("Usual SaR", "Capacity"):
-            await expect(page.locator(".stat", has_text=figure).locator("b")).to_contain_text("%")
+        await expect(page.locator(".stat", has_text="Capacity").locator("b")).to_contain_text("%")
+        await expect(page.locator(".stat", has_text="Adjusted SaR")).to_contain_text("It is usually")
         folded = standing.locator("details a").first
         await expect(folded).to_be_hidden()
         await standing.locator("summary").first.click()
@@ -170,8 +173,8 @@ async def test_a_calm_real_shaped_market_stands_in_neutral_colours_and_a_cascade
         await expect(loud).to_contain_text("SlippageAtRiskCritical")
         await expect(page.locator("#headline b").first).to_have_class("critical")
         await expect(folded).to_be_visible()
-        await expect(page.locator("h1")).to_contain_text("times the usual $")
-        await expect(page.locator("h1")).to_contain_text(re.compile(r"^Books are thin: capacity is [123]\d% of usual"))
+        await expect(page.locator("#cost")).to_contain_text("times the usual $")
+        await expect(page.locator("#summary")).to_contain_text(re.compile(r"They hold [123]\d% of their usual depth"))
         await expect(loud.locator(".alert").first).to_contain_text("critical CapacityCritical")
         await expect(loud.locator(".covered .alert", has_text="DepthCollapse")).to_contain_text("of CapacityCritical")
         await expect(loud.locator(".alert", has_text="muted")).to_contain_text("SlippageAtRiskCritical is firing")
@@ -191,12 +194,12 @@ async def test_a_whale_leads_the_ranking_and_is_drawn_against_the_book(browser):
     ):
         await daemon.ready()
         await page.goto(daemon.url)
-        await expect(page.get_by_text("ETH needs attention")).to_be_in_viewport()
+        await expect(page.get_by_text("Danger in ETH")).to_be_in_viewport()
         await expect(page.locator("#summary p", has_text="of bad debt")).to_be_in_viewport(ratio=1)
         forced = page.locator("#liquidations")
         await expect(forced.locator("tbody tr").first).to_contain_text("ETH on a fall")
-        await expect(forced.locator(".stat", has_text="Backstop")).to_contain_text("$")
-        await expect(forced.locator(".stat", has_text="Coverage")).to_contain_text("%")
+        await expect(page.locator("#cost .stat", has_text="The money")).to_contain_text("$")
+        await expect(forced.locator(".stat", has_text="Of open interest is tracked")).to_contain_text("%")
 
         await forced.get_by_role("link", name="ETH").click()
         await expect(page.locator("#positions tbody tr").first).to_contain_text(f"{whale}$900M long-3.0%")
@@ -227,8 +230,8 @@ async def test_behind_a_proxy_with_no_last_slash_the_page_gives_the_whole_cost_b
     ):
         await daemon.ready()
         await page.goto(f"{url}#/dex/main?window=2h")
-        answer = page.locator("h1")
-        await expect(answer).to_contain_text("Liquidating a tenth of open interest would cost $")
+        answer = page.locator("#cost .lead")
+        await expect(answer).to_contain_text("Liquidating a tenth of open interest would cost ")
         await expect(answer).to_contain_text("too little history to say whether that is usual")
         total = sum(true_cost(name, "bid") for name in market.tokens)
         assert dollars(await answer.inner_text()) == pytest.approx(total, rel=0.05)
@@ -236,6 +239,7 @@ async def test_behind_a_proxy_with_no_last_slash_the_page_gives_the_whole_cost_b
         await expect(page.locator("main")).to_have_css("display", "grid")
         await expect(page.get_by_text("No receiver is set up")).to_be_hidden()
         await expect(page.locator("#headline")).not_to_contain_text("no tail")
+        await page.get_by_text("The paper's figures").click()
         for tile in await page.locator(".stat small").all_inner_texts():
             assert tile.endswith("."), "every figure is explained where it stands"
 
@@ -343,7 +347,7 @@ async def test_a_missing_large_token_is_no_recovery_and_a_wall_is_no_comfort(bro
         await page.route("**/snapshot?*", without_btc)
         await page.route("**/tokens/ETH?*", behind_a_wall)
         await page.goto(daemon.url)
-        await expect(page.locator("h1")).to_contain_text("at least $1M now. Too much is missing to say whether")
+        await expect(page.locator("#cost")).to_contain_text("at least $1M now. Too much is missing to say whether")
         await page.goto(f"{daemon.url}/#/token/ETH")
         await expect(page.locator("#liquidations")).to_contain_text("100 times the usual and may be pulled")
         await page.unroute_all(behavior="ignoreErrors")

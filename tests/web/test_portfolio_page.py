@@ -17,7 +17,7 @@ async def test_the_answer_is_on_the_first_screen_and_its_page_follows_a_crisis_a
     settings = QUICK | {"interval": "1s", "exchange": {"stale_after": "5s"}}
     async with demo_daemon(Clock(), tmp_path, **settings) as daemon, browsing(browser, viewport=PHONE) as page:
         await page.goto(daemon.url)
-        sentence = page.locator("#summary .portfolio")
+        sentence = page.locator("#cost .portfolio")
         await expect(sentence).to_contain_text("within its limit")
         await expect(sentence).to_be_in_viewport(ratio=1)
         assert dollars(await sentence.inner_text()) == pytest.approx(true_exit(daemon.market).cost, rel=0.15)

@@ -29,13 +29,15 @@ export function slippageTone(slippage, thresholds, level) {
   return level && slippage > thresholds.SlippageAtRiskHigh ? "warning" : null;
 }
 
-/** `subject` is {dex}, {token} or {portfolio}. */
-export function alertCards(subject) {
-  const loud = card("Alerts", null, { id: "alerts", wide: true });
+/** With a `subject`, {token} or {portfolio}, a quiet card recalls its last incident. */
+export function alertCards(subject = null) {
+  const loud = card("Alerts", null, { id: "alerts", wide: true, loads: true });
   const about = "Over a threshold, but no news. They page nobody.";
   const standing = card("Standing conditions", about, { id: "standing", wide: true });
   const lately = html("div");
   const footnote = note(NO_RECEIVER);
+  footnote.hidden = true;
+  standing.element.hidden = true;
   const pending = html("div");
   loud.element.append(lately, pending, footnote);
   const unfolded = new Set(); // kept here, since a refresh rebuilds the rows
@@ -48,11 +50,11 @@ export function alertCards(subject) {
     const standingRows = rowsOf(firing.filter((alert) => !isLoud(alert)), TOKENS_SHOWN.standing);
     const pendingRows = rowsOf(waiting, TOKENS_SHOWN.standing);
     replace(pending, waiting.length > 0 && fold("pending", pendingTitle(waiting), pendingRows, unfolded));
-    loud.show(loudRows.length ? loudRows : "None.");
+    loud.show(loudRows.length ? loudRows : "None is firing.");
     standing.show(standingRows);
     standing.element.hidden = !standingRows.length;
     footnote.hidden = status.has_receiver;
-    lately.hidden = loudRows.length > 0;
+    lately.hidden = !subject || loudRows.length > 0;
     if (!lately.hidden) lastIncident(subject, Date.parse(time)).then((line) => lately.replaceChildren(line));
   }
 
@@ -65,7 +67,9 @@ function pageRows(alerts, unfolded) {
   const coverOf = ({ annotations }) => alerts.find(({ labels }) => labels.alertname === annotations.covered_by);
   return grouped(alerts.filter((alert) => !coverOf(alert))).map((page) => {
     const covered = grouped(alerts.filter((alert) => page.includes(coverOf(alert))));
-    return [rowOf(page), covered.length > 0 && html("div", { class: "covered" }, covered.map(rowOf))];
+    const title = `It speaks for ${covered.map(([{ labels }]) => labels.alertname).join(", ")}`;
+    const under = covered.length > 0 && fold(`under ${page[0].labels.alertname}`, title, covered.map(rowOf), unfolded);
+    return [rowOf(page), under && html("div", { class: "covered" }, under)];
   });
 }
 

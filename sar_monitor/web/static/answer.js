@@ -1,132 +1,95 @@
-// The sentences that open a page: whether the books are as usual, what liquidating would cost now, and why.
+// What liquidating would cost now: whether that is usual, what it is made of, and whose money stands behind it.
 
-import { isBlindness, isPaging, loudest } from "./alerts.js";
-import { html, link, note } from "./dom.js";
-import { count, duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
-import { outcome, worseSide } from "./liquidations.js";
-import { isOneSide, tokenLink } from "./route.js";
+import { html, link, note, stat } from "./dom.js";
+import { count, duration, number, shortPercent, usd, wholePercent } from "./format.js";
+import { TAKERS } from "./liquidations.js";
+import { tokenLink } from "./route.js";
 
+export const THIN = 0.8; // of usual capacity; its alerts clear here too
 const ABOUT_USUAL = 1.25; // within this factor, either way
-const THIN = 0.8; // of usual capacity; its alerts clear here too
 const LEADING_SHARE = 0.2; // of the usual total; a token whose cost has risen by less is not named as the cause
 const NEGLIGIBLE_SHARE = 0.05; // of the usual total; stale tokens that usually cost more spoil the comparison
 const FOUR_WEEKS = 2_419_200;
 
-const TRADES = {
-  bid: "sold into the bids",
-  ask: "bought from the asks",
-  worst: "traded on each token's worse side",
-  funding: "traded on each token's crowded side",
-};
+const FINDING = "The monitor is still finding who provides each book, so the cost may rise. Go by capacity.";
 
-export const shareOf = (beta) => (beta === 0.1 ? "a tenth" : shortPercent(beta));
 export const usualPeriod = (seconds) => (seconds >= FOUR_WEEKS ? "four weeks" : `${duration(seconds)} of history`);
 
 const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
 const largest = (rows, size) => rows.reduce((best, row) => (size(row) > size(best) ? row : best));
 
-/** `rows` are the tokens, each with the figures of the side that alerts use. `forced` is what a move would do. */
-export function marketAnswer({ dex, rows, alerts, forced, beta }) {
-  const subject = `Liquidating ${shareOf(beta)} of open interest`;
-  const cost = dex.sides[dex.alert_side].adjusted?.stress_cost_usd;
+/** A cap, or a token's own beta, makes the orders another share of open interest than `beta`. */
+function liquidating(rows, beta) {
+  const known = rows.filter((row) => row.open_interest_usd > 0 && row.stress_notional_usd != null);
+  const isPlain = known.every((row) => Math.abs(row.stress_notional_usd / row.open_interest_usd - beta) < 1e-6);
+  if (isPlain) return `Liquidating ${beta === 0.1 ? "a tenth" : shortPercent(beta)} of open interest`;
+  const orders = sum(known.map((row) => row.stress_notional_usd));
+  return `Liquidating ${usd(orders)} (${shortPercent(orders / sum(known.map((row) => row.open_interest_usd)))} of open interest)`;
+}
+
+/** `rows` are the tokens, each with the figures of the side that alerts use. `fund` is the kind of the dex's fund. */
+export function marketCost({ dex, rows, beta, fund, isFinding, tone }) {
+  const headline = dex.sides[dex.alert_side].adjusted;
   const usual = dex.over_time.usual_stress_cost_usd;
-  if (dex.idle_reason) return html("h1", { class: "lead" }, "There is no open interest to liquidate.");
-  if (cost == null) return unknownAnswer(subject, usual == null ? null : usd(usual));
+  if (dex.idle_reason) return html("p", { class: "lead" }, "There is no open interest to liquidate.");
+  if (headline?.stress_cost_usd == null) {
+    const usually = usual != null && ` It is usually ${usd(usual)}.`;
+    return html("p", { class: "lead" }, "Liquidating has an unknown cost now, because fresh data is missing.", usually);
+  }
 
-  const pressing = alerts.filter((alert) => isPaging(alert) && !alert.clearing && !isBlindness(alert));
-  const marketTone = loudest(pressing.filter(({ labels }) => !labels.token));
-  const tokenAlert = loudestOfOneToken(pressing);
-  const singledOut = !marketTone && rows.find((row) => row.token === tokenAlert?.labels.token);
+  const cost = headline.stress_cost_usd;
   const priced = rows.filter((row) => row.priced);
+  const stale = dex.stale > 0 && ` Left out for lack of fresh data: ${count(dex.stale, "token")}.`;
   return [
-    html("h1", { class: "lead" },
-      stateOfBooks(dex.over_time.capacity, marketTone),
-      `${subject} would cost ${dex.stale ? "at least " : ""}`, amount(cost, marketTone), " now. ",
-      totalAgainstUsual(cost, usual, rows)),
-    singledOut ? tokenInTrouble(singledOut, tokenAlert, forced) : html("p", {}, cause(priced, dex)),
-    basis(priced, dex),
+    html("p", { class: "lead" },
+      `${liquidating(rows, beta)} would cost ${dex.stale || headline.at_least ? "at least " : ""}`,
+      html("b", { class: tone }, usd(cost)), " now. ", againstUsual(cost, usual, rows, isFinding)),
+    note(cause(priced, dex), stale, isFinding && !tone && ` ${FINDING}`),
+    html("div", { class: "stats" },
+      stat("Capacity", wholePercent(dex.over_time.capacity),
+        "Of the usual depth for each dollar of open interest.", dex.over_time.capacity < THIN ? tone : null),
+      charged(headline, sum(priced.map((row) => row.stress_notional_usd))),
+      unfilled(dex.alert_side, headline.unfilled_usd, tone),
+      backstop(dex, fund, cost)),
   ];
 }
 
-/** Capacity sees both sides, the large tokens and open interest. The cost that follows it is of one side. */
-function stateOfBooks(capacity, tone) {
-  if (capacity == null) return null;
-  const share = html("b", { class: capacity < THIN ? tone : null }, wholePercent(capacity));
-  return [capacity < THIN ? "Books are thin: capacity is " : "Capacity is ", share, " of usual. "];
+/** This can fall in a crisis, as the books fill less. So it always stands with the share that they fill. */
+function charged({ book_cost_usd: cost, unfilled_usd: rest }, orders) {
+  const share = rest > 0 ? `only ${wholePercent(1 - rest / orders)}` : "all";
+  return stat("The books would charge", usd(cost), `To fill ${share} of the ${usd(orders)} of orders.`);
 }
 
-/** An alert that is held for lack of data has old figures, so it is passed over. */
-function loudestOfOneToken(alerts) {
-  const ofTokens = alerts.filter(({ labels, unknown }) => labels.token && !unknown);
-  const severity = loudest(ofTokens);
-  return ofTokens.find(({ labels }) => labels.severity === severity);
+function unfilled(side, amount, tone) {
+  const meaning = amount === 0 ? "The books could fill every order." : "The rest of the orders. What they would really lose is unknown.";
+  return stat(`Would find no ${TAKERS[side] ?? "taker"}`, usd(amount), meaning, amount > 0 ? tone : null);
 }
 
-/** A total that lacks a large token would look like a recovery. */
-function totalAgainstUsual(cost, usual, rows) {
-  const leftOut = sum(rows.filter((row) => !row.priced).map((row) => row.usual_stress_cost_usd));
-  const isComparable = usual == null || leftOut <= NEGLIGIBLE_SHARE * usual || cost > ABOUT_USUAL * usual;
-  return isComparable ? againstUsual(cost, usual, usd) : "Too much is missing to say whether that is usual.";
-}
-
-/** What the total is made of, and what it leaves out. */
-function basis(priced, dex) {
-  const orders = `${usd(sum(priced.map((row) => row.stress_notional_usd)))} ${TRADES[dex.alert_side]}`;
-  const stale = dex.stale ? ` Left out for lack of fresh data: ${count(dex.stale, "token")}.` : "";
-  return note(`The total is the adjusted slippage of ${orders}, over ${count(priced.length, "token")}.${stale}`);
-}
-
-/** One token can be in a crisis that hardly moves the total. */
-function tokenInTrouble(token, { labels, annotations }, forced) {
-  const side = isOneSide(annotations.side) ? annotations.side : token.side;
-  const name = html("a", { href: tokenLink(token.token, side), class: labels.severity }, token.token);
-  const near = forced.tokens.find((each) => each.token === token.token);
-  const afterMove = near?.[worseSide(near)];
-  const debt = afterMove?.deficit_without_top_usd ?? 0;
-  const isAtStake = debt > 0 || afterMove?.notional_usd > token.stress_notional_usd;
-  return [
-    html("p", { class: "lead" }, html("b", {}, name, " needs attention.")),
-    !debt && html("p", {}, costOf(token, side)),
-    isAtStake && html("p", {}, nearLiquidation(token, near, forced.move)),
+function backstop({ backstop_usd: capital, insurance_fund_usd: fund, tokens }, kind, cost) {
+  const without = tokens.filter((token) => token.backstop_usd === 0).length;
+  if (capital === 0) return stat("Backstop", "None", "Nobody takes over what finds no buyer: winning traders pay.");
+  const ofFund = {
+    hlp: ` It is the only part of the ${usd(fund)} fund (HLP) that does.`,
+    backstop: " It is the whole fund.",
+    amount: ` The settings give a fund of ${usd(fund)}.`,
+  };
+  const meaning = [
+    "The money that takes over failed liquidations.",
+    fund != null && capital != null && ofFund[kind],
+    cost > ABOUT_USUAL * capital && capital > 0 && ` The cost is ${number(cost / capital)} times this, though traders' margin pays first.`,
+    without > 0 && ` There is none for ${count(without, "token")}.`,
   ];
+  return stat("Backstop", usd(capital), meaning);
 }
 
-function nearLiquidation(token, near, move) {
-  const side = worseSide(near);
-  const tracked = ` Tracked positions cover ${wholePercent(near.position_coverage)} of its open interest.`;
-  return [outcome(near[side], token[side], side, move), tracked];
-}
-
-export function tokenAnswer(token, side, tone) {
-  const usual = token[side].usual_adjusted_slippage;
-  if (!token[side].priced) return unknownAnswer("Liquidating it", usual == null ? null : percent(usual));
-  return html("p", { class: "lead" }, costOf(token, side, tone));
-}
-
-function costOf(token, side, tone) {
-  const { priced, stress_cost_usd: cost, adjusted_slippage: slippage, usual_adjusted_slippage: usual } = token[side];
-  if (!priced) return "There is too little fresh data to price it.";
-  return [
-    `A liquidation of ${usd(token.stress_notional_usd)} ${TRADES[side]} would cost `,
-    amount(cost, tone),
-    ` now, or ${percent(slippage)}. ${againstUsual(slippage, usual, percent)}`,
-  ];
-}
-
-const amount = (cost, tone) => html("b", { class: tone }, usd(cost));
-
-function unknownAnswer(subject, usual) {
-  return [
-    html("p", { class: "lead" }, `${subject} has an unknown cost now, because fresh data is missing.`),
-    usual && html("p", {}, `It usually costs ${usual}.`),
-  ];
-}
-
-function againstUsual(value, usual, format) {
+/** A total that lacks a large token, or haircuts that its usual has, would look like a recovery. */
+function againstUsual(cost, usual, rows, isFinding) {
   if (usual == null) return "There is too little history to say whether that is usual.";
-  if (value > ABOUT_USUAL * usual) return `That is ${number(value / usual)} times the usual ${format(usual)}.`;
-  if (ABOUT_USUAL * value < usual) return `That is less than the usual ${format(usual)}.`;
-  return `That is about the usual ${format(usual)}.`;
+  if (cost > ABOUT_USUAL * usual) return `That is ${number(cost / usual)} times the usual ${usd(usual)}.`;
+  const leftOut = sum(rows.filter((row) => !row.priced).map((row) => row.usual_stress_cost_usd));
+  if (leftOut > NEGLIGIBLE_SHARE * usual) return "Too much is missing to say whether that is usual.";
+  if (ABOUT_USUAL * cost >= usual) return `That is about the usual ${usd(usual)}.`;
+  return isFinding ? "It is too early to compare that with the usual." : `That is less than the usual ${usd(usual)}.`;
 }
 
 /** The token whose cost has risen most, if that matters. Otherwise, the one that costs most. */

@@ -22,11 +22,18 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const replace = (element, ...children) => element.replaceChildren(...flatten(children));
 
 /** A titled card. `show` replaces its content and leaves its controls alone, so a refresh never steals the focus. */
-export function card(title, about, { id = null, wide = false, controls = null } = {}) {
-  const body = html("div");
+export function card(title, about, { id = null, wide = false, controls = null, loads = false } = {}) {
+  const body = html("div", {}, loads && note("Loading\u2026"));
   const head = [title && html("h2", {}, title), about && note(about)];
   const element = html("section", { id, class: wide ? "wide" : null }, head, controls, body);
   return { element, body, show: (...children) => replace(body, children) };
+}
+
+/** Cards that stay out of the way until the reader opens them. Charts need `onOpen`, to be drawn at their width. */
+export function folded(title, cards, onOpen = () => {}) {
+  return html("details", { class: "wide folded", ontoggle: (event) => event.target.open && onOpen() },
+    html("summary", {}, title),
+    html("div", {}, cards));
 }
 
 export const note = (...text) => html("p", { class: "note" }, text);

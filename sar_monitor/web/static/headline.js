@@ -1,45 +1,53 @@
-// A dex's headline figures, each explained where it stands, and the same figures under other settings.
+// The paper's figures for a dex, each explained where it stands, and the same figures under other settings.
 
-import { shareOf, usualPeriod } from "./answer.js";
+import { usualPeriod } from "./answer.js";
 import { api } from "./api.js";
 import { card, html, note, stat } from "./dom.js";
 import { count, duration, percent, shortPercent, usd, wholePercent } from "./format.js";
 import { question } from "./question.js";
 
-const UNKNOWN_YET = "Not yet known.";
+const STILL_FINDING = " It is too low while providers are still being found, so go by raw SaR.";
 export const WITHHELD = "Not shown: too few tokens have fresh data.";
 
-export function headlineTiles(dex, status, tone) {
+/** `providers` says whether owners are still being found. Only raw SaR can then be set against its usual. */
+export function headlineTiles(dex, status, providers, tone) {
   const side = dex.sides[dex.alert_side];
   const { adjusted, raw } = side;
-  const { usual_adjusted_sar: usual, capacity, history_seconds: memory } = dex.over_time;
-  const tail = adjusted ? count(adjusted.tail.length, "token") : "tokens";
-  const realFund = dex.insurance_fund_usd == null ? "is not known" : `holds ${usd(dex.insurance_fund_usd)}`;
+  const { usual_adjusted_sar: usual, history_seconds: memory } = dex.over_time;
+  const usually = (value) =>
+    (value == null ? "" : ` It is usually ${percent(value)} at such an hour, over ${usualPeriod(memory)}.`);
   const meanings = {
-    usual: usual == null ? UNKNOWN_YET : `Its median at such an hour, over ${usualPeriod(memory)}.`,
-    raw: "From the books alone. Adjusted adds a haircut where few accounts hold a book.",
-    esar: `The mean slippage of the tail: the ${tail} above SaR.`,
-    capacity: "Depth for each dollar of open interest, against its usual.",
-    tsar: "The part of the total cost that comes from the tail.",
-    fund: `The insurance that TSaR calls for. The real fund ${realFund}.`,
+    sar: sarMeaning(adjusted, status.risk.alpha) + (providers.finding ? STILL_FINDING : usually(usual)),
+    raw: `From the books alone. Adjusted adds a haircut where few accounts hold a book.${usually(providers.usual_sar)}`,
+    esar: `The mean slippage of the tail${tailOf(adjusted)}.`,
+    tsar: "The part of the total cost that comes from the tail. It can fall in a crisis, as the tail's tokens change.",
+    fund: "The insurance that TSaR calls for. It leaves out every token below SaR, so a fall is no sign of safety.",
   };
   return [
-    html("div", { class: "stats" },
-      stat("Adjusted SaR", percent(adjusted?.sar), sarMeaning(adjusted, status.risk.alpha), tone),
-      stat("Usual SaR", percent(usual), meanings.usual),
-      stat("Raw SaR", percent(raw?.sar), meanings.raw),
-      stat("ESaR", percent(adjusted?.esar), meanings.esar),
-      stat("Capacity", wholePercent(capacity), meanings.capacity),
+    html("div", { class: "stats six" },
+      stat("Adjusted SaR", sarOf(adjusted), meanings.sar, tone),
+      stat("Raw SaR", sarOf(raw), meanings.raw),
       stat("Depth now", usd(side.depth_usd), depthMeaning(dex, status)),
+      stat("ESaR", percent(adjusted?.esar), meanings.esar),
       stat("TSaR", usd(adjusted?.tsar_usd), meanings.tsar),
       stat("Implied fund", usd(side.implied_insurance_fund_usd), meanings.fund)),
     noTail(dex, status.risk.alpha),
   ];
 }
 
+const sarOf = (headline) => `${headline?.sar_at_least ? "At least " : ""}${percent(headline?.sar)}`;
+
+function tailOf(headline) {
+  if (!headline) return "";
+  const { length } = headline.tail;
+  if (!length) return ". No token is above SaR, so it equals SaR";
+  return `: the ${length === 1 ? "one token" : `${length} tokens`} above SaR`;
+}
+
 function sarMeaning(headline, alpha) {
   const meaning = `Slippage-at-Risk: ${shortPercent(alpha)} of tokens would slip no more than this.`;
   if (!headline) return meaning;
+  if (headline.sar_at_least) return `${meaning} It is a floor, since the book behind it cannot fill its order.`;
   return `${meaning} It lies between ${percent(headline.sar_lower)} and ${percent(headline.sar_upper)}.`;
 }
 
@@ -69,27 +77,21 @@ export function otherSettings(dexName) {
     { name: "alpha", label: "Alpha", placeholder: "such as 99%" },
   ];
   const about = "Beta is the share of open interest that is liquidated. Alpha is the share of tokens that SaR covers.";
-  let usualBeta = null;
   const asked = question(fields, "Try them", async (given) => {
     if (!Object.keys(given).length) return view.show();
-    view.show(outcome(await api("what-if/headline", { dex: dexName, ...given }), usualBeta));
+    view.show(outcome(await api("what-if/headline", { dex: dexName, ...given })));
   });
   const view = card("Try other settings", about, { id: "try", wide: true, controls: asked.form });
-
-  function refresh(status) {
-    usualBeta = status.risk.beta;
-    return asked.refresh();
-  }
-
-  return { element: view.element, refresh };
+  return { element: view.element, refresh: asked.refresh };
 }
 
-function outcome(found, usualBeta) {
+function outcome(found) {
   const { adjusted } = found.sides[found.alert_side];
   if (!adjusted) return note(WITHHELD);
   return [
     html("p", {},
-      `Liquidating ${shareOf(found.beta ?? usualBeta)} of open interest would cost `,
+      found.beta == null ? "Liquidating" : `At a beta of ${shortPercent(found.beta)}, liquidating`,
+      ` would cost ${adjusted.at_least ? "at least " : ""}`,
       html("b", {}, usd(adjusted.stress_cost_usd)),
       `. At an alpha of ${shortPercent(found.alpha)}, adjusted SaR would be ${percent(adjusted.sar)}, `,
       `ESaR ${percent(adjusted.esar)} and TSaR ${usd(adjusted.tsar_usd)}.`),

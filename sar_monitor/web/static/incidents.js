@@ -36,7 +36,7 @@ export function incidentList(subject, onLoad) {
   const withStanding = html("input", { type: "checkbox", onchange: () => asked && load(asked.period, asked.now) });
   const controls = html("label", { class: "note" }, withStanding, " Include standing conditions");
   const about = "Alerts that fired in the period above, newest first. Open one to zoom to it.";
-  const view = card("Incidents", about, { id: "incidents", wide: true, controls });
+  const view = card("Incidents", about, { id: "incidents", wide: true, controls, loads: true });
   let incidents = [];
   let asked = null;
   let isLoading = false;

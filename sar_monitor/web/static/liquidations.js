@@ -1,4 +1,4 @@
-// Which tokens' liquidations would leave bad debt after a move of the price, beside the backstop.
+// Which tokens' liquidations would leave bad debt after a move of the price.
 
 import { api } from "./api.js";
 import { card, grid, html, link, note, showInPlace, stat } from "./dom.js";
@@ -11,6 +11,7 @@ const WALL = 5; // times a side's usual depth
 const DIRECTIONS = { bid: "fall", ask: "rise" };
 const HOLDERS = { bid: "longs", ask: "shorts" };
 
+export const TAKERS = { bid: "buyer", ask: "seller" };
 export const MOVE_FIELD = { name: "move", label: "Move of the price", placeholder: "such as 8%" };
 export const NOT_TRACKED = "Unknown: positions are not being tracked, or prices are out of date.";
 export const BAD_DEBT = "Bad debt (forced deficit) is what closing positions now would lose beyond their margin.";
@@ -23,35 +24,34 @@ export function liquidationRanking(dex) {
     return found;
   });
   const about = `Real positions that a move of the price would liquidate. ${BAD_DEBT}`;
-  const view = card("Who would be liquidated", about, { id: "liquidations", wide: true, controls: asked.form });
+  const view = card("Who would be liquidated", about, { id: "liquidations", wide: true, controls: asked.form, loads: true });
   return { element: view.element, refresh: asked.refresh };
 }
 
 function show(view, found) {
   if (found.totals.bid.notional_usd == null) return view.show(note(NOT_TRACKED));
   const rows = found.tokens.slice(0, TOKENS_SHOWN).map(row);
-  const heads = ["Token", "Bad debt", "If the top provider left", "Liquidated", "Slippage", "Coverage"];
+  const heads = ["Token", "Bad debt", "If the top provider left", "Liquidated", "Unfilled", "Slippage", "Coverage"];
   showInPlace(view,
-    html("div", { class: "stats" },
+    html("div", { class: "stats six" },
       total(found, "bid"),
       total(found, "ask"),
-      backstop(found),
       stat("Coverage", wholePercent(found.position_coverage), "Of open interest is tracked, so these are floors.")),
     rows.length ? grid(heads, rows) : note("No tracked position is that near to liquidation."),
   );
-}
-
-function backstop({ backstop_usd: capital, tokens_without_backstop: uncovered }) {
-  const leftOut = uncovered ? ` It does not cover ${uncovered} of the tokens, which allow no cross margin.` : "";
-  return stat("Backstop", usd(capital), `The capital that takes over what books cannot.${leftOut}`);
 }
 
 function total(found, side) {
   const { deficit_usd, notional_usd, unknown_tokens } = found.totals[side];
   const label = `Bad debt if all ${DIRECTIONS[side]} ${shortPercent(found.move)}`;
   const leftOut = unknown_tokens ? `; unknown for ${unknown_tokens} of the tokens` : "";
-  return stat(label, usd(deficit_usd), `From ${usd(notional_usd)} liquidated${leftOut}.`);
+  const coverage = wholePercent(found.position_coverage);
+  const meaning = `From ${usd(notional_usd)} liquidated, in the ${coverage} of open interest that is tracked${leftOut}.`;
+  if (deficit_usd === 0) return stat(label, "None found", meaning, "unknown");
+  return stat(label, deficit_usd == null ? usd(null) : `At least ${usd(deficit_usd)}`, meaning);
 }
+
+const atLeast = (amount, isFloor) => `${isFloor ? "at least " : ""}${usd(amount)}`;
 
 /** The side with more bad debt, or else with more to liquidate. */
 export function worseSide({ bid, ask }) {
@@ -66,9 +66,10 @@ function row(token) {
   const backstopNote = token.has_backstop ? "" : ", with no backstop";
   return [
     [link(tokenLink(token.token, side), token.token), ` on a ${DIRECTIONS[side]}${backstopNote}`],
-    usd(forced.deficit_usd),
-    usd(forced.deficit_without_top_usd),
+    atLeast(forced.deficit_usd, forced.at_least),
+    atLeast(forced.deficit_without_top_usd, forced.at_least_without_top),
     usd(forced.notional_usd),
+    usd(forced.unfilled_usd),
     percent(forced.slippage),
     wholePercent(token.position_coverage),
   ];
@@ -80,12 +81,13 @@ export function outcome(forced, book, side, move) {
   if (!forced.notional_usd) return `${opening} no tracked ${HOLDERS[side]}.`;
   const liquidated = `${opening} ${usd(forced.notional_usd)} of ${HOLDERS[side]}`;
   if (forced.deficit_usd == null) return `${liquidated}. There is no fresh book to price that.`;
-  const debt = usd(forced.deficit_usd);
-  const debtWithoutTop = usd(forced.deficit_without_top_usd);
+  const debt = atLeast(forced.deficit_usd, forced.at_least);
+  const debtWithoutTop = atLeast(forced.deficit_without_top_usd, forced.at_least_without_top);
   return [
     `${liquidated} and leave `,
     html("b", {}, `${debt} of bad debt`),
     debt === debtWithoutTop ? "." : `, or ${debtWithoutTop} if the top provider left.`,
+    forced.at_least && ` Of those positions, ${usd(forced.unfilled_usd)} would find no ${TAKERS[side]}.`,
     wallWarning(book, side),
   ];
 }

@@ -8,16 +8,21 @@ import { currentRoute, tokenLink, withOptions } from "./route.js";
 const COLUMNS = [
   { key: "token", label: "Token" },
   { key: "stress_cost_usd", label: "Cost", format: usd },
+  { key: "unfilled_usd", label: "Unfilled", format: usd },
   { key: "adjusted_slippage", label: "Adjusted", format: percent },
   { key: "change_against_usual", label: "Against usual", format: (ratio) => change(ratio, 0) },
   { key: "slippage", label: "Raw", format: percent },
   { key: "open_interest_usd", label: "Open interest", format: usd },
   { key: "stress_notional_usd", label: "Stress order", format: usd },
-  { key: "fill_ratio", label: "Filled", format: wholePercent },
   { key: "depth_usd", label: "Depth", format: usd },
   { key: "effective_providers", label: "Providers", format: number },
   { key: "top_provider_share", label: "Top share", format: wholePercent },
   { key: "attribution", label: "Source", format: spaced },
+];
+const CSV_KEYS = [
+  "time", "side", "token", "stress_cost_usd", "adjusted_slippage", "change_against_usual", "slippage",
+  "open_interest_usd", "stress_notional_usd", "fill_ratio", "depth_usd", "effective_providers", "top_provider_share",
+  "attribution", "unfilled_usd", "at_least",
 ];
 export const SIDE_NAMES = {
   bid: "Selling into bids",
@@ -27,32 +32,34 @@ export const SIDE_NAMES = {
 };
 const ABOUT = "The stress order is the share of a token's open interest that is liquidated. Open a token for more.";
 const TERMS = [
-  "Raw is how far that order's average price would slip, and Filled is how much of it the book can take. ",
+  "Raw is how far that order's average price would slip, and Unfilled is what the book cannot take at all. ",
+  "The true cost of that is unknown, so \u2265 marks a cost that is only a floor. ",
   "Adjusted adds a haircut where few accounts hold the book. Cost and Against usual go by Adjusted. ",
   "Providers is how many equal accounts the book amounts to, and Top share is the largest one's. ",
   "Their Source is exact (node), an estimate (sampled) or a guess from the number of orders (order count).",
 ];
 
 /** Each token, with the figures of one side. */
-export function rowsOf(dex, side) {
+export function rowsOf(dex, side, isFinding = false) {
   const tail = new Set(dex.sides[side].adjusted?.tail);
   return dex.tokens.map((token) => ({
     ...token,
     ...token[side],
     side,
-    change_against_usual: changeAgainstUsual(token[side]),
+    change_against_usual: changeAgainstUsual(token[side], isFinding),
     tail: tail.has(token.token),
   }));
 }
 
-function changeAgainstUsual({ adjusted_slippage: slippage, usual_adjusted_slippage: usual }) {
-  const isComparable = slippage != null && usual > 0 && usual < Infinity;
+/** While providers are being found, a fall may only be a haircut that is still to come. */
+function changeAgainstUsual({ adjusted_slippage: slippage, usual_adjusted_slippage: usual }, isFinding) {
+  const isComparable = slippage != null && usual > 0 && usual < Infinity && !(isFinding && slippage < usual);
   return isComparable ? slippage / usual - 1 : null;
 }
 
 export function tokenTable(dexName) {
   let latest = { rows: [] };
-  let sortKey = "adjusted_slippage";
+  let sortKey = "stress_cost_usd";
   let descending = true;
 
   const prompt = "Search tokens";
@@ -89,13 +96,13 @@ export function tokenTable(dexName) {
     if (!time) return;
     const name = [simulated ? "simulated" : "sar", dexName, side, isoSecond(time).replaceAll(":", "")].join("-");
     const rows = shownRows().map((row) => ({ ...row, time }));
-    downloadCsv(`${name}.csv`, ["time", "side", ...COLUMNS.map(({ key }) => key)], rows);
+    downloadCsv(`${name}.csv`, CSV_KEYS, rows);
   }
 
-  function update(dex, time, simulated, toneOf) {
+  function update(dex, { time, simulated, isFinding, toneOf }) {
     const choices = Object.keys(dex.sides);
     const side = choices.find((each) => each === currentRoute().options.side) ?? dex.alert_side;
-    latest = { rows: rowsOf(dex, side), side, time, simulated, toneOf };
+    latest = { rows: rowsOf(dex, side, isFinding), side, time, simulated, toneOf };
     replace(sides, choices.map((each) => link(withOptions({ side: each }), SIDE_NAMES[each], each === side)));
     draw();
   }
@@ -112,12 +119,14 @@ function compare(one, other, descending) {
   return descending ? -rising : rising;
 }
 
+const floorMark = (row, key) => key === "stress_cost_usd" && row.at_least && "\u2265 ";
+
 function tableRow(row, toneOf) {
   const name = html("td", {},
     link(tokenLink(row.token, row.side), row.token), " ",
     row.tail && badge("tail", "info"),
     !row.priced && badge("stale", "unknown"));
   const figures = COLUMNS.slice(1).map(({ key, format }) =>
-    html("td", { class: key === "adjusted_slippage" ? toneOf(row[key]) : null }, format(row[key])));
+    html("td", { class: key === "adjusted_slippage" ? toneOf(row[key]) : null }, floorMark(row, key), format(row[key])));
   return html("tr", {}, name, figures);
 }
