@@ -52,8 +52,9 @@ def _providers(status: Status, dex: str) -> Json:
     usual = status.step.regimes[dex].usual
     shortfall = usual.column(figures.OWNERS_KNOWN) - status.report.dexes[dex].alerting.table.coverage
     comparable = shortfall[~np.isnan(shortfall)]
+    is_short = bool(comparable.size and comparable.mean() > _STILL_FINDING)
     return {
-        "finding": bool(comparable.size and comparable.mean() > _STILL_FINDING),
+        "finding": is_short and status.settings.exchange.sampling.enabled,
         "usual_sar": figure(usual.figure(figures.STEADY_RAW_SAR)),
     }
 

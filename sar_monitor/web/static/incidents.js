@@ -2,7 +2,7 @@
 
 import { api, reasonFor } from "./api.js";
 import { badge, card, grid, html, link, note, showInPlace } from "./dom.js";
-import { dateAndMinute, duration } from "./format.js";
+import { UNKNOWN, dateAndMinute, duration } from "./format.js";
 import { zoomLink } from "./period.js";
 import { dexLink, portfolioLink, tokenLink } from "./route.js";
 
@@ -63,9 +63,14 @@ export function incidentList(subject, onLoad) {
 function table(incidents) {
   if (!incidents.length) return "None in this period.";
   return [
-    grid(["Alert", "Worst value", "Start", "End", "Lasted"], incidents.map(row)),
+    grid(["Alert", "Worst value", "Outcome", "Start", "End", "Lasted"], incidents.map(row)),
     incidents.length === MOST && note(`Only ${MOST} are listed. Choose a shorter period to see the others.`),
   ];
+}
+
+function outcomeOf({ outcome, meanwhile }) {
+  const text = outcome === "struck" || outcome === "passed" ? outcome : UNKNOWN;
+  return html("span", { class: outcome === "struck" ? "critical" : null, title: meanwhile }, text);
 }
 
 function row(incident) {
@@ -73,6 +78,7 @@ function row(incident) {
   return [
     [badge(labels.severity, labels.severity), " ", incidentLink(incident, nameOf(incident))],
     html("span", { title: incident.summary }, incident.worst_value),
+    outcomeOf(incident),
     dateAndMinute(start),
     end ? dateAndMinute(end) : "still firing",
     duration(Math.max(0, until - start) / 1000),

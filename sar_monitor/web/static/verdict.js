@@ -11,6 +11,11 @@ import { dexLink, portfolioLink, tokenLink } from "./route.js";
 const MOST_NAMED = 3;
 const TAKEOVER = "BackstopExceedsBook";
 const MARKET = "the whole market";
+const ENDINGS = {
+  struck: ", after the damage was done",
+  passed: ", and no wave of liquidations was seen",
+  unknown: ", and whether it struck is unknown",
+};
 const LIST = new Intl.ListFormat("en-GB");
 
 const isDanger = (alert) => isPaging(alert) && !isBlindness(alert);
@@ -33,7 +38,7 @@ export function verdict({ name, dex, alerts, incidents, forced, now }) {
 
   const places = placesOf(dangers);
   const ended = past.filter((incident) => incident.end && !places.includes(placeOf(incident)));
-  const [title, tone] = titleOf({ dex, dangers, strikes, ended, isBlind });
+  const [title, tone] = titleOf({ dex, dangers, strikes, ended, isBlind, hasPast: incidents != null });
   return html("div", { class: "verdict" },
     html("h1", { class: tone }, title),
     isBlind && html("p", {}, "Fresh data is missing. That is no sign of a crisis, and none of calm."),
@@ -60,50 +65,56 @@ function named(alerts) {
   return LIST.format([...places.slice(0, MOST_NAMED), ...(more > 0 ? [`${more} more`] : [])]);
 }
 
-function titleOf({ dex, dangers, strikes, ended, isBlind }) {
+function titleOf({ dex, dangers, strikes, ended, isBlind, hasPast }) {
   const tone = loudest(dangers);
   if (dangers.length) {
-    const struck = strikes.filter((strike) => dangers.some(isAt(placeOf(strike))));
-    const isEverywhere = placesOf(struck).length === placesOf(dangers).length;
-    const state = struck.length ? ` It has already struck${isEverywhere ? "" : ` ${named(struck)}`}.` : "";
+    const state = whetherStruck(dangers.filter(({ labels }) => !labels.portfolio), strikes, hasPast && !isBlind);
     return [`${tone === "warning" ? "Warning for" : "Danger in"} ${named(dangers)}.${state}`, tone];
   }
   if (isBlind) return ["Unknown: the monitor cannot see the market.", null];
   if (strikes.length) return [`No alert now, but liquidations have struck ${named(strikes)}.`, "warning"];
   if ((dex.over_time.capacity ?? 1) < THIN) return ["Books are thinner than usual, but no alert is firing.", null];
-  if (ended.length) return [`No alert now. Earlier there was danger in ${named(ended)}.`, null];
-  return ["No sign of danger.", null];
+  if (!ended.length) return ["No sign of danger.", null];
+  if (ended.every(({ outcome }) => outcome === "passed")) return [`The danger in ${named(ended)} has passed.`, null];
+  return [`No alert now. Earlier there was danger in ${named(ended)}.`, null];
+}
+
+/** A strike on one token is a strike on a market in danger too. */
+function whetherStruck(dangers, strikes, canTell) {
+  const struck = strikes.filter((strike) => dangers.some(isOfMarket) || dangers.some(isAt(placeOf(strike))));
+  if (!struck.length) return canTell && dangers.length ? " It has not been seen to strike yet." : "";
+  return named(struck) === named(dangers) ? " It has already struck." : ` It has already struck ${named(struck)}.`;
 }
 
 function allQuiet(incidents) {
   if (!incidents) return "No alert is firing. Past alerts cannot be read.";
-  return "No alert is firing, and the monitor has seen no danger in the last 24 hours.";
+  return "No alert is firing, and none has warned of danger in the last 24 hours.";
 }
 
 /** One place's alerts, in plain words. The card of alerts has their whole messages. */
 function danger(alerts, { dex, past, forced }) {
   const [{ labels, annotations }] = alerts;
-  const open = past.filter((incident) => !incident.end && placeOf(incident) === placeOf(alerts[0]));
+  const strike = firstStrike(past.filter(isAt(placeOf(alerts[0]))));
   const state = [
+    strike?.meanwhile && ` ${strike.meanwhile}.`,
     alerts.every(({ unknown }) => unknown) && " There is too little fresh data to say whether this still holds.",
     alerts.every(({ clearing }) => clearing) && " Its alert is about to end.",
   ];
   if (labels.portfolio) {
     return line(link(portfolioLink(labels.portfolio), labels.portfolio), "Closing this portfolio would cost more than its limit.", state);
   }
-  if (!labels.token) return line("The market", ofMarket(dex, annotations), soFar(open), state);
+  if (!labels.token) return line("The market", ofMarket(dex, annotations), state);
   const token = dex.tokens.find((each) => each.token === labels.token);
   const facts = token ? ofToken(token, alerts, forced) : [];
   const name = link(tokenLink(labels.token, annotations.side), labels.token);
-  return line(name, facts.length ? facts.map((fact) => [fact, " "]) : `${withoutName(annotations.summary, labels.token)}.`, soFar(open), state);
+  return line(name, facts.length ? facts.map((fact) => [fact, " "]) : `${withoutName(annotations.summary, labels.token)}.`, state);
 }
 
 const line = (name, ...text) => html("p", {}, html("b", {}, name, ":"), " ", text);
 const withoutName = (summary, token) => (summary.startsWith(`${token}: `) ? summary.slice(token.length + 2) : summary);
 
-function soFar(open) {
-  return null;
-}
+/** The incident that began first has seen most of what happened. */
+const firstStrike = (incidents) => incidents.filter(hasStruck).sort((one, other) => one.start - other.start)[0];
 
 function ofMarket({ over_time: { capacity } }, { summary }) {
   if (capacity == null || capacity >= THIN) return `${summary}.`;
@@ -133,14 +144,19 @@ function endings(ended, now) {
   const places = placesOf(ordered);
   const more = places.length - MOST_NAMED;
   return [
-    places.slice(0, MOST_NAMED).map((place) => ending(ordered.find(isAt(place)), now)),
+    places.slice(0, MOST_NAMED).map((place) => ending(ordered.filter(isAt(place)), now)),
     more > 0 && note(`Alerts also ended for ${count(more, "other")}. See Incidents, below.`),
   ];
 }
 
-function ending(incident, now) {
-  const name = incidentLink(incident, incident.labels.token ?? "The market");
-  return line(name, `An alert ended ${ago(incident, now)}. At its worst: ${withoutName(incident.summary, incident.labels.token)}.`);
+/** `incidents` are of one place, and the first is the one that ended last. */
+function ending(incidents, now) {
+  const longest = incidents.reduce((best, each) => (each.end - each.start > best.end - best.start ? each : best));
+  const told = firstStrike(incidents) ?? longest;
+  const { token } = told.labels;
+  const opening = `Its alerts ended ${ago(incidents[0], now)}${ENDINGS[hasStruck(told) ? "struck" : told.outcome] ?? ""}.`;
+  const story = told.meanwhile || `At its worst: ${withoutName(told.summary, token)}`;
+  return line(incidentLink(told, token ?? "The market"), `${opening} ${story}.`);
 }
 
 const ago = ({ end }, now) => `${duration(Math.max(0, now - end) / 1000)} ago`;
