@@ -70,7 +70,7 @@ def _as_read(message):
 
 
 @asynccontextmanager
-async def story(scenario, tokens=20):
+async def story(scenario, tokens=20, risk=None):
     narrators = []
 
     class Narrator(demo._Narrator):
@@ -82,7 +82,8 @@ async def story(scenario, tokens=20):
     loop, folder = asyncio.get_running_loop(), Path("demo")
     folder.mkdir()
     async with receiving() as chat:
-        setup = Setup(receivers=Settings(receivers=[{"name": "chat", "type": "slack", "url": chat.url}]).receivers)
+        receivers = Settings(receivers=[{"name": "chat", "type": "slack", "url": chat.url}]).receivers
+        setup = Setup(risk=risk or {}, receivers=receivers)
         http = HttpSettings(listen="127.0.0.1:0")
         with patch.object(demo, "_Narrator", Narrator), patch.object(demo, "CALM_AFTER", 3_600):
             playing = asyncio.create_task(
