@@ -205,6 +205,7 @@ def _token_point(sample: Sample, series: _Series, extreme: _Extreme) -> Json:
         "depth_usd": figure(value(f"{side}.depth")),
         "effective_providers": figure(1 / value(f"{side}.hhi")),
         "top_provider_share": figure(value(f"{side}.top_share")),
+        "mid": figure(value("mid")),
         "open_interest_usd": figure(value("open_interest")),
         "worst_adjusted_slippage": figure(extreme.slippage),
         "least_depth_usd": figure(extreme.depth),

@@ -4,10 +4,14 @@ import { api } from "./api.js";
 import { chart, legend, linear } from "./charts.js";
 import { address, card, grid, html, note, showInPlace, svg } from "./dom.js";
 import { UNKNOWN, change, duration, number, shortPercent, usd, wholePercent } from "./format.js";
-import { BAD_DEBT, MOVE_FIELD, NOT_TRACKED, outcome } from "./liquidations.js";
+import { MOVE_FIELD, NOT_TRACKED } from "./liquidations.js";
 import { question } from "./question.js";
+import { afterMove } from "./token-answer.js";
 
 const SIGNS = { bid: -1, ask: 1 };
+const PRICES = new Intl.NumberFormat("en", { style: "currency", currency: "USD", maximumSignificantDigits: 5 });
+
+export const price = (value) => (value == null ? UNKNOWN : PRICES.format(value));
 
 export function tokenLiquidations(name) {
   let latest = null;
@@ -15,11 +19,15 @@ export function tokenLiquidations(name) {
     const found = await api("what-if/liquidations", { token: name, ...given });
     if (latest) show(view, latest, found);
   });
-  const about = `Where the forced line is above the book, liquidations would outrun it. ${BAD_DEBT}`;
-  const view = card("Forced flow against the book", about, { id: "liquidations", wide: true, controls: asked.form });
+  const about = "Bad debt is what closing the liquidated positions would lose beyond their margin.";
+  const view = card("Who would be liquidated", about, { id: "liquidations", wide: true, controls: asked.form });
+  const positions = card(null, null, { id: "positions" });
+  view.element.append(html("details", {}, html("summary", {}, "Largest positions"), positions.element));
+  view.show(note("Loading\u2026"));
 
   function refresh(token) {
     latest = token;
+    showLargest(positions, token.positions);
     return asked.refresh();
   }
 
@@ -32,12 +40,13 @@ function show(view, token, found) {
   const coverage = wholePercent(forced.position_coverage);
   const floors = `Tracked positions cover ${coverage} of open interest, so these are floors.`;
   const backstop = forced.has_backstop
-    ? `The backstop holds ${usd(found.backstop_usd)}.`
+    ? `The backstop would pay, from capital of ${usd(found.backstop_usd)}.`
     : "This token has no backstop, because it allows no cross margin.";
+  const book = `Resting in the book${token.wall ? `, with the wall of ${usd(token.wall.usd)}` : ""}`;
   view.show(
-    Object.keys(SIGNS).map((side) => html("p", {}, outcome(forced[side], token[side], side, found.move))),
+    Object.keys(SIGNS).map((side) => html("p", {}, afterMove(token, forced, side, found.move))),
     flowChart(view, token, found.move),
-    legend([{ label: "Resting in the book", tone: "main" }, { label: "Forced to trade", tone: "peak" }]),
+    legend([{ label: book, tone: "main" }, { label: "Forced to trade", tone: "peak" }]),
     note(`${floors} ${backstop}`),
   );
 }
@@ -93,29 +102,20 @@ function flowPoints(curve, reach) {
   return [...points, { distance: reach, usd: points.at(-1).usd }];
 }
 
-export function largestPositions() {
+function showLargest(view, { coverage, largest }) {
+  if (coverage == null) return view.show(note(NOT_TRACKED));
+  if (!largest.length) return view.show(note("No position is tracked yet."));
+  const heads = ["Account", "Position", "Move to liquidation", "Liquidation price", "Leverage", "Polled"];
   const about = "Among tracked accounts. Leverage is notional over equity, for the whole account unless isolated.";
-  const view = card("Largest positions", about, { id: "positions", wide: true });
-
-  function update({ positions }) {
-    if (positions.coverage == null) return view.show(note(NOT_TRACKED));
-    const heads = ["Account", "Position", "Move to liquidation", "Liquidation price", "Leverage", "Polled"];
-    showInPlace(view,
-      positions.largest.length > 0 && grid(heads, positions.largest.map(positionRow)),
-      note(`Tracked positions: ${positions.sampled}, covering ${wholePercent(positions.coverage)} of open interest.`),
-    );
-  }
-
-  return { element: view.element, update };
+  showInPlace(view, grid(heads, largest.map(positionRow)), note(about));
 }
 
 function positionRow(position) {
-  const price = position.liquidation_price;
   return [
     address(position.account),
     `${usd(Math.abs(position.notional_usd))} ${position.notional_usd < 0 ? "short" : "long"}`,
     change(position.move_to_liquidation),
-    price == null ? UNKNOWN : String(+price.toPrecision(5)),
+    price(position.liquidation_price),
     number(position.leverage),
     `${duration(position.age_seconds)} ago`,
   ];

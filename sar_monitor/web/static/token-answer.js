@@ -1,28 +1,192 @@
-// The sentences that open a token's page.
+// The sentences of a token's page: whether it is in danger, why, and whether that has already struck.
 
-import { html } from "./dom.js";
-import { number, percent, usd } from "./format.js";
+import { isBlindness, isPaging, loudest } from "./alerts.js";
+import { html, note } from "./dom.js";
+import { duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
+import { incidentLink } from "./incidents.js";
+import { worseSide } from "./liquidations.js";
+import { isOneSide } from "./route.js";
 
 const ABOUT_USUAL = 1.25; // within this factor, either way
-const TRADES = { bid: "sold into the bids", ask: "bought from the asks" };
+const SUSPECT_DEPTH = 5; // times the usual: it may be a wall whose owner is not known yet
+const ENOUGH_COVERAGE = 0.5; // of open interest; with less, finding no bad debt says little
+const TAKEOVER = "BackstopExceedsBook";
 
-export function tokenAnswer(token, side, tone) {
-  const { priced, stress_cost_usd: cost, adjusted_slippage: slippage, usual_adjusted_slippage: usual } = token[side];
-  if (!priced) {
-    return [
-      html("p", { class: "lead" }, "Liquidating it has an unknown cost now, because fresh data is missing."),
-      usual != null && html("p", {}, `It usually costs ${percent(usual)}.`),
-    ];
-  }
-  return html("p", { class: "lead" },
-    `A liquidation of ${usd(token.stress_notional_usd)} ${TRADES[side]} would cost `,
-    html("b", { class: tone }, usd(cost)),
-    ` now, or ${percent(slippage)}. ${againstUsual(slippage, usual)}`);
+const WORDS = {
+  bid: { trade: "Selling", into: "into the bids", taker: "buyer", move: "fall", holders: "longs" },
+  ask: { trade: "Buying", into: "from the asks", taker: "seller", move: "rise", holders: "shorts" },
+};
+
+/** What each rule has found, most telling first. The alert itself gives the figures. */
+const FINDINGS = {
+  LiquidationExceedsBook: "its book could not absorb the positions that are near liquidation",
+  OpenInterestSurge: "open interest has surged",
+  DominantProvider: "one account holds up its book",
+  TokenLiquidityDrop: "its book has thinned",
+  TokenSlippageHigh: "it has become costly to liquidate",
+  FewProviders: "its book is in few hands",
+};
+
+const LIST = new Intl.ListFormat("en");
+const bold = (text, tone) => html("b", { class: tone }, text);
+const isTakeover = ({ labels }) => labels.alertname === TAKEOVER;
+const hasStruck = (incident) => incident.struck || isTakeover(incident);
+
+export const atLeast = (figures) => (figures.at_least ? "at least " : "");
+export const takerOf = (side) => WORDS[side].taker;
+export const wallOn = (token, side) => (token.wall?.side === side ? token.wall : null);
+
+/** The side on which something is wrong, if something is. `forced` is what a move would do to this token. */
+export function dangerSide({ token, alerts, forced }) {
+  const own = alerts.filter((alert) => alert.labels.token && isPaging(alert));
+  const sideOf = (rule) => own.find(({ labels }) => labels.alertname === rule)?.annotations.side;
+  const debtSide = worseSide(forced);
+  return [
+    sideOf(TAKEOVER),
+    sideOf("LiquidationExceedsBook"),
+    token.wall?.side,
+    ...own.map(({ annotations }) => annotations.side),
+    forced[debtSide].deficit_without_top_usd > 0 && debtSide,
+  ].find(isOneSide);
 }
 
-function againstUsual(value, usual) {
+/** `alerts` are the token's and its market's. `incidents` are the last day's that name it, or null if unknown. */
+export function tokenAnswer(situation, side) {
+  const { token, forced, move, incidents } = situation;
+  const isAtStake = forced[side].deficit_without_top_usd > 0;
+  const cost = html("p", {}, stressCost(token, side));
+  const debt = isAtStake && html("p", {}, afterMove(token, forced, side, move));
+  return [
+    html("p", { class: "lead" }, verdict(situation, side)),
+    whatHappened(situation),
+    token.wall && html("p", {}, wallWarning(token)),
+    debt,
+    cost,
+    !incidents && note("Whether anything has struck in the last day is unknown, because history cannot be read."),
+  ];
+}
+
+function verdict({ token, alerts, incidents }, side) {
+  const paging = alerts.filter((alert) => isPaging(alert) && !isBlindness(alert));
+  const present = paging.filter((alert) => !alert.clearing);
+  const own = present.filter(({ labels }) => labels.token);
+  const struck = incidents?.find(hasStruck);
+
+  if (own.some(isTakeover)) {
+    return [bold("It has struck.", "critical"), " The backstop is left with a position that the book cannot take."];
+  }
+  if (struck && !present.length) return [bold("It has struck.", "warning"), ` ${sinceThen(struck, token, paging)}`];
+  const sofar = struck ? " It has already struck." : incidents ? " Nothing shows that it has struck yet." : "";
+  if (own.length) return [bold("In danger:", loudest(own)), ` ${findings(own)}.${sofar}`];
+  if (present.length) {
+    return [bold("Its whole market is in danger.", loudest(present)), depthAgainstUsual(token[side], side), sofar];
+  }
+  if (!token[side].priced) return [bold("Unknown.", "unknown"), " There is too little fresh data to judge it."];
+  if (token.wall) return [bold("Its book rests on a wall.", "warning"), " No alert is firing for that yet."];
+  if (paging.length) return [bold("Easing."), " Its alerts are no longer true, and end if that lasts."];
+  if (incidents?.length) return [bold("No alert now."), ` The last one ended ${ago(incidents[0].until, token)}.`];
+  return bold("No alert is firing for it.");
+}
+
+const ago = (time, token) => `${duration(Math.max(0, Date.parse(token.time) - time) / 1000)} ago`;
+
+function sinceThen(incident, token, paging) {
+  if (paging.length || !incident.end) return "Its alerts are ending because it happened.";
+  return `The alert ended ${ago(incident.end, token)}, after the damage was done.`;
+}
+
+function findings(alerts) {
+  const names = alerts.map(({ labels }) => labels.alertname);
+  const found = Object.keys(FINDINGS).filter((name) => names.includes(name));
+  return LIST.format(found.length ? found.slice(0, 2).map((name) => FINDINGS[name]) : names);
+}
+
+function depthAgainstUsual({ depth_usd: depth, usual_depth_usd: usual }, side) {
+  return depth != null && usual > 0 && ` Its own ${side}s hold ${wholePercent(depth / usual)} of their usual depth.`;
+}
+
+function whatHappened({ token, incidents }) {
+  const held = token.backstop_position_usd;
+  const struck = incidents?.find(hasStruck);
+  if (!struck) return null;
+  return html("p", {},
+    held ? ["The backstop holds a ", bold(`${usd(Math.abs(held))} ${held < 0 ? "short" : "long"}`), ". "] : null,
+    struck.meanwhile && `${struck.meanwhile} `,
+    incidentLink(struck, "See it on the charts"));
+}
+
+function wallWarning(token) {
+  const { side, usd: size, depth_without_usd: without } = token.wall;
+  return [
+    bold(`A wall of ${usd(size)} in the ${side}s`),
+    ` belongs to one account, and can be pulled at any moment. Without it, depth is ${usd(without)}.`,
+  ];
+}
+
+/** What the stress order costs on one side. */
+function stressCost(token, side) {
+  const figures = token[side];
+  const usual = figures.usual_adjusted_slippage;
+  const order = `${WORDS[side].trade} ${usd(token.stress_notional_usd)} ${WORDS[side].into}`;
+  if (!figures.priced) {
+    const usually = usual == null ? "" : ` It usually costs ${percent(usual)}.`;
+    return `Liquidating it has an unknown cost now, because fresh data is missing.${usually}`;
+  }
+  const slippage = `${atLeast(figures)}${percent(figures.adjusted_slippage)}`;
+  const wall = wallOn(token, side);
+  if (wall) {
+    const without = `${atLeast({ at_least: wall.at_least_without })}${usd(wall.stress_cost_without_usd)}`;
+    return [
+      `${order} would cost `, bold(without), ` without the wall, or ${percent(wall.slippage_without)}. `,
+      `While the wall stands, it costs ${atLeast(figures)}${usd(figures.stress_cost_usd)}.`,
+    ];
+  }
+  return [
+    `${order} would cost `, bold(`${atLeast(figures)}${usd(figures.stress_cost_usd)}`), `, or ${slippage}. `,
+    figures.unfilled_usd > 0 && `${usd(figures.unfilled_usd)} of the order finds no ${takerOf(side)}. `,
+    suspectDepth(figures, side) ?? againstUsual(figures, usual),
+  ];
+}
+
+/** A figure that is only a floor can show that things are worse than usual, and never that they are better. */
+function againstUsual({ adjusted_slippage: value, at_least: isFloor }, usual) {
   if (usual == null) return "There is too little history to say whether that is usual.";
   if (value > ABOUT_USUAL * usual) return `That is ${number(value / usual)} times the usual ${percent(usual)}.`;
-  if (ABOUT_USUAL * value < usual) return `That is less than the usual ${percent(usual)}.`;
-  return `That is about the usual ${percent(usual)}.`;
+  if (isFloor) return `Usually it is ${percent(usual)}.`;
+  return `That is ${ABOUT_USUAL * value < usual ? "less than" : "about"} the usual ${percent(usual)}.`;
+}
+
+function suspectDepth({ depth_usd: depth, usual_depth_usd: usual }, side) {
+  if (!usual || depth < SUSPECT_DEPTH * usual) return null;
+  const times = Math.round(depth / usual);
+  return `That counts on ${usd(depth)} of ${side}s, which is ${times} times the usual and may be pulled.`;
+}
+
+/** What a move of the price would liquidate on one side, and the bad debt that this would leave. */
+export function afterMove(token, forced, side, move) {
+  const { notional_usd: liquidated, deficit_usd: debt, deficit_without_top_usd: debtWithout } = forced[side];
+  const { move: direction, holders, taker } = WORDS[side];
+  const opening = `A ${direction} of ${shortPercent(move)} would liquidate`;
+  const isBarelyKnown = !(forced.position_coverage >= ENOUGH_COVERAGE);
+  const unknown = `Bad debt is unknown: only ${wholePercent(forced.position_coverage)} of positions are tracked.`;
+  if (!liquidated) return `${opening} no tracked ${holders}. ${isBarelyKnown ? unknown : ""}`;
+
+  const flow = `${opening} ${usd(liquidated)} of ${holders}`;
+  if (debt == null) return `${flow}. There is no fresh book to price that.`;
+  const wall = wallOn(token, side);
+  const caveat = !wall && suspectDepth(token[side], side);
+  if (!debt && !debtWithout) return [flow, isBarelyKnown ? `. ${unknown} ` : ", and leave no bad debt. ", caveat];
+
+  const debtNow = `${atLeast(forced[side])}${usd(debt)}`;
+  const debtThen = `${atLeast({ at_least: forced[side].at_least_without_top })}${usd(debtWithout)}`;
+  if (wall || !debt) {
+    const [gone, stays] = wall ? ["without the wall", "the wall stands"] : ["if the top provider left", "it stays"];
+    return [`${flow} and leave `, bold(`${debtThen} of bad debt`), ` ${gone}, or ${debtNow} while ${stays}. `, caveat];
+  }
+  return [
+    `${flow} and leave `, bold(`${debtNow} of bad debt`),
+    usd(debt) === usd(debtWithout) ? ". " : `, or ${debtThen} if the top provider left. `,
+    forced[side].unfilled_usd > 0 && `${usd(forced[side].unfilled_usd)} of those ${holders} find no ${taker}. `,
+    caveat,
+  ];
 }

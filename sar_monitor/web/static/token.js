@@ -1,120 +1,172 @@
-// One token, and why it has its number.
+// One token: whether it is in danger, what liquidating it costs, and, folded away, why it has its number.
 
-import { alertCards, levelTone, slippageTone } from "./alerts.js";
-import { tokenAnswer } from "./token-answer.js";
+import { alertCards } from "./alerts.js";
 import { api } from "./api.js";
 import { bookCards } from "./book.js";
-import { badge, card, facts, html, link, replace, stat } from "./dom.js";
-import { number, percent, shortPercent, spaced, usd, wholePercent } from "./format.js";
+import { card, html, link, note, replace, stat } from "./dom.js";
+import { change, percent, shortPercent, usd } from "./format.js";
 import { overTime } from "./history.js";
+import { fetchIncidents, isLoud } from "./incidents.js";
 import { tokenLimits } from "./limits.js";
-import { largestPositions, tokenLiquidations } from "./positions.js";
-import { tokenLink, withOptions } from "./route.js";
+import { price, tokenLiquidations } from "./positions.js";
+import { currentRoute, isOneSide, tokenLink, withOptions } from "./route.js";
 import { SIDE_NAMES } from "./table.js";
 import { DEPTH, usualLevel } from "./time-chart.js";
+import { atLeast, dangerSide, takerOf, tokenAnswer, wallOn } from "./token-answer.js";
 
-const SLIPPAGE = {
-  title: "Slippage",
-  format: shortPercent,
-  lines: [
-    { key: "adjusted_slippage", label: "Adjusted", tone: "main" },
-    { key: "slippage", label: "Raw", tone: "second" },
-  ],
-  extreme: { key: "worst_adjusted_slippage", label: "Worst" },
-};
+const CHARTS = [
+  { title: "Price", format: price, lines: [{ key: "mid", label: "Mid", tone: "main" }] },
+  {
+    title: "Open interest",
+    format: usd,
+    lines: [{ key: "open_interest_usd", label: "At the price of its time", tone: "main" }],
+  },
+  {
+    title: "Slippage",
+    format: shortPercent,
+    lines: [{ key: "adjusted_slippage", label: "Slippage", tone: "main" }],
+    extreme: { key: "worst_adjusted_slippage", label: "Worst" },
+  },
+  DEPTH,
+];
 
-export function tokenPage(name, sideName) {
-  const sides = html("nav", { "aria-label": "Side" });
-  const title = html("div", { class: "controls" }, html("h1", {}, name), sides);
+/** Unless the URL names a side, the page takes the one that is in danger, or else `defaultSide`. */
+export function tokenPage(name, defaultSide) {
+  const askedSide = currentRoute().side;
+  const lastHour = html("span", { class: "info" });
+  const title = html("div", { class: "controls" }, html("h1", {}, name), lastHour);
   const answer = card(null, null, { id: "summary", wide: true, controls: title });
-  const alertViews = alertCards({ token: name });
-  const headline = card(null, null, { id: "headline", wide: true });
-  const liquidations = tokenLiquidations(name);
-  const positions = largestPositions();
-  const past = overTime({ token: name, side: sideName }, [SLIPPAGE, DEPTH]);
-  const book = bookCards(name, sideName);
-  const limits = tokenLimits();
-  const more = card("Beside the headline", "The paper's extensions. A dash means too little data.");
+  const rest = html("div", { class: "token-cards" });
+  const hourAgo = pointAnHourAgo(name);
+  let cards = null;
+  answer.show(note("Loading\u2026"));
 
   /** Gives the banner's text, if there should be one. */
   async function refresh(status) {
-    const [token, { alerts }] = await Promise.all([api(`tokens/${encodeURIComponent(name)}`), api("alerts")]);
-    const side = token[sideName];
-    const ofDex = alerts.filter(({ labels }) => labels.dex === token.dex);
-    const tone = slippageTone(side.adjusted_slippage, status.thresholds, levelTone(ofDex));
-    const sideLink = (each) => link(withOptions({}, tokenLink(name, each)), SIDE_NAMES[each], each === sideName);
-
-    replace(sides, ["bid", "ask"].map(sideLink));
-    answer.show(tokenAnswer(token, sideName, tone), advice(token));
-    alertViews.update(ofDex.filter(({ labels }) => labels.token === name), status, token.time);
-    headline.show(tiles(token, side, status.risk, tone));
-    positions.update(token);
-    past.update(token.time, presentPoint(side), levelsOf(side));
-    limits.update(token);
-    more.show(extensions(token, side));
-    await Promise.all([liquidations.refresh(token), book.refresh(token, status.risk)]);
-    return side.priced ? null : "This token is stale: there is too little fresh data to price it.";
+    const situation = await situationOf(name);
+    const { token } = situation;
+    const inDanger = dangerSide(situation);
+    const side = [askedSide, inDanger, cards?.side, defaultSide].find(isOneSide);
+    answer.show(tokenAnswer(situation, inDanger ?? side));
+    if (cards?.side !== side) {
+      cards = cardsOfSide(name, side);
+      replace(rest, cards.elements);
+    }
+    const [before] = await Promise.all([hourAgo(), cards.refresh(situation, status)]);
+    lastHour.textContent = priceLine(token, before);
+    return token[side].priced ? null : "This token is stale: there is too little fresh data to price it.";
   }
 
-  const elements = [
-    answer.element,
-    alertViews.loud,
-    headline.element,
-    liquidations.element,
-    positions.element,
-    limits.element,
-    ...past.elements,
-    alertViews.standing,
-    ...book.elements,
-    more.element,
-  ];
-  return { title: name, elements, refresh };
+  return { title: name, elements: [answer.element, rest], refresh };
 }
 
-const presentPoint = ({ adjusted_slippage, slippage, depth_usd }) => ({ adjusted_slippage, slippage, depth_usd });
-
-function levelsOf(side) {
-  return {
-    adjusted_slippage: [usualLevel(side.usual_adjusted_slippage)],
-    depth_usd: [usualLevel(side.usual_depth_usd)],
-  };
-}
-
-function advice({ advice: { persistent_tail, few_providers } }) {
-  return [
-    persistent_tail && badge("among the worst tokens for most of the last day", "info"),
-    few_providers && badge("under 5 effective providers", "info"),
-  ];
-}
-
-function tiles(token, side, risk, tone) {
-  const usually = (amount) => (amount == null ? "" : ` Usually ${usd(amount)}.`);
-  const bounds = ` It lies between ${percent(side.slippage_lower)} and ${percent(side.slippage_upper)}.`;
-  const meanings = {
-    adjusted: `Raw, raised by a haircut of ${wholePercent(side.haircut)} for a book in few hands.`,
-    raw: `How far the stress order's average price would slip.${side.priced ? bounds : ""}`,
-    order: `The share of open interest that is liquidated. The book fills ${wholePercent(side.fill_ratio)} of it.`,
-    openInterest: `All open positions.${usually(token.usual_open_interest_usd)}`,
-    depth: `Orders within ${shortPercent(risk.band)} of the price.${usually(side.usual_depth_usd)}`,
-    providers: `How many equal accounts the book amounts to (source: ${spaced(token.attribution)}).`,
-  };
-  return html("div", { class: "stats six" },
-    stat("Adjusted slippage", percent(side.adjusted_slippage), meanings.adjusted, tone),
-    stat("Raw slippage", percent(side.slippage), meanings.raw),
-    stat("Stress order", usd(token.stress_notional_usd), meanings.order),
-    stat("Open interest", usd(token.open_interest_usd), meanings.openInterest),
-    stat("Depth now", usd(side.depth_usd), meanings.depth),
-    stat("Effective providers", number(side.effective_providers), meanings.providers));
-}
-
-function extensions(token, side) {
-  return facts([
-    ["Extra slippage without the top provider", wholePercent(side.withdrawal_haircut)],
-    ["Spoofing score", wholePercent(token.spoofing.score)],
-    ["Haircut with spoofing", wholePercent(side.total_haircut)],
-    [`Average leverage of ${token.positions.sampled} tracked positions`, number(token.positions.average_leverage)],
-    ["Slippage if liquidations cascade", percent(side.cascade_slippage)],
-    ["Bad debt if the price moved by the stress order's slippage", usd(side.sampled_deficit_usd)],
-    ["Time in the tail, last day", wholePercent(token.tail_time)],
+async function situationOf(name) {
+  const [token, { alerts }, { tokens, move }] = await Promise.all([
+    api(`tokens/${encodeURIComponent(name)}`),
+    api("alerts"),
+    api("what-if/liquidations", { token: name }),
   ]);
+  const isOfItsMarket = ({ labels }) => labels.dex === token.dex && [undefined, name].includes(labels.token);
+  const incidents = await fetchIncidents({ dex: token.dex, window: "24h", standing: false }, Date.parse(token.time))
+    .then((found) => found.filter((each) => isOfItsMarket(each) && isLoud(each) && concerns(name, each, each.summary)))
+    .then((found) => found.sort((one, other) => other.until - one.until))
+    .catch(() => null);
+  return { token, alerts: alerts.filter(isOfItsMarket), incidents, forced: tokens[0], move };
+}
+
+/** Whether an alert or an incident is the token's own, or one of whose `texts` names it. */
+function concerns(name, { labels }, ...texts) {
+  const words = texts.join(" ").split(/[:.,;)]*(?:\s+|$)\(?/);
+  return labels.token === name || words.includes(name);
+}
+
+/** The first stored point of the last hour. It is read again once a minute. */
+function pointAnHourAgo(name) {
+  let reading = null;
+  let askedAt = -Infinity;
+  return () => {
+    if (Date.now() - askedAt < 60_000) return reading;
+    askedAt = Date.now();
+    reading = api("history", { token: name, window: "1h", step: "5m" })
+      .then(({ points }) => points.find((point) => point.mid && point.open_interest_usd))
+      .catch(() => null);
+    return reading;
+  };
+}
+
+/** Open interest is compared in coins, so that a move of the price is not counted twice. */
+function priceLine(token, before) {
+  if (token.mid == null) return "";
+  if (!before || token.open_interest_usd == null) return price(token.mid);
+  const coins = (point) => point.open_interest_usd / point.mid;
+  const minutes = Math.round((Date.parse(token.time) - Date.parse(before.time)) / 60_000);
+  if (minutes < 1) return price(token.mid);
+  const moves = `price ${change(token.mid / before.mid - 1)}, open positions ${change(coins(token) / coins(before) - 1)}`;
+  return `${price(token.mid)} \u00b7 in ${minutes} min: ${moves}`;
+}
+
+function cardsOfSide(name, side) {
+  const sides = html("nav", { "aria-label": "Side" });
+  const headline = card(null, null, { id: "headline", wide: true, controls: sides });
+  const alertViews = alertCards({ token: name });
+  const past = overTime({ token: name, side }, CHARTS);
+  const liquidations = tokenLiquidations(name);
+  const book = bookCards(name, side);
+  const limits = tokenLimits();
+
+  function refresh({ token, alerts }, status) {
+    const { mid, open_interest_usd, [side]: figures } = token;
+    const { adjusted_slippage, depth_usd } = figures;
+    const named = alerts.filter((each) => concerns(name, each, each.annotations.summary, each.annotations.tokens));
+    const sideLink = (each) => link(withOptions({}, tokenLink(name, each)), SIDE_NAMES[each], each === side);
+    replace(sides, ["bid", "ask"].map(sideLink));
+    headline.show(tiles(token, side, status.risk));
+    alertViews.update(named, status, token.time);
+    past.update(token.time, { mid, open_interest_usd, adjusted_slippage, depth_usd }, {
+      open_interest_usd: [usualLevel(token.usual_open_interest_usd)],
+      adjusted_slippage: [usualLevel(figures.usual_adjusted_slippage)],
+      depth_usd: [usualLevel(figures.usual_depth_usd)],
+    });
+    limits.update(token);
+    return Promise.all([liquidations.refresh(token), book.refresh(token, status.risk)]);
+  }
+
+  const [charts, incidents] = past.elements;
+  const elements = [
+    headline.element,
+    alertViews.loud,
+    charts,
+    liquidations.element,
+    fold("The book, who provides it, and what another order would cost", book.orders),
+    fold("Incidents and standing conditions", [incidents, alertViews.standing]),
+    fold("Advised limits", limits.element),
+    fold("The paper's details", book.details),
+  ];
+  return { side, elements, refresh };
+}
+
+const fold = (title, cards) => html("details", { class: "token-fold" }, html("summary", {}, title), cards);
+
+function tiles(token, side, { band, horizon }) {
+  const figures = token[side];
+  const wall = wallOn(token, side);
+  const usually = (amount) => (amount == null ? "" : ` Usually ${usd(amount)}.`);
+  const order = `the ${usd(token.stress_notional_usd)} order`;
+  const within = horizon ? ` within ${shortPercent(horizon)} of the price` : "";
+  const without = wall && `${percent(wall.slippage_without)} without it`;
+  const meanings = {
+    charge: wall
+      ? `Rests on the wall: slippage is ${atLeast(figures)}${percent(figures.adjusted_slippage)}, and ${without}.`
+      : `For the part of ${order} that it fills.`,
+    unfilled: `Of ${order}${within}.${wall ? " Rests on the wall." : ""}`,
+    depth: wall
+      ? `Rests on the wall: ${usd(wall.depth_without_usd)} without it.`
+      : `Orders within ${shortPercent(band)} of the price.`,
+  };
+  const onWall = wall && "unknown";
+  return html("div", { class: "stats" },
+    stat("The book charges", usd(figures.book_cost_usd), meanings.charge, onWall),
+    stat(`Finds no ${takerOf(side)}`, usd(figures.unfilled_usd), meanings.unfilled, onWall),
+    stat("Depth now", usd(figures.depth_usd), meanings.depth + usually(figures.usual_depth_usd), onWall),
+    stat("Open interest", usd(token.open_interest_usd), `All open positions.${usually(token.usual_open_interest_usd)}`));
 }
