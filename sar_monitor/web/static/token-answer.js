@@ -36,6 +36,12 @@ export const atLeast = (figures) => (figures.at_least ? "at least " : "");
 export const takerOf = (side) => WORDS[side].taker;
 export const wallOn = (token, side) => (token.wall?.side === side ? token.wall : null);
 
+/** The dollars of the stress order that would find nobody within the horizon, if the wall were pulled. */
+export function unfilledWithoutWall(token, horizon) {
+  const resting = token[token.wall.side].depth_curve.findLast((slice) => slice.near < (horizon ?? Infinity))?.usd ?? 0;
+  return Math.max(0, token.stress_notional_usd - Math.max(0, resting - token.wall.usd));
+}
+
 /** The side on which something is wrong, if something is. `forced` is what a move would do to this token. */
 export function dangerSide({ token, alerts, forced }) {
   const own = alerts.filter((alert) => alert.labels.token && isPaging(alert));
@@ -54,7 +60,7 @@ export function dangerSide({ token, alerts, forced }) {
 export function tokenAnswer(situation, side) {
   const { token, forced, move, incidents } = situation;
   const isAtStake = forced[side].deficit_without_top_usd > 0;
-  const cost = html("p", {}, stressCost(token, side));
+  const cost = html("p", {}, stressCost(situation, side));
   const debt = isAtStake && html("p", {}, afterMove(token, forced, side, move));
   return [
     html("p", { class: "lead" }, verdict(situation, side)),
@@ -124,7 +130,7 @@ function wallWarning(token) {
 }
 
 /** What the stress order costs on one side. */
-function stressCost(token, side) {
+function stressCost({ token, horizon, isFindingProviders }, side) {
   const figures = token[side];
   const usual = figures.usual_adjusted_slippage;
   const order = `${WORDS[side].trade} ${usd(token.stress_notional_usd)} ${WORDS[side].into}`;
@@ -135,23 +141,25 @@ function stressCost(token, side) {
   const slippage = `${atLeast(figures)}${percent(figures.adjusted_slippage)}`;
   const wall = wallOn(token, side);
   if (wall) {
-    const without = `${atLeast({ at_least: wall.at_least_without })}${usd(wall.stress_cost_without_usd)}`;
+    const floor = unfilledWithoutWall(token, horizon) > 0 ? "at least " : "";
     return [
-      `${order} would cost `, bold(without), ` without the wall, or ${percent(wall.slippage_without)}. `,
+      `${order} would cost `, bold(`${floor}${usd(wall.stress_cost_without_usd)}`),
+      ` without the wall, or ${floor}${percent(wall.slippage_without)}. `,
       `While the wall stands, it costs ${atLeast(figures)}${usd(figures.stress_cost_usd)}.`,
     ];
   }
   return [
     `${order} would cost `, bold(`${atLeast(figures)}${usd(figures.stress_cost_usd)}`), `, or ${slippage}. `,
     figures.unfilled_usd > 0 && `${usd(figures.unfilled_usd)} of the order finds no ${takerOf(side)}. `,
-    suspectDepth(figures, side) ?? againstUsual(figures, usual),
+    suspectDepth(figures, side) ?? againstUsual(figures, usual, isFindingProviders),
   ];
 }
 
 /** A figure that is only a floor can show that things are worse than usual, and never that they are better. */
-function againstUsual({ adjusted_slippage: value, at_least: isFloor }, usual) {
+function againstUsual({ adjusted_slippage: value, at_least: isFloor }, usual, isFindingProviders) {
   if (usual == null) return "There is too little history to say whether that is usual.";
   if (value > ABOUT_USUAL * usual) return `That is ${number(value / usual)} times the usual ${percent(usual)}.`;
+  if (isFindingProviders) return "Providers are still being found, so it cannot be compared with the usual yet.";
   if (isFloor) return `Usually it is ${percent(usual)}.`;
   return `That is ${ABOUT_USUAL * value < usual ? "less than" : "about"} the usual ${percent(usual)}.`;
 }

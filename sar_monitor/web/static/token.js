@@ -4,7 +4,7 @@ import { alertCards } from "./alerts.js";
 import { api } from "./api.js";
 import { bookCards } from "./book.js";
 import { card, html, link, note, replace, stat } from "./dom.js";
-import { change, percent, shortPercent, usd } from "./format.js";
+import { change, shortPercent, usd } from "./format.js";
 import { overTime } from "./history.js";
 import { fetchIncidents, isLoud } from "./incidents.js";
 import { tokenLimits } from "./limits.js";
@@ -12,7 +12,7 @@ import { price, tokenLiquidations } from "./positions.js";
 import { currentRoute, isOneSide, tokenLink, withOptions } from "./route.js";
 import { SIDE_NAMES } from "./table.js";
 import { DEPTH, usualLevel } from "./time-chart.js";
-import { atLeast, dangerSide, takerOf, tokenAnswer, wallOn } from "./token-answer.js";
+import { dangerSide, takerOf, tokenAnswer, unfilledWithoutWall, wallOn } from "./token-answer.js";
 
 const CHARTS = [
   { title: "Price", format: price, lines: [{ key: "mid", label: "Mid", tone: "main" }] },
@@ -43,7 +43,7 @@ export function tokenPage(name, defaultSide) {
 
   /** Gives the banner's text, if there should be one. */
   async function refresh(status) {
-    const situation = await situationOf(name);
+    const situation = await situationOf(name, status);
     const { token } = situation;
     const inDanger = dangerSide(situation);
     const side = [askedSide, inDanger, cards?.side, defaultSide].find(isOneSide);
@@ -60,7 +60,7 @@ export function tokenPage(name, defaultSide) {
   return { title: name, elements: [answer.element, rest], refresh };
 }
 
-async function situationOf(name) {
+async function situationOf(name, status) {
   const [token, { alerts }, { tokens, move }] = await Promise.all([
     api(`tokens/${encodeURIComponent(name)}`),
     api("alerts"),
@@ -71,7 +71,15 @@ async function situationOf(name) {
     .then((found) => found.filter((each) => isOfItsMarket(each) && isLoud(each) && concerns(name, each, each.summary)))
     .then((found) => found.sort((one, other) => other.until - one.until))
     .catch(() => null);
-  return { token, alerts: alerts.filter(isOfItsMarket), incidents, forced: tokens[0], move };
+  return {
+    token,
+    alerts: alerts.filter(isOfItsMarket),
+    incidents,
+    forced: tokens[0],
+    move,
+    horizon: status.risk.horizon,
+    isFindingProviders: status.providers?.[token.dex]?.finding,
+  };
 }
 
 /** Whether an alert or an incident is the token's own, or one of whose `texts` names it. */
@@ -153,12 +161,13 @@ function tiles(token, side, { band, horizon }) {
   const usually = (amount) => (amount == null ? "" : ` Usually ${usd(amount)}.`);
   const order = `the ${usd(token.stress_notional_usd)} order`;
   const within = horizon ? ` within ${shortPercent(horizon)} of the price` : "";
-  const without = wall && `${percent(wall.slippage_without)} without it`;
   const meanings = {
     charge: wall
-      ? `Rests on the wall: slippage is ${atLeast(figures)}${percent(figures.adjusted_slippage)}, and ${without}.`
+      ? `Rests on the wall: the whole cost is ${usd(wall.stress_cost_without_usd)} without it.`
       : `For the part of ${order} that it fills.`,
-    unfilled: `Of ${order}${within}.${wall ? " Rests on the wall." : ""}`,
+    unfilled: wall
+      ? `Rests on the wall: ${usd(unfilledWithoutWall(token, horizon))} of ${order} without it.`
+      : `Of ${order}${within}.`,
     depth: wall
       ? `Rests on the wall: ${usd(wall.depth_without_usd)} without it.`
       : `Orders within ${shortPercent(band)} of the price.`,
