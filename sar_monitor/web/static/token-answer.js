@@ -29,8 +29,9 @@ const FINDINGS = {
 
 const LIST = new Intl.ListFormat("en");
 const bold = (text, tone) => html("b", { class: tone }, text);
+const isOwn = ({ labels }) => Boolean(labels.token);
 const isTakeover = ({ labels }) => labels.alertname === TAKEOVER;
-const hasStruck = (incident) => incident.struck || isTakeover(incident);
+const hasStruck = (incident) => incident.outcome === "struck" || isTakeover(incident);
 
 export const atLeast = (figures) => (figures.at_least ? "at least " : "");
 export const takerOf = (side) => WORDS[side].taker;
@@ -44,19 +45,21 @@ export function unfilledWithoutWall(token, horizon) {
 
 /** The side on which something is wrong, if something is. `forced` is what a move would do to this token. */
 export function dangerSide({ token, alerts, forced }) {
-  const own = alerts.filter((alert) => alert.labels.token && isPaging(alert));
+  const own = alerts.filter((alert) => isOwn(alert) && isPaging(alert));
   const sideOf = (rule) => own.find(({ labels }) => labels.alertname === rule)?.annotations.side;
   const debtSide = worseSide(forced);
+  const debt = forced[debtSide].deficit_without_top_usd;
   return [
     sideOf(TAKEOVER),
     sideOf("LiquidationExceedsBook"),
     token.wall?.side,
+    debt > token[debtSide].stress_cost_usd / 2 && debtSide,
     ...own.map(({ annotations }) => annotations.side),
-    forced[debtSide].deficit_without_top_usd > 0 && debtSide,
+    debt > 0 && debtSide,
   ].find(isOneSide);
 }
 
-/** `alerts` are the token's and its market's. `incidents` are the last day's that name it, or null if unknown. */
+/** `alerts` and `incidents` are the token's and its market's. The latter are the last day's, or null if unknown. */
 export function tokenAnswer(situation, side) {
   const { token, forced, move, incidents } = situation;
   const isAtStake = forced[side].deficit_without_top_usd > 0;
@@ -75,30 +78,35 @@ export function tokenAnswer(situation, side) {
 function verdict({ token, alerts, incidents }, side) {
   const paging = alerts.filter((alert) => isPaging(alert) && !isBlindness(alert));
   const present = paging.filter((alert) => !alert.clearing);
-  const own = present.filter(({ labels }) => labels.token);
-  const struck = incidents?.find(hasStruck);
+  const own = present.filter(isOwn);
+  const last = mostTelling(incidents);
+  const struck = last && hasStruck(last) && (isOwn(last) ? "It has struck" : "Liquidations have struck its market");
+  const notYet = incidents && " Nothing shows that it has struck yet.";
 
   if (own.some(isTakeover)) {
     return [bold("It has struck.", "critical"), " The backstop is left with a position that the book cannot take."];
   }
-  if (struck && !present.length) return [bold("It has struck.", "warning"), ` ${sinceThen(struck, token, paging)}`];
-  const sofar = struck ? " It has already struck." : incidents ? " Nothing shows that it has struck yet." : "";
-  if (own.length) return [bold("In danger:", loudest(own)), ` ${findings(own)}.${sofar}`];
-  if (present.length) {
-    return [bold("Its whole market is in danger.", loudest(present)), depthAgainstUsual(token[side], side), sofar];
+  if (own.length) {
+    if (struck) return [bold(`${struck}, and it is still in danger:`, loudest(own)), ` ${findings(own)}.`];
+    return [bold("In danger:", loudest(own)), ` ${findings(own)}.`, notYet];
   }
+  if (present.length) {
+    const opening = bold("Its whole market is under alert.", loudest(present));
+    return [opening, depthAgainstUsual(token[side], side), struck ? ` ${struck}.` : notYet];
+  }
+  if (struck) return [bold(`${struck}.`, "warning"), paging.length ? " Its alerts are ending." : " No alert fires now."];
   if (!token[side].priced) return [bold("Unknown.", "unknown"), " There is too little fresh data to judge it."];
-  if (token.wall) return [bold("Its book rests on a wall.", "warning"), " No alert is firing for that yet."];
+  if (token.wall) return [bold("Its book rests on a wall.", "warning"), " No alert is firing for that."];
   if (paging.length) return [bold("Easing."), " Its alerts are no longer true, and end if that lasts."];
-  if (incidents?.length) return [bold("No alert now."), ` The last one ended ${ago(incidents[0].until, token)}.`];
+  if (last?.outcome === "passed") return [bold("The risk has passed."), " Nothing shows that it struck."];
+  if (last) return [bold("No alert fires now."), " Whether the last one struck is unknown."];
   return bold("No alert is firing for it.");
 }
 
-const ago = (time, token) => `${duration(Math.max(0, Date.parse(token.time) - time) / 1000)} ago`;
-
-function sinceThen(incident, token, paging) {
-  if (paging.length || !incident.end) return "Its alerts are ending because it happened.";
-  return `The alert ended ${ago(incident.end, token)}, after the damage was done.`;
+/** One that struck comes before one that did not, and the token's own before its market's. Then the latest. */
+function mostTelling(incidents) {
+  const rank = (incident) => 2 * hasStruck(incident) + isOwn(incident);
+  return incidents?.toSorted((one, other) => rank(other) - rank(one) || other.until - one.until)[0];
 }
 
 function findings(alerts) {
@@ -112,13 +120,15 @@ function depthAgainstUsual({ depth_usd: depth, usual_depth_usd: usual }, side) {
 }
 
 function whatHappened({ token, incidents }) {
-  const held = token.backstop_position_usd;
-  const struck = incidents?.find(hasStruck);
-  if (!struck) return null;
+  const last = mostTelling(incidents);
+  if (!last || !(last.end || hasStruck(last))) return null;
+  const held = hasStruck(last) && token.backstop_position_usd;
+  const ago = duration(Math.max(0, Date.parse(token.time) - (last.end ?? last.start)) / 1000);
   return html("p", {},
-    held ? ["The backstop holds a ", bold(`${usd(Math.abs(held))} ${held < 0 ? "short" : "long"}`), ". "] : null,
-    struck.meanwhile && `${struck.meanwhile} `,
-    incidentLink(struck, "See it on the charts"));
+    held && ["The backstop holds a ", bold(`${usd(Math.abs(held))} ${held < 0 ? "short" : "long"}`), ". "],
+    incidentLink(last, last.labels.alertname),
+    `${isOwn(last) ? "" : ", of its whole market,"} ${last.end ? "ended" : "began"} ${ago} ago. `,
+    last.meanwhile && `${last.meanwhile}.`);
 }
 
 function wallWarning(token) {
@@ -144,12 +154,12 @@ function stressCost({ token, horizon, isFindingProviders }, side) {
     const floor = unfilledWithoutWall(token, horizon) > 0 ? "at least " : "";
     return [
       `${order} would cost `, bold(`${floor}${usd(wall.stress_cost_without_usd)}`),
-      ` without the wall, or ${floor}${percent(wall.slippage_without)}. `,
+      ` without the wall (${floor}${percent(wall.slippage_without)}). `,
       `While the wall stands, it costs ${atLeast(figures)}${usd(figures.stress_cost_usd)}.`,
     ];
   }
   return [
-    `${order} would cost `, bold(`${atLeast(figures)}${usd(figures.stress_cost_usd)}`), `, or ${slippage}. `,
+    `${order} would cost `, bold(`${atLeast(figures)}${usd(figures.stress_cost_usd)}`), ` (${slippage}). `,
     figures.unfilled_usd > 0 && `${usd(figures.unfilled_usd)} of the order finds no ${takerOf(side)}. `,
     suspectDepth(figures, side) ?? againstUsual(figures, usual, isFindingProviders),
   ];

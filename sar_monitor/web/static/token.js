@@ -1,6 +1,6 @@
 // One token: whether it is in danger, what liquidating it costs, and, folded away, why it has its number.
 
-import { alertCards } from "./alerts.js";
+import { alertCards, isBlindness } from "./alerts.js";
 import { api } from "./api.js";
 import { bookCards } from "./book.js";
 import { card, html, link, note, replace, stat } from "./dom.js";
@@ -68,8 +68,7 @@ async function situationOf(name, status) {
   ]);
   const isOfItsMarket = ({ labels }) => labels.dex === token.dex && [undefined, name].includes(labels.token);
   const incidents = await fetchIncidents({ dex: token.dex, window: "24h", standing: false }, Date.parse(token.time))
-    .then((found) => found.filter((each) => isOfItsMarket(each) && isLoud(each) && concerns(name, each, each.summary)))
-    .then((found) => found.sort((one, other) => other.until - one.until))
+    .then((found) => found.filter((each) => isOfItsMarket(each) && isLoud(each) && !isBlindness(each)))
     .catch(() => null);
   return {
     token,
@@ -82,9 +81,9 @@ async function situationOf(name, status) {
   };
 }
 
-/** Whether an alert or an incident is the token's own, or one of whose `texts` names it. */
-function concerns(name, { labels }, ...texts) {
-  const words = texts.join(" ").split(/[:.,;)]*(?:\s+|$)\(?/);
+/** Whether an alert is the token's own, or a market-wide one that names it. */
+function concerns(name, { labels, annotations }) {
+  const words = `${annotations.summary} ${annotations.tokens ?? ""}`.split(/[:.,;)]*(?:\s+|$)\(?/);
   return labels.token === name || words.includes(name);
 }
 
@@ -109,7 +108,8 @@ function priceLine(token, before) {
   const coins = (point) => point.open_interest_usd / point.mid;
   const minutes = Math.round((Date.parse(token.time) - Date.parse(before.time)) / 60_000);
   if (minutes < 1) return price(token.mid);
-  const moves = `price ${change(token.mid / before.mid - 1)}, open positions ${change(coins(token) / coins(before) - 1)}`;
+  const moved = (multiple) => change(Math.round(1000 * (multiple - 1)) / 1000);
+  const moves = `price ${moved(token.mid / before.mid)}, open interest in coins ${moved(coins(token) / coins(before))}`;
   return `${price(token.mid)} \u00b7 in ${minutes} min: ${moves}`;
 }
 
@@ -125,7 +125,7 @@ function cardsOfSide(name, side) {
   function refresh({ token, alerts }, status) {
     const { mid, open_interest_usd, [side]: figures } = token;
     const { adjusted_slippage, depth_usd } = figures;
-    const named = alerts.filter((each) => concerns(name, each, each.annotations.summary, each.annotations.tokens));
+    const named = alerts.filter((each) => concerns(name, each));
     const sideLink = (each) => link(withOptions({}, tokenLink(name, each)), SIDE_NAMES[each], each === side);
     replace(sides, ["bid", "ask"].map(sideLink));
     headline.show(tiles(token, side, status.risk));
@@ -164,7 +164,7 @@ function tiles(token, side, { band, horizon }) {
   const meanings = {
     charge: wall
       ? `Rests on the wall: the whole cost is ${usd(wall.stress_cost_without_usd)} without it.`
-      : `For the part of ${order} that it fills.`,
+      : `For what it fills of ${order}.`,
     unfilled: wall
       ? `Rests on the wall: ${usd(unfilledWithoutWall(token, horizon))} of ${order} without it.`
       : `Of ${order}${within}.`,
