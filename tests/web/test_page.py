@@ -88,6 +88,7 @@ async def test_the_page_sorts_searches_and_opens_a_token_whose_name_stays_text(b
         assert HOSTILE in [row["token"] for row in await downloaded(page)]
         await names.get_by_text(HOSTILE).click()
         await expect(page.locator("h1")).to_have_text(HOSTILE)
+        await page.get_by_text("The book, who provides it").click()
         await expect(page.get_by_role("img", name="Depth curve")).to_contain_text("stress order $500K")
         await page.get_by_label("Order size").fill("250k")
         await page.get_by_role("button", name="Price it").click()
@@ -349,5 +350,5 @@ async def test_a_missing_large_token_is_no_recovery_and_a_wall_is_no_comfort(bro
         await page.goto(daemon.url)
         await expect(page.locator("#cost")).to_contain_text("at least $1M now. Too much is missing to say whether")
         await page.goto(f"{daemon.url}/#/token/ETH")
-        await expect(page.locator("#liquidations")).to_contain_text("100 times the usual and may be pulled")
+        await expect(page.locator("#liquidations")).to_contain_text("of longs. Without the wall, $")
         await page.unroute_all(behavior="ignoreErrors")

@@ -23,11 +23,7 @@ async def edit(page, pattern, change):
 
 async def test_a_wall_is_no_comfort_even_when_the_link_is_to_the_other_side():
     async with story("wall") as told:
-        for second in range(30, 90, 5):
-            await told.until(second)
-            reply = await told.page.request.get(f"{told.narrator.url}/api/v1/tokens/{told.token}")
-            if (await reply.json())["wall"]:
-                break
+        await told.until(52)
         page = await told.open(f"#/token/{told.token}/ask", PHONE)
         summary = page.locator("#summary")
         await expect(summary.locator(".lead")).to_contain_text("In danger:")
@@ -42,6 +38,9 @@ async def test_a_wall_is_no_comfort_even_when_the_link_is_to_the_other_side():
         )
         await page.get_by_text("The paper's details").click()
         await expect(page.locator("#terms")).to_contain_text("These figures rest on a wall")
+        await told.open(f"#/token/{told.token}")
+        await told.keep("token", full_page=True)
+        await told.open(f"#/token/{told.token}", PHONE)
         assert await page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert told.problems == []
 

@@ -4,8 +4,10 @@ import { api } from "./api.js";
 import { chart, legend, linear } from "./charts.js";
 import { address, card, facts, html, note, svg } from "./dom.js";
 import { UNKNOWN, number, percent, shortPercent, usd, wholePercent } from "./format.js";
+import { TAKERS } from "./liquidations.js";
 import { question } from "./question.js";
-import { atLeast, takerOf, wallOn } from "./token-answer.js";
+import { atLeast } from "./token-answer.js";
+import { wallOn } from "./wall.js";
 
 const PROVIDERS_SHOWN = 5;
 const SOURCES = {
@@ -17,29 +19,35 @@ const CURVE = "Size by distance from the price. The exchange groups distant orde
 
 /** `orders` are the cards about the book itself, and `details` those with the paper's terms. */
 export function bookCards(name, sideName) {
-  const curve = card("The book and the stress order", CURVE);
+  const curve = card("The book and the stress order", CURVE, { wide: true });
   const providers = card("Top providers", "The accounts with most size resting near the price.");
-  const terms = card("From the book to the number", "A dash means too little data.", { id: "terms" });
+  const terms = card("From the book to the number", "A dash means too little data.", { id: "terms", wide: true });
   const size = { name: "size", label: "Order size", placeholder: "such as 2.5M" };
   let latest = null;
   const asked = question([size], "Price it", async (given) => {
     const walk = given.size && (await api("what-if/slippage", { token: name, side: sideName, ...given }));
-    whatIf.show(walk && priceOf(walk, latest, sideName));
+    whatIf.show(walk && priceOf(walk, latest.token, sideName));
   });
   const whatIf = card("What if", "Walk this side of the book for another size, in dollars.", { controls: asked.form });
 
-  function refresh(token, { horizon }) {
-    const side = token[sideName];
-    const wall = wallOn(token, sideName);
-    const onWall = () => wall && note(restsOn(wall));
-    latest = token;
-    curve.show(depthCurve(curve.body, side, token.stress_notional_usd, horizon ?? 1), onWall());
-    providers.show(topProviders(side), note(SOURCES[token.attribution]));
-    terms.show(onWall(), facts([...slippageTerms(side), ...haircutTerms(side, token), ...extensions(token, side)]));
+  function refresh(token, risk) {
+    latest = { token, horizon: risk.horizon ?? 1 };
+    redraw();
     return asked.refresh();
   }
 
-  return { orders: [whatIf.element, curve.element, providers.element], details: terms.element, refresh };
+  function redraw() {
+    if (!latest) return;
+    const { token, horizon } = latest;
+    const side = token[sideName];
+    const wall = wallOn(token, sideName);
+    const onWall = () => wall && note(restsOn(wall));
+    curve.show(depthCurve(curve.body, side, token.stress_notional_usd, horizon), onWall());
+    providers.show(topProviders(side), note(SOURCES[token.attribution]));
+    terms.show(onWall(), facts([...slippageTerms(side), ...haircutTerms(side, token), ...extensions(token, side)]));
+  }
+
+  return { orders: [curve.element, whatIf.element, providers.element], details: terms.element, refresh, redraw };
 }
 
 function restsOn(wall) {
@@ -54,8 +62,8 @@ function priceOf(walk, token, side) {
   const wall = wallOn(token, side);
   return html("p", { id: "answer" },
     `${usd(walk.size_usd)} slips ${slippageWithBounds(walk, isShort)} before any haircut. `,
-    isShort ? `${usd(unfilled)} of it finds no ${takerOf(side)}.` : "All of it fills.",
-    wall && ` That rests on a wall of ${usd(wall.usd)}: without it, depth is ${usd(wall.depth_without_usd)}.`);
+    isShort ? `${usd(unfilled)} of it finds no ${TAKERS[side]}.` : "All of it fills.",
+    wall && ` That rests on a wall of ${usd(wall.usd)}: without it, ${usd(wall.unfilled(walk.size_usd))} does not fill.`);
 }
 
 /** Where the horizon decides, there is no upper bound. */

@@ -4,17 +4,17 @@ import { isBlindness, isPaging, loudest } from "./alerts.js";
 import { html, note } from "./dom.js";
 import { duration, number, percent, shortPercent, usd, wholePercent } from "./format.js";
 import { incidentLink } from "./incidents.js";
-import { worseSide } from "./liquidations.js";
+import { TAKERS, worseSide } from "./liquidations.js";
 import { isOneSide } from "./route.js";
+import { wallOn } from "./wall.js";
 
 const ABOUT_USUAL = 1.25; // within this factor, either way
-const SUSPECT_DEPTH = 5; // times the usual: it may be a wall whose owner is not known yet
 const ENOUGH_COVERAGE = 0.5; // of open interest; with less, finding no bad debt says little
 const TAKEOVER = "BackstopExceedsBook";
 
 const WORDS = {
-  bid: { trade: "Selling", into: "into the bids", taker: "buyer", move: "fall", holders: "longs" },
-  ask: { trade: "Buying", into: "from the asks", taker: "seller", move: "rise", holders: "shorts" },
+  bid: { trade: "Selling", into: "into the bids", move: "fall", holders: "longs" },
+  ask: { trade: "Buying", into: "from the asks", move: "rise", holders: "shorts" },
 };
 
 /** What each rule has found, most telling first. The alert itself gives the figures. */
@@ -34,14 +34,6 @@ const isTakeover = ({ labels }) => labels.alertname === TAKEOVER;
 const hasStruck = (incident) => incident.outcome === "struck" || isTakeover(incident);
 
 export const atLeast = (figures) => (figures.at_least ? "at least " : "");
-export const takerOf = (side) => WORDS[side].taker;
-export const wallOn = (token, side) => (token.wall?.side === side ? token.wall : null);
-
-/** The dollars of the stress order that would find nobody within the horizon, if the wall were pulled. */
-export function unfilledWithoutWall(token, horizon) {
-  const resting = token[token.wall.side].depth_curve.findLast((slice) => slice.near < (horizon ?? Infinity))?.usd ?? 0;
-  return Math.max(0, token.stress_notional_usd - Math.max(0, resting - token.wall.usd));
-}
 
 /** The side on which something is wrong, if something is. `forced` is what a move would do to this token. */
 export function dangerSide({ token, alerts, forced }) {
@@ -62,7 +54,8 @@ export function dangerSide({ token, alerts, forced }) {
 /** `alerts` and `incidents` are the token's and its market's. The latter are the last day's, or null if unknown. */
 export function tokenAnswer(situation, side) {
   const { token, forced, move, incidents } = situation;
-  const isAtStake = forced[side].deficit_without_top_usd > 0;
+  const isAtStake = forced[side].deficit_without_top_usd > 0 ||
+    (wallOn(token, side) && forced[side].notional_usd > 0);
   const cost = html("p", {}, stressCost(situation, side));
   const debt = isAtStake && html("p", {}, afterMove(token, forced, side, move));
   return [
@@ -87,8 +80,8 @@ function verdict({ token, alerts, incidents }, side) {
     return [bold("It has struck.", "critical"), " The backstop is left with a position that the book cannot take."];
   }
   if (own.length) {
-    if (struck) return [bold(`${struck}, and it is still in danger:`, loudest(own)), ` ${findings(own)}.`];
-    return [bold("In danger:", loudest(own)), ` ${findings(own)}.`, notYet];
+    if (struck) return [bold(`${struck}, and it is still in danger:`, loudest(own)), ` ${findings(own, token)}.`];
+    return [bold("In danger:", loudest(own)), ` ${findings(own, token)}.`, notYet];
   }
   if (present.length) {
     const opening = bold("Its whole market is under alert.", loudest(present));
@@ -109,10 +102,11 @@ function mostTelling(incidents) {
   return incidents?.toSorted((one, other) => rank(other) - rank(one) || other.until - one.until)[0];
 }
 
-function findings(alerts) {
+function findings(alerts, token) {
   const names = alerts.map(({ labels }) => labels.alertname);
-  const found = Object.keys(FINDINGS).filter((name) => names.includes(name));
-  return LIST.format(found.length ? found.slice(0, 2).map((name) => FINDINGS[name]) : names);
+  const found = Object.keys(FINDINGS).filter((name) => names.includes(name)).map((name) => FINDINGS[name]);
+  const wall = token.wall && !names.includes("DominantProvider") ? [`its ${token.wall.side}s rest on a wall`] : [];
+  return LIST.format([...(found.length ? found : names).slice(0, 2 - wall.length), ...wall]);
 }
 
 function depthAgainstUsual({ depth_usd: depth, usual_depth_usd: usual }, side) {
@@ -131,16 +125,17 @@ function whatHappened({ token, incidents }) {
     last.meanwhile && `${last.meanwhile}.`);
 }
 
-function wallWarning(token) {
-  const { side, usd: size, depth_without_usd: without } = token.wall;
+function wallWarning({ wall }) {
+  const owner = wall.account ? "One account owns it" : "Its owner is not known";
   return [
-    bold(`A wall of ${usd(size)} in the ${side}s`),
-    ` belongs to one account, and can be pulled at any moment. Without it, depth is ${usd(without)}.`,
+    bold(`A wall of ${usd(wall.usd)} in the ${wall.side}s`),
+    ` can be pulled at any moment. ${owner}. Without it, depth is ${wall.account ? "" : "the usual "}`,
+    `${usd(wall.depth_without_usd)}.`,
   ];
 }
 
 /** What the stress order costs on one side. */
-function stressCost({ token, horizon, isFindingProviders }, side) {
+function stressCost({ token, isFindingProviders }, side) {
   const figures = token[side];
   const usual = figures.usual_adjusted_slippage;
   const order = `${WORDS[side].trade} ${usd(token.stress_notional_usd)} ${WORDS[side].into}`;
@@ -151,7 +146,7 @@ function stressCost({ token, horizon, isFindingProviders }, side) {
   const slippage = `${atLeast(figures)}${percent(figures.adjusted_slippage)}`;
   const wall = wallOn(token, side);
   if (wall) {
-    const floor = unfilledWithoutWall(token, horizon) > 0 ? "at least " : "";
+    const floor = wall.unfilled(token.stress_notional_usd) > 0 ? "at least " : "";
     return [
       `${order} would cost `, bold(`${floor}${usd(wall.stress_cost_without_usd)}`),
       ` without the wall (${floor}${percent(wall.slippage_without)}). `,
@@ -160,8 +155,8 @@ function stressCost({ token, horizon, isFindingProviders }, side) {
   }
   return [
     `${order} would cost `, bold(`${atLeast(figures)}${usd(figures.stress_cost_usd)}`), ` (${slippage}). `,
-    figures.unfilled_usd > 0 && `${usd(figures.unfilled_usd)} of the order finds no ${takerOf(side)}. `,
-    suspectDepth(figures, side) ?? againstUsual(figures, usual, isFindingProviders),
+    figures.unfilled_usd > 0 && `${usd(figures.unfilled_usd)} of the order finds no ${TAKERS[side]}. `,
+    againstUsual(figures, usual, isFindingProviders),
   ];
 }
 
@@ -174,16 +169,10 @@ function againstUsual({ adjusted_slippage: value, at_least: isFloor }, usual, is
   return `That is ${ABOUT_USUAL * value < usual ? "less than" : "about"} the usual ${percent(usual)}.`;
 }
 
-function suspectDepth({ depth_usd: depth, usual_depth_usd: usual }, side) {
-  if (!usual || depth < SUSPECT_DEPTH * usual) return null;
-  const times = Math.round(depth / usual);
-  return `That counts on ${usd(depth)} of ${side}s, which is ${times} times the usual and may be pulled.`;
-}
-
 /** What a move of the price would liquidate on one side, and the bad debt that this would leave. */
 export function afterMove(token, forced, side, move) {
   const { notional_usd: liquidated, deficit_usd: debt, deficit_without_top_usd: debtWithout } = forced[side];
-  const { move: direction, holders, taker } = WORDS[side];
+  const { move: direction, holders } = WORDS[side];
   const opening = `A ${direction} of ${shortPercent(move)} would liquidate`;
   const isBarelyKnown = !(forced.position_coverage >= ENOUGH_COVERAGE);
   const unknown = `Bad debt is unknown: only ${wholePercent(forced.position_coverage)} of positions are tracked.`;
@@ -192,19 +181,21 @@ export function afterMove(token, forced, side, move) {
   const flow = `${opening} ${usd(liquidated)} of ${holders}`;
   if (debt == null) return `${flow}. There is no fresh book to price that.`;
   const wall = wallOn(token, side);
-  const caveat = !wall && suspectDepth(token[side], side);
-  if (!debt && !debtWithout) return [flow, isBarelyKnown ? `. ${unknown} ` : ", and leave no bad debt. ", caveat];
+  if (wall && !wall.account) {
+    const unfilled = `${usd(wall.unfilled(liquidated))} of them would find no ${TAKERS[side]}`;
+    return [`${flow}. Without the wall, `, bold(unfilled), `, and bad debt is unknown. With it, that is ${usd(debt)}.`];
+  }
+  if (!debt && !debtWithout) return isBarelyKnown ? `${flow}. ${unknown}` : `${flow}, and leave no bad debt.`;
 
   const debtNow = `${atLeast(forced[side])}${usd(debt)}`;
   const debtThen = `${atLeast({ at_least: forced[side].at_least_without_top })}${usd(debtWithout)}`;
   if (wall || !debt) {
     const [gone, stays] = wall ? ["without the wall", "the wall stands"] : ["if the top provider left", "it stays"];
-    return [`${flow} and leave `, bold(`${debtThen} of bad debt`), ` ${gone}, or ${debtNow} while ${stays}. `, caveat];
+    return [`${flow} and leave `, bold(`${debtThen} of bad debt`), ` ${gone}, or ${debtNow} while ${stays}.`];
   }
   return [
     `${flow} and leave `, bold(`${debtNow} of bad debt`),
     usd(debt) === usd(debtWithout) ? ". " : `, or ${debtThen} if the top provider left. `,
-    forced[side].unfilled_usd > 0 && `${usd(forced[side].unfilled_usd)} of those ${holders} find no ${taker}. `,
-    caveat,
+    forced[side].unfilled_usd > 0 && `${usd(forced[side].unfilled_usd)} of those ${holders} find no ${TAKERS[side]}. `,
   ];
 }

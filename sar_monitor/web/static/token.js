@@ -3,16 +3,18 @@
 import { alertCards, isBlindness } from "./alerts.js";
 import { api } from "./api.js";
 import { bookCards } from "./book.js";
-import { card, html, link, note, replace, stat } from "./dom.js";
+import { card, folded, html, link, replace, stat } from "./dom.js";
 import { change, shortPercent, usd } from "./format.js";
 import { overTime } from "./history.js";
 import { fetchIncidents, isLoud } from "./incidents.js";
 import { tokenLimits } from "./limits.js";
+import { TAKERS } from "./liquidations.js";
 import { price, tokenLiquidations } from "./positions.js";
 import { currentRoute, isOneSide, tokenLink, withOptions } from "./route.js";
 import { SIDE_NAMES } from "./table.js";
 import { DEPTH, usualLevel } from "./time-chart.js";
-import { dangerSide, takerOf, tokenAnswer, unfilledWithoutWall, wallOn } from "./token-answer.js";
+import { dangerSide, tokenAnswer } from "./token-answer.js";
+import { wallOf, wallOn } from "./wall.js";
 
 const CHARTS = [
   { title: "Price", format: price, lines: [{ key: "mid", label: "Mid", tone: "main" }] },
@@ -35,11 +37,10 @@ export function tokenPage(name, defaultSide) {
   const askedSide = currentRoute().side;
   const lastHour = html("span", { class: "info" });
   const title = html("div", { class: "controls" }, html("h1", {}, name), lastHour);
-  const answer = card(null, null, { id: "summary", wide: true, controls: title });
+  const answer = card(null, null, { id: "summary", wide: true, controls: title, loads: true });
   const rest = html("div", { class: "token-cards" });
   const hourAgo = pointAnHourAgo(name);
   let cards = null;
-  answer.show(note("Loading\u2026"));
 
   /** Gives the banner's text, if there should be one. */
   async function refresh(status) {
@@ -71,13 +72,12 @@ async function situationOf(name, status) {
     .then((found) => found.filter((each) => isOfItsMarket(each) && isLoud(each) && !isBlindness(each)))
     .catch(() => null);
   return {
-    token,
+    token: { ...token, wall: wallOf(token, status.risk) },
     alerts: alerts.filter(isOfItsMarket),
     incidents,
     forced: tokens[0],
     move,
-    horizon: status.risk.horizon,
-    isFindingProviders: status.providers?.[token.dex]?.finding,
+    isFindingProviders: status.providers[token.dex]?.finding,
   };
 }
 
@@ -145,15 +145,13 @@ function cardsOfSide(name, side) {
     alertViews.loud,
     charts,
     liquidations.element,
-    fold("The book, who provides it, and what another order would cost", book.orders),
-    fold("Incidents and standing conditions", [incidents, alertViews.standing]),
-    fold("Advised limits", limits.element),
-    fold("The paper's details", book.details),
+    folded("The book, who provides it, and what another order would cost", book.orders, book.redraw),
+    folded("Incidents and standing conditions", [incidents, alertViews.standing]),
+    folded("Advised limits", limits.element),
+    folded("The paper's details", book.details),
   ];
   return { side, elements, refresh };
 }
-
-const fold = (title, cards) => html("details", { class: "token-fold" }, html("summary", {}, title), cards);
 
 function tiles(token, side, { band, horizon }) {
   const figures = token[side];
@@ -166,7 +164,7 @@ function tiles(token, side, { band, horizon }) {
       ? `Rests on the wall: the whole cost is ${usd(wall.stress_cost_without_usd)} without it.`
       : `For what it fills of ${order}.`,
     unfilled: wall
-      ? `Rests on the wall: ${usd(unfilledWithoutWall(token, horizon))} of ${order} without it.`
+      ? `Rests on the wall: ${usd(wall.unfilled(token.stress_notional_usd))} of ${order} without it.`
       : `Of ${order}${within}.`,
     depth: wall
       ? `Rests on the wall: ${usd(wall.depth_without_usd)} without it.`
@@ -175,7 +173,7 @@ function tiles(token, side, { band, horizon }) {
   const onWall = wall && "unknown";
   return html("div", { class: "stats" },
     stat("The book charges", usd(figures.book_cost_usd), meanings.charge, onWall),
-    stat(`Finds no ${takerOf(side)}`, usd(figures.unfilled_usd), meanings.unfilled, onWall),
+    stat(`Finds no ${TAKERS[side]}`, usd(figures.unfilled_usd), meanings.unfilled, onWall),
     stat("Depth now", usd(figures.depth_usd), meanings.depth + usually(figures.usual_depth_usd), onWall),
     stat("Open interest", usd(token.open_interest_usd), `All open positions.${usually(token.usual_open_interest_usd)}`));
 }
