@@ -50,9 +50,9 @@ export function bookCards(name, sideName) {
   return { orders: [curve.element, whatIf.element, providers.element], details: terms.element, refresh, redraw };
 }
 
-function restsOn(wall) {
+export function restsOn(wall, subject = "These figures") {
   const without = `depth is ${usd(wall.depth_without_usd)} and slippage ${percent(wall.slippage_without)}`;
-  return `These figures rest on a wall of ${usd(wall.usd)}. Without it, ${without}.`;
+  return `${subject} rest on a wall of ${usd(wall.usd)}. Without it, ${without}.`;
 }
 
 function priceOf(walk, token, side) {

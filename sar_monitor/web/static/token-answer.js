@@ -183,7 +183,7 @@ export function afterMove(token, forced, side, move) {
   const wall = wallOn(token, side);
   if (wall && !wall.account) {
     const unfilled = `${usd(wall.unfilled(liquidated))} of them would find no ${TAKERS[side]}`;
-    return [`${flow}. Without the wall, `, bold(unfilled), `, and bad debt is unknown. With it, that is ${usd(debt)}.`];
+    return [`${flow}. Without the wall, `, bold(unfilled), ", and the bad debt is unknown."];
   }
   if (!debt && !debtWithout) return isBarelyKnown ? `${flow}. ${unknown}` : `${flow}, and leave no bad debt.`;
 

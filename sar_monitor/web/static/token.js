@@ -2,8 +2,8 @@
 
 import { alertCards, isBlindness } from "./alerts.js";
 import { api } from "./api.js";
-import { bookCards } from "./book.js";
-import { card, folded, html, link, replace, stat } from "./dom.js";
+import { bookCards, restsOn } from "./book.js";
+import { card, folded, html, link, note, replace, stat } from "./dom.js";
 import { change, shortPercent, usd } from "./format.js";
 import { overTime } from "./history.js";
 import { fetchIncidents, isLoud } from "./incidents.js";
@@ -121,6 +121,8 @@ function cardsOfSide(name, side) {
   const liquidations = tokenLiquidations(name);
   const book = bookCards(name, side);
   const limits = tokenLimits();
+  const [charts, incidents] = past.elements;
+  const chartsOnWall = charts.appendChild(note());
 
   function refresh({ token, alerts }, status) {
     const { mid, open_interest_usd, [side]: figures } = token;
@@ -135,11 +137,11 @@ function cardsOfSide(name, side) {
       adjusted_slippage: [usualLevel(figures.usual_adjusted_slippage)],
       depth_usd: [usualLevel(figures.usual_depth_usd)],
     });
+    chartsOnWall.textContent = wallOn(token, side) ? restsOn(token.wall, "The latest slippage and depth") : "";
     limits.update(token);
     return Promise.all([liquidations.refresh(token), book.refresh(token, status.risk)]);
   }
 
-  const [charts, incidents] = past.elements;
   const elements = [
     headline.element,
     alertViews.loud,
