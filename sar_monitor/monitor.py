@@ -79,10 +79,7 @@ class Monitor:
             for_history(sample, report.dexes[sample.dex]) if self._is_due(sample) else sample
             for sample in map(self._with_own_fund, samples_of(report, self._method))
         ]
-        notes = {
-            name: Notes(dex.sources, outage, dex.largest_forced, self.replica, dex.without_backstop)
-            for name, dex in report.dexes.items()
-        }
+        notes = {name: dex.notes(outage, self.replica) for name, dex in report.dexes.items()}
         all_facts = self._observe(samples, now, wall, notes)
         portfolios = self._price_portfolios(market, report)
         notifications = self._apply_rules(all_facts + self._observe_portfolios(portfolios, now), now, wall)

@@ -5,9 +5,10 @@ from typing import Literal, Protocol
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from sar_monitor.alerts.incident import Worst
+from sar_monitor.alerts.incident import Outcome, Worst
+from sar_monitor.alerts.meanwhile import Meanwhile
 from sar_monitor.facts import portfolio_of
-from sar_monitor.rules import MARKET
+from sar_monitor.rules import MARKET, RULES
 from sar_monitor.text import printable
 
 Reason = Literal["first", "changed", "repeat", "resolved"]
@@ -43,11 +44,35 @@ class Alert(Struct):
     kept: dict[str, float] = field(default_factory=dict)  # for its rule
     latest: Worst | None = None  # its figure at the last evaluation that found it true
     worst: Worst | None = None
+    meanwhile: Meanwhile | None = None  # only while it is loud
 
     def note(self, figure: Worst) -> None:
         """Keep this figure if it is the worst so far."""
         if self.worst is None or figure.badness > self.worst.badness:
             self.worst = figure
+
+    def outcome(self, rule: str) -> Outcome:
+        if self.meanwhile is None:
+            return "unknown"
+        return "struck" if rule in RULES and RULES[rule].has_struck else self.meanwhile.outcome
+
+    @property
+    def worst_of_all(self) -> Worst | None:
+        """Under this severity or an earlier one."""
+        known = filter(None, [self.worst, self.meanwhile and self.meanwhile.worst])
+        return max(known, key=lambda each: each.badness, default=None)
+
+    def story(self) -> str:
+        """What the market did while it was loud, and its worst value."""
+        worst = self.worst_of_all
+        market = self.meanwhile.in_words(self.token) if self.meanwhile else ""
+        at_worst = f"The alert's worst value was {worst.value}" if worst and worst.value else ""
+        return ". ".join(filter(None, [market, at_worst]))
+
+    @property
+    def has_struck(self) -> bool:
+        """Of an alert in a notification."""
+        return self.annotations.get("outcome") == "struck"
 
     @property
     def state(self) -> Literal["pending", "firing", "resolved"]:

@@ -9,7 +9,7 @@ from sar_monitor.alerts.alert import Alert
 from sar_monitor.alerts.incident import Worst
 from sar_monitor.facts import Facts, figures, portfolio_of
 from sar_monitor.rules import Definition, Reading, Rule
-from sar_monitor.text import printable
+from sar_monitor.text import printable, usd
 
 MAX_BADNESS = 1e300  # stands for infinity, which JSON does not have
 
@@ -65,6 +65,19 @@ class Wording(NamedTuple):
         return finite(self.definition.badness(self.facts, self.rule, alert.token))
 
 
+def looking_back(alert: Alert, rule: str) -> dict[str, str]:
+    """The annotations of an alert that has ended or has struck. If it has done both, its summary leads with that."""
+    outcome, has_ended = alert.outcome(rule), alert.state == "resolved" and alert.ending != "louder"
+    if not (has_ended or outcome == "struck") or not (story := alert.story()):
+        return {}
+    notes = {"outcome": outcome, "meanwhile": story}
+    if has_ended and outcome == "struck":
+        subject = printable(alert.token)
+        now = alert.annotations.get("summary", "").removeprefix(f"{subject}: ")
+        notes["summary"] = f"{subject and subject + ': '}It happened. {story}. Now: {now}"
+    return notes
+
+
 def finite(badness: float) -> float:
     """An unknown (NaN) figure counts as the least bad."""
     if badness > -MAX_BADNESS:
@@ -77,8 +90,12 @@ def _summary(definition: Definition, token: str, reading: Reading, usual: str) -
 
     A threshold is given only beside the figure that made the alert page.
     """
-    threshold = "" if reading.why_loud else f"; threshold: {reading.threshold}"
-    finding = f"{reading.finding} (usual: {usual}{threshold})"
+    against = [
+        "" if usual == usd(0) else f"usual: {usual}",
+        "" if reading.why_loud else f"threshold: {reading.threshold}",
+    ]
+    aside = "; ".join(filter(None, against))
+    finding = f"{reading.finding} ({aside})" if aside else reading.finding
     if token:
         return ". ".join(filter(None, [f"{printable(token)}: {finding}", reading.cause]))
     if definition.of_portfolios:

@@ -1,6 +1,11 @@
 """What is kept of an alert once it has ended."""
 
+from typing import Literal
+
 from msgspec import Struct
+
+# Whether positions were liquidated, or taken over by the backstop, while an alert was loud.
+Outcome = Literal["struck", "passed", "unknown"]
 
 
 class Worst(Struct, frozen=True):
@@ -22,3 +27,5 @@ class Incident(Struct, frozen=True):
     start: float  # system time
     end: float | None  # None while it fires
     worst: Worst
+    outcome: Outcome = "unknown"  # while it fires, only "struck" is known
+    meanwhile: str = ""  # what the market did, in words

@@ -8,8 +8,9 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from sar_monitor.alerts.alert import Alert, Cover, Ending, Notification, Reason, withdrawn_copy
-from sar_monitor.alerts.annotations import Wording
+from sar_monitor.alerts.annotations import Wording, looking_back
 from sar_monitor.alerts.incident import Incident, Worst
+from sar_monitor.alerts.meanwhile import Meanwhile
 from sar_monitor.rules import Loudness, Rule, Verdicts
 from sar_monitor.text import duration, printable
 
@@ -92,6 +93,9 @@ class Group(Struct, dict=True):
             alert = self.alerts.get(token)
             if alert is None:
                 continue
+            if wording.words and not (self.standing or wording.definition.of_portfolios):
+                alert.meanwhile = alert.meanwhile or Meanwhile(seen_at=alert.starts_at or wall)
+                alert.meanwhile.see(wording.facts, token, wall, elapsed)
             if not verdict:
                 self._catch_up(token)  # it keeps the figures of its last true moment
             alert.verdict = verdict
@@ -147,6 +151,8 @@ class Group(Struct, dict=True):
         alert.held = None
         if earlier and earlier.worst:
             alert.note(earlier.worst)
+        if earlier and earlier.meanwhile:
+            alert.meanwhile = earlier.meanwhile
 
     def end(self, token: str, wall: float) -> None:
         """Remove an alert. If receivers think that it is firing, it is kept in `ended` until they are told."""
@@ -180,15 +186,21 @@ class Group(Struct, dict=True):
             alert.starts_at = earlier.starts_at
         elif self.standing or other.standing:  # one that stays loud keeps the time that its usual comes from
             alert.starts_at = wall
+        if other.standing:
+            alert.meanwhile = None
+        elif alert.meanwhile:
+            alert.meanwhile = replace(alert.meanwhile, worst=alert.worst_of_all)
         alert.worst = earlier.worst if earlier else alert.latest
         other.alerts[token] = alert
 
     def incident(self, alert: Alert, end: float | None = None) -> Incident:
         """The record that history keeps of an alert."""
         worst = alert.worst or Worst(0.0, alert.annotations.get("value", ""), alert.annotations.get("summary", ""))
-        return Incident(
-            self.rule, self.dex, alert.token, self.severity, self.standing, alert.starts_at or 0.0, end, worst
-        )
+        outcome = alert.outcome(self.rule)
+        if end is None and outcome == "passed":
+            outcome = "unknown"
+        who = self.rule, self.dex, alert.token, self.severity, self.standing
+        return Incident(*who, alert.starts_at or 0.0, end, worst, outcome, alert.story() if alert.meanwhile else "")
 
     def _finish(self, token: str, wall: float) -> Alert:
         """Remove an alert, and note its incident unless it ended in the very evaluation that fired it."""
@@ -276,7 +288,10 @@ class Group(Struct, dict=True):
         return [replace(known[token], ends_at=None) for token in self.told]
 
     def _notification(self, reason: Reason, wall: float, alerts: list[Alert]) -> Notification:
-        alerts = sorted(alerts, key=lambda alert: (alert.state != "firing", -alert.weight, alert.token))
+        alerts = sorted(
+            alerts,
+            key=lambda alert: (alert.state != "firing", not self._ended_badly(alert), -alert.weight, alert.token),
+        )
         return Notification(
             rule=self.rule,
             dex=self.dex,
@@ -290,10 +305,14 @@ class Group(Struct, dict=True):
             covered_by=self.covered_by,
         )
 
+    def _ended_badly(self, alert: Alert) -> bool:
+        return alert.state == "resolved" and alert.outcome(self.rule) == "struck"
+
     def annotations_of(self, alert: Alert) -> dict[str, str]:
-        """Its own, and which page speaks for it or which alerts it speaks for."""
+        """Its own, what has happened meanwhile, and which page speaks for it or which alerts it speaks for."""
         covering = {"covered_by": self.covered_by[0].rule if self.covered_by else "", "covers": "\n".join(self.covers)}
-        return alert.annotations | {key: text for key, text in covering.items() if text}
+        own = alert.annotations | looking_back(alert, self.rule)
+        return own | {key: text for key, text in covering.items() if text}
 
 
 def _severity(loudness: Loudness, rule: Rule) -> str:
@@ -308,7 +327,7 @@ def _hold(alert: Alert, elapsed: float) -> float:
 
 def _dated(alert: Alert, wall: float) -> Alert:
     """A copy for receivers. If its figures are old, its summary says how old."""
-    copy = replace(alert, latest=None, worst=None, kept={})
+    copy = replace(alert, latest=None, worst=None, kept={}, meanwhile=None)
     old = wall - (alert.measured_at or wall)
     if alert.state == "firing" and old >= _OLD_FIGURES:
         summary = f"{alert.annotations['summary']}; measured {duration(old)} ago"

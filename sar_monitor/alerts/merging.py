@@ -28,6 +28,7 @@ def merge(groups: dict[GroupKey, Group], saved: Group, wall: float) -> list[Noti
         if token in live.firing:
             own = live.alerts[token]
             own.starts_at, own.age = alert.starts_at, own.age + alert.age
+            own.meanwhile = alert.meanwhile
             if RULES[saved.rule].of_portfolios:
                 own.kept |= alert.kept  # what was usual before it began
         elif token not in live.ended:

@@ -113,8 +113,10 @@ def _threshold(name: str, rule: Rule) -> str:
         return "off"
     if not has_threshold(name):
         return ""
-    is_ratio = RULES[name].keys["threshold"].unit in (Unit.RATIO, Unit.RISE)
-    return f"{100 * rule.threshold:g}%" if is_ratio else f"{rule.threshold:g}"
+    unit = RULES[name].keys["threshold"].unit
+    if unit in (Unit.RATIO, Unit.RISE):
+        return f"{100 * rule.threshold:.12g}%"
+    return f"{rule.threshold / 1e6:.12g}M" if unit is Unit.USD and rule.threshold >= 1e6 else f"{rule.threshold:.12g}"
 
 
 def _table(rules: dict[str, Rule], records: dict[str, Record]) -> Table:

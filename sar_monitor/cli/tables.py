@@ -7,6 +7,8 @@ from rich.table import Table
 from sar_monitor.alerts import Notification
 from sar_monitor.config import RiskSettings
 from sar_monitor.evaluation import DexReport
+from sar_monitor.notify.message import with_story
+from sar_monitor.rules import words
 from sar_monitor.text import number, percent, usd
 
 
@@ -19,7 +21,7 @@ def in_brief(notification: Notification) -> str:
     """The summary of its first alert, and how many others it has."""
     first, *others = notification.alerts
     more = f", and {len(others)} more" if others else ""
-    return first.annotations["summary"] + more
+    return with_story(first, first.annotations["summary"]) + more
 
 
 def table(*columns: str) -> Table:
@@ -39,6 +41,7 @@ def print_dex(dex: DexReport, settings: RiskSettings) -> None:
     if not dex.alerting.headlines:
         out.print("No headline.\n")
         return
+    out.print(_stress_cost(dex))
     out.print(_headline(dex, settings))
     out.print(
         f"Depth within {percent(settings.band)}: {usd(dex.alerting.depth)}. "
@@ -49,11 +52,19 @@ def print_dex(dex: DexReport, settings: RiskSettings) -> None:
     out.print(_tokens(dex, dex.worst(in_tail or 5)))
 
 
+def _stress_cost(dex: DexReport) -> str:
+    side = dex.alerting
+    split, order = side.splits["adjusted"].total(), float(side.stress_notional[side.table.priced].sum())
+    cost = words.at_least(split.at_least, usd(side.cost("adjusted")))
+    return f"Liquidating {usd(order)} would cost {cost}{words.parts(split, dex.alert_side)}."
+
+
 def _headline(dex: DexReport, settings: RiskSettings) -> Table:
     result = table("", f"SaR({settings.alpha:g})", "Bounds", "ESaR", "TSaR", "OI-weighted")
     for basis, headline in dex.alerting.headlines.items():
         risk, bounds = headline.risk, " - ".join(map(percent, headline.sar_bounds))
-        result.add_row(basis, percent(risk.sar), bounds, percent(risk.esar), usd(risk.tsar), percent(risk.weighted_sar))
+        sar = words.at_least(dex.alerting.sar_is_floor(basis), percent(risk.sar))
+        result.add_row(basis, sar, bounds, percent(risk.esar), usd(risk.tsar), percent(risk.weighted_sar))
     return result
 
 
@@ -63,7 +74,7 @@ def _tokens(dex: DexReport, places: list[int]) -> Table:
     for place in places:
         result.add_row(
             dex.tokens[place],
-            percent(figures.adjusted[place]),
+            words.at_least(dex.split(dex.alert_side, place).at_least, percent(figures.adjusted[place])),
             percent(figures.raw[place]),
             usd(dex.stress_notional[place]),
             percent(figures.fill[place], 0),

@@ -18,7 +18,7 @@ from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.split import Splits, unfilled_share
 from sar_monitor.evaluation.table import BASES, Basis, TokenTable
-from sar_monitor.facts import Exposure, WithoutTop
+from sar_monitor.facts import Exposure, Notes, Split, WithoutTop
 from sar_monitor.risk.arrays import Bools, Floats, Side
 
 ADVISED_PROVIDERS = 5
@@ -80,6 +80,9 @@ class SideReport:
             return False
         sets_it = self.table.slippage[basis].value == self.headlines[basis].risk.sar
         return bool(self.splits[basis].at_least[sets_it].any())
+
+    def tsar_is_floor(self, basis: Basis) -> bool:
+        return bool(self.headlines) and self.splits[basis].total(self.headlines[basis].risk.tail).at_least
 
     @cached_property
     def depth(self) -> float:
@@ -205,6 +208,26 @@ class DexReport:
     def forced(self, side: Side, move: float, *, without_top: bool = False) -> Forced:
         """What a move of the mark would liquidate into one side. `without_top` takes its largest provider out first."""
         return select(self.whole.forced(side, move, without_top=without_top), self.listing.rows)
+
+    def notes(self, outage: str, replica: str) -> Notes:
+        """For the words of alerts. Nothing is computed until an alert is worded."""
+        return Notes(
+            sources=self.sources,
+            outage=outage,
+            forced_positions=self.largest_forced,
+            replica=replica,
+            without_backstop=self.without_backstop,
+            split=self.split,
+            forced_split=lambda row, side, move: self.forced(side, move, without_top=True).splits.of(row),
+            without_top=self.without_top,
+            sar_is_floor=lambda: self.alerting.sar_is_floor("adjusted"),
+            tsar_is_floor=lambda: self.alerting.tsar_is_floor("adjusted"),
+        )
+
+    def split(self, side: str, row: int | None) -> Split:
+        """Of one token's adjusted stress cost, or of the total."""
+        splits = self.sides[side].splits["adjusted"]
+        return splits.total() if row is None else splits.of(row)
 
     def without_top(self, row: int, side: Side) -> WithoutTop:
         return without_top(self.whole, self.listing.rows.start + row, side)

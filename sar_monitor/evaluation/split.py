@@ -21,7 +21,7 @@ class Splits:
 
     @cached_property
     def at_least(self) -> Bools:
-        return _is_floor(self.whole, self.book)
+        return is_floor(self.whole, self.book)
 
     def of(self, row: int) -> Split:
         return Split(float(self.book[row]), float(self.unfilled[row]), bool(self.at_least[row]))
@@ -32,7 +32,7 @@ class Splits:
         if not known.any():
             return Split()
         whole, book, unfilled = (each[known].sum() for each in (self.whole, self.book, self.unfilled))
-        return Split(float(book), float(unfilled), bool(_is_floor(whole, book)))
+        return Split(float(book), float(unfilled), bool(is_floor(whole, book)))
 
 
 def unfilled_share(fill: Floats) -> Floats:
@@ -40,5 +40,5 @@ def unfilled_share(fill: Floats) -> Floats:
     return np.where(fill >= 1 - EPSILON, 0.0, 1 - fill)
 
 
-def _is_floor(whole: Floats, book: Floats) -> Bools:
+def is_floor(whole: Floats, book: Floats) -> Bools:
     return np.isfinite(whole) & (book < (1 - MATERIAL) * whole)

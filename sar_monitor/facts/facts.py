@@ -41,6 +41,7 @@ class WithoutTop(NamedTuple):
 
     account: str | None = None
     slippage: float = math.nan  # adjusted
+    at_least: bool = False  # the horizon decides a material part of it
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,12 @@ class Notes:
     forced_positions: Callable[[int, Side, float], list[Exposure]] = lambda *_: []
     replica: str = ""  # which daemon this is
     without_backstop: Collection[str] = ()  # tokens
+    # Given a side and a token's place, or None for them all: the stress cost in its two parts.
+    split: Callable[[str, int | None], Split] = lambda *_: Split()
+    forced_split: Callable[[int, Side, float], Split] = lambda *_: Split()  # of bad debt, as for `forced_positions`
+    without_top: Callable[[int, Side], WithoutTop] = lambda *_: WithoutTop()
+    sar_is_floor: Callable[[], bool] = lambda: False  # the horizon decides adjusted SaR
+    tsar_is_floor: Callable[[], bool] = lambda: False
 
 
 class PortfolioFacts(NamedTuple):

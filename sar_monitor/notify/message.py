@@ -7,6 +7,7 @@ from sar_monitor.alerts import Alert, Notification
 from sar_monitor.alerts.cover import CAPACITY_RULES
 from sar_monitor.clock import rfc3339
 from sar_monitor.facts import portfolio_of
+from sar_monitor.text import usd
 
 # A message is headed by the first of these that any of its alerts has, so it is RESOLVED only if all have cleared.
 _ENDINGS = {
@@ -15,6 +16,7 @@ _ENDINGS = {
     "withdrawn": "WITHDRAWN, NOT AN ALL-CLEAR",
     "cleared": "RESOLVED",
 }
+STRUCK = "IT HAPPENED"
 _DETAILS = {
     "covered_by": "Part of",
     "tokens": "Tokens",
@@ -88,7 +90,16 @@ def heading(notification: Notification) -> str:
     if notification.firing:
         return "FIRING"
     endings = {alert.ending for alert in notification.alerts}
-    return next(text for ending, text in _ENDINGS.items() if ending in endings)
+    text = next(text for ending, text in _ENDINGS.items() if ending in endings)
+    if "louder" in endings or not any(alert.has_struck for alert in notification.alerts):
+        return text
+    return STRUCK if endings == {"cleared"} else f"{STRUCK}; {text}"
+
+
+def with_story(alert: Alert, text: str) -> str:
+    """The text, and for an alert that has ended, what happened meanwhile."""
+    story = alert.annotations.get("meanwhile", "") if alert.state == "resolved" else ""
+    return text if story in text else f"{text.removesuffix('.')}. {story}"
 
 
 def compose(notification: Notification) -> Message:
@@ -141,12 +152,14 @@ def _finding(alert: Alert, headed: str) -> str:
     text = alert.annotations["summary"]
     value, usual = alert.annotations.get("value"), alert.annotations.get("usual")
     has_ended = alert.state == "resolved"
-    if has_ended and value and value not in text:
+    is_worded_afresh = alert.ending == "cleared" and "meanwhile" in alert.annotations
+    if has_ended and value and value not in text and not is_worded_afresh:
         text = f"{text.removesuffix('.')}. Last measured: {value}."
-    if usual and "usual" not in text:
+    if usual and usual != usd(0) and "usual" not in text:
         text = f"{text.removesuffix('.')}. Usually {usual}."
-    ending = _ENDINGS[alert.ending]
-    return f"{ending.capitalize()}: {text}" if has_ended and ending != headed else text
+    text, ending = with_story(alert, text), _ENDINGS[alert.ending]
+    is_said = ending == headed or (alert.has_struck and alert.ending == "cleared")
+    return f"{ending.capitalize()}: {text}" if has_ended and not is_said else text
 
 
 def _details(alert: Alert) -> list[str]:

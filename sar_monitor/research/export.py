@@ -36,8 +36,27 @@ TOKEN = {
     "hhi": "hhi",
     "top_provider_share": "top_share",
 }
-HEADLINE_COLUMNS = ["time", "dex", "side", *HEADLINE, "insurance_fund_usd", "tokens_priced", "tokens_stale"]
-TOKEN_COLUMNS = ["time", "dex", "token", "side", *TOKEN, "mid", "open_interest_usd", "stress_notional_usd"]
+HEADLINE_COLUMNS = [
+    "time",
+    "dex",
+    "side",
+    *HEADLINE,
+    "insurance_fund_usd",
+    "tokens_priced",
+    "tokens_stale",
+    "stress_cost_usd",
+]
+TOKEN_COLUMNS = [
+    "time",
+    "dex",
+    "token",
+    "side",
+    *TOKEN,
+    "mid",
+    "open_interest_usd",
+    "stress_notional_usd",
+    "stress_cost_usd",
+]
 
 # What a spreadsheet would run as a formula, or turn into a number, a truth value or a date.
 _NOT_TEXT = re.compile(
@@ -49,7 +68,13 @@ _NOT_TEXT = re.compile(
 def headline_rows(samples: Iterable[Sample]) -> Iterator[Row]:
     for sample in samples:
         for side in dict.fromkeys((*SIDES, sample.method.side)):
-            names = [*(f"{side}.{name}" for name in HEADLINE.values()), "fund", "priced", "stale"]
+            names = [
+                *(f"{side}.{name}" for name in HEADLINE.values()),
+                "fund",
+                "priced",
+                "stale",
+                f"{side}.adjusted.cost",
+            ]
             yield [sample.time, sample.dex, side, *map(sample.figure, names)]
 
 
@@ -57,7 +82,8 @@ def token_rows(samples: Iterable[Sample], only: tuple[str, ...]) -> Iterator[Row
     for sample in samples:
         for side in SIDES:
             names = [*(f"{side}.{name}" for name in TOKEN.values()), "mid", "open_interest", "stress_notional"]
-            for token, *values in zip(sample.tokens, *(sample.column(name).tolist() for name in names), strict=True):
+            columns = [*map(sample.column, names), sample.column(f"{side}.adjusted") * sample.column("stress_notional")]
+            for token, *values in zip(sample.tokens, *(column.tolist() for column in columns), strict=True):
                 if not only or token in only:
                     yield [sample.time, sample.dex, token, side, *map(_as_kept, values)]
 

@@ -97,6 +97,7 @@ class Definition:
     keep: Callable[[Facts, Rule, str], Mapping[str, float]] | None = None
 
     judges_by_usual: bool = False  # its truth rests on what is usual, whether or not it adapts
+    has_struck: bool = False  # it tells of harm that is done, and not of a risk
     prompt: bool = False  # a token that joins others is sent at once, and does not wait for `group_interval`
     muted_by: str | None = None
     memory: Callable[[Facts], float] = lambda _: math.inf  # how far back the history behind its answer goes

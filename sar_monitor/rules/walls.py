@@ -3,6 +3,7 @@
 import math
 
 from sar_monitor.facts import Facts, figures
+from sar_monitor.risk.arrays import SIDES, Side
 
 WALL, WALL_USD = 3.0, 2e6  # one account's orders are a wall from so many times the usual book and the rest, and dollars
 
@@ -16,6 +17,16 @@ def is_wall(share: float, depth: float, usual_depth: float) -> bool:
 def has_wall(facts: Facts, token: str, side: str, share: float) -> bool:
     depth = figures.DEPTH[side]
     return is_wall(share, facts.of_token(depth, token), facts.usual_of_token(depth, token))
+
+
+def walled_side(facts: Facts, token: str, side: str) -> Side | None:
+    """Where a wall stands on that side. `worst` and `funding` draw on both."""
+    for each in SIDES:
+        if side == each or side not in SIDES:
+            share = figures.TOP_SHARE_RANGE.least if each == facts.side else figures.SIDE_TOP_SHARE[each]
+            if has_wall(facts, token, each, facts.of_token(share, token)):
+                return each
+    return None
 
 
 def odds(share: float) -> float:

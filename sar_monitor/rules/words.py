@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sar_monitor.facts import Capacity, Facts, Range, figures
+from sar_monitor.facts import Capacity, Facts, Range, Split, figures
 from sar_monitor.risk.arrays import Floats, divide
+from sar_monitor.rules.walls import walled_side
 from sar_monitor.text import number, percent, printable, share_in_words, usd
 
 SHOWN = 5  # tokens in a list
@@ -15,6 +16,7 @@ CLEARLY = 1.25  # times: a difference that is worth a word
 LEADING_SHARE = 0.2  # of a change; a token with less is not named as its cause
 
 _SIDES = {"bid": "bids", "ask": "asks"}
+_TAKERS = {"bid": "buyer", "ask": "seller"}
 
 
 def side_name(side: str) -> str:
@@ -25,7 +27,7 @@ def sentences(*parts: str) -> str:
     return ". ".join(part[0].upper() + part[1:] for part in parts if part)
 
 
-def within(value: float, possible: Range | None, show: Callable[[float], str]) -> str:
+def within(value: float, possible: Range | None, show: Callable[[float], str], *, is_floor: bool = False) -> str:
     """A figure in words, or "at least" or "at most" a bound if the figure lies outside the `possible` range.
 
     That can happen because the published figure leaves stale tokens out, while the range allows for them.
@@ -34,18 +36,46 @@ def within(value: float, possible: Range | None, show: Callable[[float], str]) -
         return f"at least {show(possible.least)}"
     if possible and value > possible.most:
         return f"at most {show(possible.most)}"
-    return show(value)
+    return at_least(is_floor, show(value))
+
+
+def at_least(is_floor: bool, figure: str) -> str:
+    return f"at least {figure}" if is_floor else figure
+
+
+def finds_nobody(unfilled: float, side: str) -> str:
+    return f"{usd(unfilled)} finds no {_TAKERS.get(side, 'taker')}"
+
+
+def parts(split: Split, side: str) -> str:
+    """What follows a cost that the horizon decides."""
+    if not split.at_least:
+        return ""
+    rest = f", and the book charges {usd(split.book)} for the rest" if split.book >= 1 else ""
+    return f": {finds_nobody(split.unfilled, side)}{rest}"
 
 
 def cost(facts: Facts, token: str, side: str = "") -> str:
     """What a token's stress order would cost, as a phrase. The default side is the one that alerts use."""
-    column = figures.ADJUSTED[side or facts.side]
+    side, place = side or facts.side, facts.places[token]
+    column = figures.ADJUSTED[side]
     slippage, usual = facts.of_token(column, token), facts.usual_of_token(column, token)
     if math.isnan(slippage):
         return "the cost of liquidating it is unknown"
     order = facts.of_token(figures.STRESS_NOTIONAL, token)
     usually = "" if math.isnan(usual) else f", usually {percent(usual)}"
-    return f"liquidating {usd(order)} would cost {usd(slippage * order)} ({percent(slippage)}{usually})"
+    if walled := walled_side(facts, token, side):
+        without = facts.notes.without_top(place, walled)
+        if math.isnan(without.slippage):
+            return "the book rests on one account's wall, and the cost of liquidating without it is unknown"
+        slippage = without.slippage if side == walled else max(without.slippage, slippage)
+        amount = at_least(without.at_least, usd(slippage * order))
+        return (
+            f"without one account's wall, liquidating {usd(order)} would cost {amount} ({percent(slippage)}{usually})"
+        )
+    split = facts.notes.split(side, place)
+    amount = at_least(split.at_least, usd(slippage * order))
+    return f"liquidating {usd(order)} would cost {amount} ({percent(slippage)}{usually}){parts(split, side)}"
 
 
 def largest(facts: Facts, amounts: Floats) -> list[str]:
@@ -98,7 +128,9 @@ def total_cost(facts: Facts, side: str) -> str:
     order, open_interest = facts.column(figures.STRESS_NOTIONAL), facts.column(figures.OPEN_INTEREST)
     share = share_in_words(float(divide(np.nansum(order), np.nansum(open_interest))))
     into = f" into the {side_name(side)}" if side == "ask" else ""
-    return f"liquidating {share} of open interest{into} would cost {usd(now)}{_against_usual(now, usual)}"
+    split = facts.notes.split(side, None)
+    amount = f"{at_least(split.at_least, usd(now))}{_against_usual(now, usual)}{parts(split, side)}"
+    return f"liquidating {share} of open interest{into} would cost {amount}"
 
 
 def _against_usual(now: float, usual: float) -> str:

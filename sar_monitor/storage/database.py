@@ -88,7 +88,8 @@ class Database:
     def _insert_incident(self, each: Incident) -> None:
         who = each.rule, each.dex, each.token, each.severity, each.standing
         row = (*who, each.start, each.end, each.worst.badness, each.worst.value, each.worst.summary)
-        self._db.execute("INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        query = "INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+        self._db.execute(query, (*row, each.outcome, each.meanwhile))
 
     def forget(self, before: float, at_most: int) -> None:
         """Delete the oldest rows from before a time, `at_most` from each table, and the layouts left unused."""
@@ -170,8 +171,18 @@ class Database:
         given = wanted | {"start": start, "end": end, "limit": limit}
         rows = self._db.execute(f"{query} ORDER BY standing, started DESC LIMIT :limit", given)
         return [
-            Incident(rule, dex, token, severity, bool(standing), started, ended, Worst(*worst))
-            for rule, dex, token, severity, standing, started, ended, *worst in rows
+            Incident(
+                rule,
+                dex,
+                token,
+                severity,
+                bool(standing),
+                started,
+                ended,
+                Worst(badness, value, summary),
+                *since_format_4,
+            )
+            for rule, dex, token, severity, standing, started, ended, badness, value, summary, *since_format_4 in rows
         ]
 
     def portfolio_history(

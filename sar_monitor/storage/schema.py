@@ -65,4 +65,8 @@ MIGRATIONS = [
     CREATE INDEX portfolio_samples_by_name ON portfolio_samples (name, time);
     CREATE INDEX portfolio_samples_by_time ON portfolio_samples (time);
     """,
+    """
+    ALTER TABLE incidents ADD COLUMN outcome TEXT NOT NULL DEFAULT 'unknown';  -- or struck, or passed
+    ALTER TABLE incidents ADD COLUMN meanwhile TEXT NOT NULL DEFAULT '';
+    """,
 ]

@@ -222,4 +222,6 @@ def _incident(incident: Incident) -> Json:
         "end": None if incident.end is None else rfc3339(incident.end),
         "worst_value": incident.worst.value,
         "summary": incident.worst.summary,
+        "outcome": incident.outcome,
+        "meanwhile": incident.meanwhile,
     }

@@ -124,6 +124,7 @@ def _wall(dex: DexReport, usual: Usual, place: int) -> Json | None:
         "usd": figure(own),
         "slippage_without": figure(without.slippage),
         "stress_cost_without_usd": figure(without.slippage * float(dex.stress_notional[place])),
+        "at_least_without": without.at_least,
         "depth_without_usd": figure(max(depth - own, 0)),
     }
 

@@ -1,12 +1,11 @@
 """One token's stress order without the largest provider of the band."""
 
-import math
-
 import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.extensions import withdrawal
 from sar_monitor.evaluation.extensions.on_demand import AllTokens
+from sar_monitor.evaluation.split import is_floor
 from sar_monitor.facts import WithoutTop
 from sar_monitor.risk.arrays import Side
 
@@ -18,7 +17,11 @@ def without_top(whole: AllTokens, row: int, side: Side) -> WithoutTop:
     if not providers or providers[0].share < table.concentration.top_share.least[row] / 2:
         return WithoutTop()  # the count of orders shows a larger one than any that was sampled
     (account, share), *others = providers
-    raw = float(table.raw[row]) * (1 + float(whole.extension(withdrawal.haircut, side)[row]))
+    if not (table.priced[row] and inputs.books.coarsest[row]):
+        return WithoutTop(account)
+    only = np.arange(len(inputs.tokens)) == row
+    book = withdrawal.without_top_of_band(inputs, side, only)
+    walked = risk.slippage(book, inputs.mid[only], inputs.stress.quantity[only], horizon=inputs.settings.horizon)
 
     haircut = 0.0
     if others and share < 1:
@@ -26,4 +29,5 @@ def without_top(whole: AllTokens, row: int, side: Side) -> WithoutTop:
         terms = inputs.settings.haircut.model_dump() | {"target_providers": float(inputs.target_providers[row])}
         haircut = float(risk.haircut(1 / min(float(left @ left), 1), min(float(left.max()), 1), **terms))
     cap = None if inputs.settings.horizon is None else 1.0
-    return WithoutTop(account, math.nan if math.isnan(raw) else float(risk.adjusted_slippage(raw, haircut, cap=cap)))
+    adjusted = risk.adjusted_slippage(walked.estimate, haircut, cap=cap)
+    return WithoutTop(account, adjusted.item(), is_floor(walked.estimate, walked.charged).item())

@@ -22,11 +22,15 @@ def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     NaN unless that provider is known by name, and the book is known as far as the order might then go.
     """
     owners = inputs.owners[side]
-    every = np.ones(len(inputs.tokens), dtype=bool)
-    left = _without(inputs, side, every, owners.sampled.shares, lambda orders: orders.of_top)
+    left = without_top_of_band(inputs, side, np.ones(len(inputs.tokens), dtype=bool))
     quantity, horizon = inputs.stress.quantity, inputs.settings.horizon
     growth = risk.withdrawal_haircut(table.raw, left, inputs.mid, quantity, horizon=horizon)
     return np.where((owners.coverage > 0) & inputs.books.coarsest, growth, np.nan)
+
+
+def without_top_of_band(inputs: Inputs, side: Side, rows: Bools) -> risk.Ladder:
+    """The books of the marked tokens."""
+    return _without(inputs, side, rows, inputs.owners[side].sampled.shares, lambda orders: orders.of_top)
 
 
 def without_largest(inputs: Inputs, side: Side, rows: Bools | None = None) -> risk.Ladder:

@@ -14,7 +14,7 @@ _UNITS: dict[str, Callable[[float], str]] = {
     "ratio": percent,
     "usd": usd,
     "number": number,
-    "count": "{:g}".format,
+    "count": lambda count: f"{round(count, 4):.12g}",
     "fixed": "{:.2f}".format,
     "p": lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}",
 }

@@ -21,7 +21,7 @@ def _tsar(facts: Facts, *_: object) -> float:
 
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
     fund = facts.figure(figures.FUND)
-    value = words.within(_tsar(facts), facts.possible(figures.TSAR_RANGE), usd)
+    value = words.within(_tsar(facts), facts.possible(figures.TSAR_RANGE), usd, is_floor=facts.notes.tsar_is_floor())
     reading = Reading(
         finding=f"Liquidating the worst tokens would cost {value} (adjusted TSaR), and the fund holds {usd(fund)}",
         value=value,

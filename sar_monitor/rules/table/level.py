@@ -19,7 +19,7 @@ def _sar(facts: Facts, *_: object) -> float:
 
 
 def _describe(facts: Facts, rule: Rule, _: str) -> Reading:
-    value = words.within(_sar(facts), facts.possible(figures.SAR_RANGE), percent)
+    value = words.within(_sar(facts), facts.possible(figures.SAR_RANGE), percent, is_floor=facts.notes.sar_is_floor())
     worst = "token would cost" if facts.alpha == 1 else f"{chosen(1 - facts.alpha)} of tokens would cost more than"
     reading = Reading(
         finding=f"Adjusted SaR is {value}: the worst {worst} that to liquidate",

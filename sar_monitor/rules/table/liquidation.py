@@ -5,6 +5,7 @@ import math
 from sar_monitor.facts import Column, Facts, figures
 from sar_monitor.facts.usual import FINDING_POSITIONS
 from sar_monitor.risk.arrays import SIDES, Side
+from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Key, Loudness, Reading, Rule, Unit, Verdicts, loud_if, verdicts
 from sar_monitor.rules.table.surge import grown_usd
 from sar_monitor.text import chosen, percent, printable, usd
@@ -73,26 +74,29 @@ def _deficit(facts: Facts, _: Rule, token: str) -> float:
 def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     side = _worse_side(facts, token)
     direction, holders = ("fall", "longs") if side == "bid" else ("rise", "shorts")
-    notional = usd(facts.of_token(figures.FORCED_NOTIONAL[side], token))
-    is_floor = math.isnan(facts.of_token(figures.BAD_DEBT[side], token))
-    value = ("at least " if is_floor else "") + usd(_deficit(facts, rule, token))
+    notional = facts.of_token(figures.FORCED_NOTIONAL[side], token)
+    split = facts.notes.forced_split(facts.places[token], side, rule.move)
+    is_floor = split.at_least or math.isnan(facts.of_token(figures.BAD_DEBT[side], token))
+    value = words.at_least(is_floor, usd(_deficit(facts, rule, token)))
     largest = facts.notes.forced_positions(facts.places[token], side, rule.move)
     lines = [
         f"{printable(each.account)}: {usd(abs(each.usd))}, {percent(abs(each.move), 1)} from liquidation"
         for each in largest
     ]
     sentences = [f"The largest is {lines[0]}"] if lines else []
+    if split.at_least:
+        rest = f", and the rest leaves {usd(split.book)}" if split.book >= 1 else ""
+        sentences.insert(0, f"Of those {holders}, {words.finds_nobody(split.unfilled, side)}{rest}")
     if token in facts.notes.without_backstop:
         sentences.append("It has no backstop, because it allows no cross margin")
     else:
         sentences.append(f"The backstop's capital is {usd(facts.figure(figures.BACKSTOP))}")
     coverage = percent(facts.of_token(figures.POSITIONS_KNOWN, token), 0)
     sentences.append(f"Tracked positions cover {coverage} of open interest")
+    debt = "no" if value == usd(0) else f"{value} of"
+    effect = f"{usd(notional)} of {holders}, and leave {debt} bad debt if the largest provider withdrew"
     return Reading(
-        finding=(
-            f"A {direction} of {chosen(rule.move)} would liquidate {notional} of {holders}, "
-            f"and leave {value} of bad debt if the largest provider withdrew"
-        ),
+        finding=f"A {direction} of {chosen(rule.move)} would liquidate {effect if notional else 'no tracked position'}",
         value=value,
         usual=usd(facts.usual_of_token(figures.LEAST_BAD_DEBT, token)),
         threshold=usd(rule.threshold),

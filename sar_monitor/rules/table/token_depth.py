@@ -61,8 +61,9 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     side = min(left, key=left.__getitem__)
     depth = usd(facts.regime.smoothed_depth[figures.DEPTH[side]][facts.places[token]])
     value = percent(float(np.maximum(1 - left[side], 0)), 0)
+    how_much = "no" if left[side] >= 0.995 else value
     return Reading(
-        finding=f"The {side}s near the price hold {depth}, which is {value} less than usual",
+        finding=f"The {side}s near the price hold {depth}, which is {how_much} less than usual",
         value=value,
         usual=usd(facts.usual_of_token(figures.DEPTH[side], token)),
         threshold=chosen(rule.threshold),

@@ -25,11 +25,12 @@ def _describe(facts: Facts, _: Rule, token: str) -> Reading:
     slippage = np.nan_to_num(slippages[side], nan=0.0, posinf=np.inf)
     order = facts.of_token(figures.STRESS_NOTIONAL, token)
     possible = _possible(facts, token)
-    value = words.within(slippage, possible, percent)
+    split = facts.notes.split(side, facts.places[token])
+    value = words.within(slippage, possible, percent, is_floor=split.at_least)
     cost = usd(max(slippage, possible.least) * order)
     usual = facts.usual_of_token(figures.ADJUSTED[side], token)
     return Reading(
-        finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}",
+        finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}{words.parts(split, side)}",
         value=value,
         usual=percent(usual),
         threshold=chosen(facts.max_slippage[token], 2),
