@@ -114,7 +114,7 @@ class Meanwhile(Struct):
         """Sentences, without the last full stop."""
         sentences = [self._of_market(token)]
         if self.liquidated >= REAL_DOLLARS:
-            sentences.append(f"{usd(self.liquidated)} closed as the price moved, which looks like liquidations")
+            sentences.append(f"{usd(self.liquidated)} of it closed as the price moved, which looks like liquidations")
         if self.taken_over is None:
             sentences.append("What the backstop took over is unknown")
         else:

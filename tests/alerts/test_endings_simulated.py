@@ -38,9 +38,6 @@ def play(kind):
 @pytest.mark.parametrize("kind", [Whale, Wall, Squeeze])
 def test_an_incident_that_struck_ends_saying_so(kind):
     victim, sent, incidents, seen = play(kind)
-    for each in sent:
-        if not each.standing and each.reason != "repeat" and any(a.token == victim for a in each.alerts):
-            print((each.time - MONDAY - 1800) / 60, compose(each).title, compose(each).lines[0])  # DEBUG
     endings = [each for each in sent if not each.standing and not each.firing and each.alerts[0].token == victim]
     struck = [compose(each) for each in endings if compose(each).title.startswith("IT HAPPENED")]
     assert struck
@@ -51,6 +48,5 @@ def test_an_incident_that_struck_ends_saying_so(kind):
     assert bool(walled) == (kind is Wall)
     if walled:
         view = max(walled, key=lambda view: view["wall"]["usd"])
-        print(view["wall"], view["bid"])  # DEBUG
         assert view["wall"]["slippage_without"] > 3 * view["bid"]["adjusted_slippage"]
         assert any("Without one account's wall" in compose(each).lines[0] for each in sent)

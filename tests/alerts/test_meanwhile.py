@@ -49,7 +49,7 @@ def test_a_liquidation_through_the_book_survives_a_restart(thin):
     title, line = ending(thin, coins=0.7)
     assert title == "IT HAPPENED"
     assert line.startswith("T0: It happened. Meanwhile the price held (at its furthest, it fell 10.0%)")
-    assert "open interest in coins fell 30.0%. $6.00M closed" in line
+    assert "open interest in coins fell 30.0%. $6.00M of it closed" in line
 
 
 def test_positions_that_close_at_a_steady_price_are_no_liquidation(thin):

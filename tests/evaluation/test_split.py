@@ -10,7 +10,7 @@ from tests.support.markets import report_of, token
 
 def test_an_order_that_the_book_cannot_fill(capsys):
     # 100 coins at $50. The book takes 30 of them, 2% away, and the horizon charges 25% for the rest.
-    dex = report_of(token("A", bids=[(49.99, 1e-6, 1), (49.0, 30.0, 50)]))
+    dex = report_of(token("A", bids=[(49.99, 1e-6), (49.0, 30.0)]))
     raw = views.headlines(dex)["sides"]["bid"]["raw"]
     assert raw["unfilled_usd"] == pytest.approx(3_500, rel=0.01)
     assert raw["book_cost_usd"] == pytest.approx(30, rel=0.02)
