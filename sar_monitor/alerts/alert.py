@@ -59,7 +59,7 @@ class Alert(Struct):
     @property
     def worst_of_all(self) -> Worst | None:
         """Under this severity or an earlier one."""
-        known = filter(None, [self.worst, self.meanwhile and self.meanwhile.worst])
+        known = [each for each in (self.worst, self.meanwhile.worst if self.meanwhile else None) if each]
         return max(known, key=lambda each: each.badness, default=None)
 
     def story(self) -> str:

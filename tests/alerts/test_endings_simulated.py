@@ -49,4 +49,5 @@ def test_an_incident_that_struck_ends_saying_so(kind):
     if walled:
         view = max(walled, key=lambda view: view["wall"]["usd"])
         assert view["wall"]["slippage_without"] > 3 * view["bid"]["adjusted_slippage"]
+        assert all(each["wall"]["slippage_without"] > 0.02 for each in walled)  # about 5% is usual, with less to sell
         assert any("Without one account's wall" in compose(each).lines[0] for each in sent)

@@ -124,8 +124,9 @@ def _describe(facts: Facts, rule: Rule, token: str) -> Reading:
     else:
         change = f"Open interest is {now}, and was {before} before it surged"
     value = f"{number(_times_the_depth(facts, rule, token))} times"
+    growth = f"The growth is {value} the {usd(depth)} of {side}s that usually rest within 2% of the price"
     return Reading(
-        finding=f"{change}. The growth is {value} the {usd(depth)} of {side}s that usually rest within 2% of the price",
+        finding=f"{change}. {growth if _grown(facts, token) else 'None of the growth is left'}",
         value=value,
         usual=f"open interest of {usd(facts.usual_of_token(figures.OPEN_INTEREST, token))}",
         threshold=f"{rule.threshold:g} times",
