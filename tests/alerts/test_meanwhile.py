@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sar_monitor.facts import figures
+from sar_monitor.alerts.meanwhile import BACKSTOP_POSITION
 from sar_monitor.notify.message import compose
 from sar_monitor.storage.database import Database
 from tests.alerts.samples import HOUR, Days
@@ -13,7 +13,7 @@ RULE = "TokenLiquidityDrop"
 
 def backstop(dollars):
     def edit(sample):
-        sample.columns[figures.BACKSTOP_POSITION.name] = np.array([dollars] + [0.0] * (len(sample.tokens) - 1))
+        sample.columns[BACKSTOP_POSITION.name] = np.array([dollars] + [0.0] * (len(sample.tokens) - 1))
 
     return edit
 
