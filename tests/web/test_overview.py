@@ -61,3 +61,28 @@ async def test_with_a_cap_it_gives_the_dollars_and_not_a_tenth():
         sentence = await (await told.open()).locator("#cost .lead").inner_text()
         assert "a tenth" not in sentence
         assert dollars(sentence) == 6 * 1_000
+
+
+async def test_a_takeover_by_the_backstop_opens_the_page_as_a_strike():
+    """The daemon's own replies are edited on their way."""
+
+    async def with_the_alert(route):
+        labels = {"alertname": "BackstopExceedsBook", "severity": "critical", "dex": "main", "token": "ETH"}
+        alert = {"labels": labels, "state": "firing", "annotations": {"summary": "ETH: taken over"}}
+        await route.fulfill(json={"alerts": [alert]})
+
+    async def with_the_position(route):
+        snapshot = await (await route.fetch()).json()
+        next(each for each in snapshot["dexes"]["main"]["tokens"] if each["token"] == "ETH").update(
+            backstop_position_usd=-4e6
+        )
+        await route.fulfill(json=snapshot)
+
+    async with story("calm", tokens=6) as told:
+        await told.until(10)
+        await told.page.route("**/alerts?*", with_the_alert)
+        await told.page.route("**/snapshot?*", with_the_position)
+        page = await told.open()
+        await expect(page.locator("h1")).to_have_text("Danger in ETH. It has already struck.")
+        await expect(page.locator("#summary")).to_contain_text("The backstop was left with a $4M short")
+        await page.unroute_all(behavior="ignoreErrors")

@@ -24,7 +24,8 @@ function liquidating(rows, beta) {
   const isPlain = known.every((row) => Math.abs(row.stress_notional_usd / row.open_interest_usd - beta) < 1e-6);
   if (isPlain) return `Liquidating ${beta === 0.1 ? "a tenth" : shortPercent(beta)} of open interest`;
   const orders = sum(known.map((row) => row.stress_notional_usd));
-  return `Liquidating ${usd(orders)} (${shortPercent(orders / sum(known.map((row) => row.open_interest_usd)))} of open interest)`;
+  const share = orders / sum(known.map((row) => row.open_interest_usd));
+  return `Liquidating ${usd(orders)} (${shortPercent(share)} of open interest)`;
 }
 
 /** `rows` are the tokens, each with the figures of the side that alerts use. `fund` is the kind of the dex's fund. */
@@ -56,12 +57,13 @@ export function marketCost({ dex, rows, beta, fund, isFinding, tone }) {
 
 /** This can fall in a crisis, as the books fill less. So it always stands with the share that they fill. */
 function charged({ book_cost_usd: cost, unfilled_usd: rest }, orders) {
-  const share = rest > 0 ? `only ${wholePercent(1 - rest / orders)}` : "all";
+  const filled = 1 - rest / orders;
+  const share = `${filled < THIN ? "only " : ""}${wholePercent(filled)}`;
   return stat("The books would charge", usd(cost), `To fill ${share} of the ${usd(orders)} of orders.`);
 }
 
 function unfilled(side, amount, tone) {
-  const meaning = amount === 0 ? "The books could fill every order." : "The rest of the orders. What they would really lose is unknown.";
+  const meaning = amount === 0 ? "The books could fill every order." : "The rest. What it would lose is unknown.";
   return stat(`Would find no ${TAKERS[side] ?? "taker"}`, usd(amount), meaning, amount > 0 ? tone : null);
 }
 
@@ -76,7 +78,8 @@ function backstop({ backstop_usd: capital, insurance_fund_usd: fund, tokens }, k
   const meaning = [
     "The money that takes over failed liquidations.",
     fund != null && capital != null && ofFund[kind],
-    cost > ABOUT_USUAL * capital && capital > 0 && ` The cost is ${number(cost / capital)} times this, though traders' margin pays first.`,
+    capital > 0 && cost > ABOUT_USUAL * capital &&
+      ` The cost is ${number(cost / capital)} times this, though traders' margin pays first.`,
     without > 0 && ` There is none for ${count(without, "token")}.`,
   ];
   return stat("Backstop", usd(capital), meaning);

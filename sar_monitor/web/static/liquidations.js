@@ -7,14 +7,13 @@ import { question } from "./question.js";
 import { tokenLink } from "./route.js";
 
 const TOKENS_SHOWN = 8;
-const WALL = 5; // times a side's usual depth
 const DIRECTIONS = { bid: "fall", ask: "rise" };
 const HOLDERS = { bid: "longs", ask: "shorts" };
 
 export const TAKERS = { bid: "buyer", ask: "seller" };
 export const MOVE_FIELD = { name: "move", label: "Move of the price", placeholder: "such as 8%" };
 export const NOT_TRACKED = "Unknown: positions are not being tracked, or prices are out of date.";
-export const BAD_DEBT = "Bad debt (forced deficit) is what closing positions now would lose beyond their margin.";
+const BAD_DEBT = "Bad debt (forced deficit) is what closing positions now would lose beyond their margin.";
 
 /** Its `refresh` gives the API's answer, which the opening sentences use too. */
 export function liquidationRanking(dex) {
@@ -75,8 +74,8 @@ function row(token) {
   ];
 }
 
-/** What a move would do to one side of one token, in words. `book` is that side's figures. */
-export function outcome(forced, book, side, move) {
+/** What a move would do to one side of one token, in words. */
+export function outcome(forced, side, move) {
   const opening = `A ${DIRECTIONS[side]} of ${shortPercent(move)} would liquidate`;
   if (!forced.notional_usd) return `${opening} no tracked ${HOLDERS[side]}.`;
   const liquidated = `${opening} ${usd(forced.notional_usd)} of ${HOLDERS[side]}`;
@@ -88,13 +87,5 @@ export function outcome(forced, book, side, move) {
     html("b", {}, `${debt} of bad debt`),
     debt === debtWithoutTop ? "." : `, or ${debtWithoutTop} if the top provider left.`,
     forced.at_least && ` Of those positions, ${usd(forced.unfilled_usd)} would find no ${TAKERS[side]}.`,
-    wallWarning(book, side),
   ];
-}
-
-/** A wall makes the bad debt look small, and its owner may not be known yet. */
-function wallWarning({ depth_usd: depth, usual_depth_usd: usual }, side) {
-  if (!usual || depth < WALL * usual) return null;
-  const times = Math.round(depth / usual);
-  return ` That counts on ${usd(depth)} of ${side}s, which is ${times} times the usual and may be pulled.`;
 }

@@ -3,12 +3,13 @@
 import { isBlindness, isPaging, loudest } from "./alerts.js";
 import { THIN } from "./answer.js";
 import { html, link, note } from "./dom.js";
-import { count, duration, percent, usd, wholePercent } from "./format.js";
+import { count, duration, usd, wholePercent } from "./format.js";
 import { fetchIncidents, incidentLink, isLoud } from "./incidents.js";
 import { outcome, worseSide } from "./liquidations.js";
 import { dexLink, portfolioLink, tokenLink } from "./route.js";
 
 const MOST_NAMED = 3;
+const SUSPECT_DEPTH = 5; // times the usual
 const TAKEOVER = "BackstopExceedsBook";
 const MARKET = "the whole market";
 const ENDINGS = {
@@ -55,7 +56,7 @@ const placesOf = (alerts) => [...new Set(alerts.map(placeOf))];
 
 /** The market comes before tokens, and tokens before portfolios, unless the later is louder. */
 function byLoudness(one, other) {
-  const rank = (alert) => [alert.labels.severity === "warning", !isOfMarket(alert), Boolean(alert.labels.portfolio)].join();
+  const rank = ({ labels }) => [labels.severity === "warning", Boolean(labels.portfolio), Boolean(labels.token)].join();
   return rank(one).localeCompare(rank(other));
 }
 
@@ -101,13 +102,15 @@ function danger(alerts, { dex, past, forced }) {
     alerts.every(({ clearing }) => clearing) && " Its alert is about to end.",
   ];
   if (labels.portfolio) {
-    return line(link(portfolioLink(labels.portfolio), labels.portfolio), "Closing this portfolio would cost more than its limit.", state);
+    const name = link(portfolioLink(labels.portfolio), labels.portfolio);
+    return line(name, "Closing this portfolio would cost more than its limit.", state);
   }
   if (!labels.token) return line("The market", ofMarket(dex, annotations), state);
   const token = dex.tokens.find((each) => each.token === labels.token);
   const facts = token ? ofToken(token, alerts, forced) : [];
   const name = link(tokenLink(labels.token, annotations.side), labels.token);
-  return line(name, facts.length ? facts.map((fact) => [fact, " "]) : `${withoutName(annotations.summary, labels.token)}.`, state);
+  const words = facts.length ? facts : [`${withoutName(annotations.summary, labels.token)}.`];
+  return line(name, words.map((fact) => [fact, " "]), state);
 }
 
 const line = (name, ...text) => html("p", {}, html("b", {}, name, ":"), " ", text);
@@ -126,16 +129,25 @@ function ofToken(token, alerts, forced) {
   const { open_interest_usd: interest, usual_open_interest_usd: usual, backstop_position_usd: held, wall } = token;
   const near = forced.tokens.find((each) => each.token === token.token);
   const side = near && worseSide(near);
+  const position = `${usd(Math.abs(held))} ${held > 0 ? "long" : "short"}`;
+  const hasSurged = fires("OpenInterestSurge") && interest > usual && usual > 0;
   return [
-    fires(TAKEOVER) && held && `The backstop was left with a ${usd(Math.abs(held))} ${held > 0 ? "long" : "short"} that the book cannot absorb.`,
-    near?.[side].deficit_without_top_usd > 0 && outcome(near[side], token[side], side, forced.move),
-    wall && ofWall(wall),
-    fires("OpenInterestSurge") && interest > usual && usual > 0 && `Open interest is ${usd(interest)}, from a usual ${usd(usual)}.`,
+    fires(TAKEOVER) && held && `The backstop was left with a ${position} that the book cannot absorb.`,
+    near?.[side].deficit_without_top_usd > 0 && outcome(near[side], side, forced.move),
+    wall ? ofWall(wall) : ["bid", "ask"].map((each) => ofSuspectDepth(token[each], each)).find(Boolean),
+    hasSurged && `Open interest is ${usd(interest)}, from a usual ${usd(usual)}.`,
   ].filter(Boolean);
 }
 
-function ofWall({ usd: size, side, slippage_without: slippage }) {
-  return `One account holds ${usd(size)} of the ${side}s and can pull them. A liquidation would then slip ${percent(slippage, 0)}.`;
+function ofWall({ usd: size, side, slippage_without: slippage, at_least_without: isFloor }) {
+  const then = `A liquidation would then slip ${isFloor ? "at least " : ""}${wholePercent(slippage)}.`;
+  return `One account holds ${usd(size)} of the ${side}s and can pull them. ${then}`;
+}
+
+/** It may be a wall whose owner is not known yet. */
+function ofSuspectDepth({ depth_usd: depth, usual_depth_usd: usual }, side) {
+  if (!(usual > 0 && depth >= SUSPECT_DEPTH * usual)) return null;
+  return `Its ${usd(depth)} of ${side}s are ${Math.round(depth / usual)} times the usual, and may be pulled.`;
 }
 
 /** For someone who was paged and finds all quiet. A place that was struck comes first, and then the latest. */
@@ -149,12 +161,13 @@ function endings(ended, now) {
   ];
 }
 
-/** `incidents` are of one place, and the first is the one that ended last. */
+/** `incidents` are of one place. */
 function ending(incidents, now) {
   const longest = incidents.reduce((best, each) => (each.end - each.start > best.end - best.start ? each : best));
   const told = firstStrike(incidents) ?? longest;
   const { token } = told.labels;
-  const opening = `Its alerts ended ${ago(incidents[0], now)}${ENDINGS[hasStruck(told) ? "struck" : told.outcome] ?? ""}.`;
+  const how = ENDINGS[hasStruck(told) ? "struck" : told.outcome];
+  const opening = `The alert ${told.labels.alertname} ended ${ago(told, now)}${how}.`;
   const story = told.meanwhile || `At its worst: ${withoutName(told.summary, token)}`;
   return line(incidentLink(told, token ?? "The market"), `${opening} ${story}.`);
 }
