@@ -1,4 +1,4 @@
-"""Figures as people read them, the same in alerts, on the terminal and on the page."""
+"""Figures as people read them, the same in alerts, on the terminal and on the page; and as JSON can hold them."""
 
 import math
 import re
@@ -55,6 +55,13 @@ def usd(amount: float) -> str:
 def number(value: float) -> str:
     """With one decimal, or "unknown" or "infinite"."""
     return f"{value:.1f}" if math.isfinite(value) else percent(value)
+
+
+def figure(value: float) -> float | str | None:
+    """JSON has no NaN or infinity. Unknown is null. Infinite slippage is a finding, so it is not: it is "Infinity"."""
+    if math.isfinite(value):
+        return float(value)
+    return None if math.isnan(value) else "Infinity"
 
 
 def duration(seconds: float) -> str:

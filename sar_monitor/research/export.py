@@ -12,7 +12,7 @@ from typing import TextIO
 
 from sar_monitor.clock import rfc3339
 from sar_monitor.evaluation import SIDES, Sample
-from sar_monitor.web.views import figure
+from sar_monitor.text import figure
 
 Row = list[float | str]
 

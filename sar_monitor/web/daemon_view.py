@@ -9,8 +9,9 @@ from sar_monitor.config import AlertSettings, RiskSettings
 from sar_monitor.facts import figures
 from sar_monitor.hyperliquid import by_feed
 from sar_monitor.rules import RULES
+from sar_monitor.text import figure
 from sar_monitor.web.status import Status
-from sar_monitor.web.views import Json, figure
+from sar_monitor.web.views import Json
 
 _RISK_KEYS = ("alpha", "beta", "band", "horizon", "side")
 _STILL_FINDING = 0.1  # of the mean book: the part whose owners are usually known, and are not yet

@@ -15,11 +15,11 @@ from sar_monitor.facts import dex_label, portfolio_of
 from sar_monitor.hyperliquid import dex_of
 from sar_monitor.regime import STORED_EVERY
 from sar_monitor.storage import Database
-from sar_monitor.text import parse_time
+from sar_monitor.text import figure, parse_time
 from sar_monitor.web import portfolios
 from sar_monitor.web.query import Query, error, one_of, positive, reply, true_or_false
 from sar_monitor.web.status import Status
-from sar_monitor.web.views import Json, figure
+from sar_monitor.web.views import Json
 
 T = TypeVar("T")
 

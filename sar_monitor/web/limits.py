@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 
 from sar_monitor.regime import Limits
-from sar_monitor.web.views import Json, figure
+from sar_monitor.text import figure
+from sar_monitor.web.views import Json
 
 COLUMNS = (
     "dex",

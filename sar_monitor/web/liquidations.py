@@ -10,7 +10,8 @@ from sar_monitor.evaluation import SIDES, DexReport
 from sar_monitor.evaluation.extensions.forced import Forced
 from sar_monitor.facts import Exposure, Split
 from sar_monitor.risk.arrays import Floats, Side
-from sar_monitor.web.views import Json, figure
+from sar_monitor.text import figure
+from sar_monitor.web.views import Json
 
 LARGEST_SHOWN = 10
 CURVE_STEPS = 1_000  # the curve of forced notional has a step for each 0.1%, out to a move of 100%

@@ -5,7 +5,8 @@ import math
 from sar_monitor.clock import rfc3339
 from sar_monitor.config import Settings
 from sar_monitor.facts import ExitCost, PortfolioReport, PortfolioSample, PositionReport
-from sar_monitor.web.views import Json, figure
+from sar_monitor.text import figure
+from sar_monitor.web.views import Json
 
 
 def limit_of(report: PortfolioReport, settings: Settings) -> float:

@@ -14,15 +14,9 @@ from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
 from sar_monitor.rules import Rule
 from sar_monitor.rules.walls import is_wall
+from sar_monitor.text import figure
 
 Json = dict[str, Any]
-
-
-def figure(value: float) -> float | str | None:
-    """JSON has no NaN or infinity. Unknown is null. Infinite slippage is a finding, so it is not: it is "Infinity"."""
-    if math.isfinite(value):
-        return float(value)
-    return None if math.isnan(value) else "Infinity"
 
 
 def snapshot(step: Step, wall: float) -> Json:

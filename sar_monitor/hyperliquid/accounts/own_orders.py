@@ -11,6 +11,7 @@ from sar_monitor.risk.arrays import Side, floats
 
 # An order on the wrong side of the mid is a stop, unless the price may have moved so far since the book.
 CALM_MOVE, PACES_ALLOWED = 0.005, 2.0
+FAST_MOVE = 0.02  # allowed for an account that quotes both sides, since leaving its orders in would lower the cost
 PACE_KEPT = 0.9  # from one poll to the next
 
 Found = dict[tuple[str, Side], OwnOrders]
@@ -28,7 +29,7 @@ def own_orders(
     for coin, own in by_token.items():
         mid = mids.get(coin, np.nan)
         pace = _pace(mid, last.get((coin, "bid")) or last.get((coin, "ask")))
-        reach = max(CALM_MOVE, PACES_ALLOWED * pace)
+        reach = max(FAST_MOVE if _quotes_both_sides(own) else CALM_MOVE, PACES_ALLOWED * pace)
         bids = [order for order in own if order.side == "B" and not order.limit_px > mid * (1 + reach)]
         asks = [order for order in own if order.side == "A" and not order.limit_px < mid * (1 - reach)]
         # The reply is newer than the book, and the price then lay between the account's own bid and ask.
@@ -37,6 +38,12 @@ def own_orders(
         sides: dict[Side, list[wire.OpenOrder]] = {"bid": bids, "ask": asks}
         found |= {(coin, side): _as_arrays(each, mid, pace, seen_before) for side, each in sides.items() if each}
     return found
+
+
+def _quotes_both_sides(orders: Sequence[wire.OpenOrder]) -> bool:
+    """With its bids all under its asks, as resting orders are."""
+    bids, asks = ([order.limit_px for order in orders if order.side == side] for side in "BA")
+    return bool(bids and asks) and max(bids) < min(asks)
 
 
 def _pace(mid: float, last: OwnOrders | None) -> float:
