@@ -207,7 +207,6 @@ class Session:
         if figures in faults.silent_layers or coin in faults.stalled_tokens:
             return None
         time = now + LAYER_GAP * FIGURES.index(figures) if faults.layers_apart else now
-        self._venue.book_frames += 1
         return info.book_frame(self._venue.book(coin, figures, time))
 
     def _trades_frame(self, coin: str) -> str | None:

@@ -33,7 +33,6 @@ class Venue:
         self.violations = self.limits.violations
         self.rng = random.Random(0)
         self.started = clock.now()
-        self.book_frames = 0
         self.unknown_coins: list[str] = []
         self.held: dict[object, dict[Subscription, None]] = {}  # each connection's subscriptions
         self.lingering: list[float] = []  # when each subscription of a dead socket stops counting

@@ -13,14 +13,15 @@ const PIXELS_A_TIME_TICK = 65;
 
 const clamp = (share) => Math.max(0, Math.min(1, share));
 
-/** From 0 to a round number, in about `count` steps. */
-export function linear(highest, format, count = 4) {
-  const rough = (highest || 1) / count;
+/** Between round numbers that hold `lowest` and `highest`, in about `count` steps. */
+export function linear(highest, format, count = 4, lowest = 0) {
+  const rough = (highest - lowest || 1) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((digit) => digit * power >= rough);
-  const steps = Math.max(1, Math.ceil(highest / step));
-  const ticks = Array.from({ length: steps + 1 }, (_, place) => place * step);
-  return { ticks, format, place: (value) => Math.min(1, value / ticks.at(-1)) };
+  const first = Math.floor(lowest / step);
+  const steps = Math.max(1, Math.ceil(highest / step) - first);
+  const ticks = Array.from({ length: steps + 1 }, (_, place) => (first + place) * step);
+  return { ticks, format, place: (value) => clamp((value - ticks[0]) / (ticks.at(-1) - ticks[0])) };
 }
 
 /** Around the values, with a little room at each end. Ticks are at 1 and 3 of each power of ten, if they fit. */

@@ -9,6 +9,7 @@ const LONGEST_JOIN = 2.5; // steps
 const LEAST_PIXELS = 2; // so that five seconds still show in thirty days
 const LABEL_SPACING = 78;
 const LABEL_HEIGHT = 18;
+const CLOSE_UP_ROOM = 0.98; // so that a price's ordinary flicker still looks flat
 
 export const DEPTH = {
   title: "Depth near the price",
@@ -21,7 +22,8 @@ export const usualLevel = (value) => ({ value, label: "usual", tone: "info" });
 
 /**
  * A drawing has a `title`, a `format`, `lines` of {key, label, tone}, and perhaps an `extreme` of {key, label},
- * which belongs to the first line. The series that `update` takes is made by `draw` in history.js.
+ * which belongs to the first line. With `closeUp`, its axis need not start at 0.
+ * The series that `update` takes is made by `draw` in history.js.
  */
 export function timeChart(drawing) {
   const picture = html("div");
@@ -47,7 +49,8 @@ function legendOf({ lines, extreme }, step) {
 
 function draw(container, drawing, series, across, values) {
   const levels = (series.levels[drawing.lines[0].key] ?? []).filter(({ value }) => value > 0 && value < Infinity);
-  const up = linear(Math.max(...values, levels[0]?.value ?? 0), drawing.format);
+  const lowest = drawing.closeUp ? CLOSE_UP_ROOM * Math.min(...values) : 0;
+  const up = linear(Math.max(...values, levels[0]?.value ?? 0), drawing.format, 4, lowest);
   const visibleLevels = levels.filter(({ value }) => value <= up.ticks.at(-1));
   const backToFront = [...drawing.lines].reverse();
   return chart(container, drawing.title, across, up, ({ x, y, level }) => [

@@ -17,7 +17,7 @@ import { dangerSide, tokenAnswer } from "./token-answer.js";
 import { wallOf, wallOn } from "./wall.js";
 
 const CHARTS = [
-  { title: "Price", format: price, lines: [{ key: "mid", label: "Mid", tone: "main" }] },
+  { title: "Price", closeUp: true, format: price, lines: [{ key: "mid", label: "Mid", tone: "main" }] },
   {
     title: "Open interest",
     format: usd,
