@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct, field
 
 from sar_monitor.alerts.incident import Outcome, Worst
-from sar_monitor.facts import Column, Facts, figures
+from sar_monitor.facts import Facts, figures
 from sar_monitor.risk.arrays import Floats
 from sar_monitor.text import duration, usd
 
@@ -18,8 +18,6 @@ REAL_DOLLARS = 1e6  # closed, or taken over by the backstop
 LARGE_SHARE = 0.05  # of open interest: a takeover of this much counts, however few its dollars
 ENOUGH = 0.8  # of open interest must be known, to speak of the market
 GAP = 300.0  # without data for longer, anything may have happened
-
-BACKSTOP_POSITION = Column("backstop_position")  # USD, negative for a short; unknown in a sample without it
 
 
 class Start(NamedTuple):
@@ -59,7 +57,7 @@ class Meanwhile(Struct):
         tokens = [each for each in tokens if each in facts.places]
         rows = [facts.places[each] for each in tokens]
         mid, coins = facts.column(figures.MID)[rows], facts.column(figures.COINS)[rows]
-        self._see_backstop(tokens, facts.column(BACKSTOP_POSITION)[rows] / mid, mid)
+        self._see_backstop(tokens, facts.column(figures.BACKSTOP_POSITION)[rows] / mid, mid)
 
         known = np.flatnonzero((mid > 0) & (coins >= 0)).tolist()
         now = {tokens[each]: Start(float(mid[each]), float(coins[each])) for each in known}

@@ -25,6 +25,7 @@ from sar_monitor.risk.arrays import SIDES
 from sar_monitor.risk.ladder import choose
 
 FUND_STALE_AFTER = 15 * 60.0
+TAKEN_OVER_STALE_AFTER = 50.0  # outlasts one failed poll, but not the default `for`: one reply alone pages nobody
 
 
 def gather(market: Market, settings: Settings, now: float) -> tuple[Inputs, list[Listing]]:
@@ -76,6 +77,7 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         sources=tuple(sources.tolist()),
         positions=positions,
         has_backstop=np.array([token.has_backstop for token in tokens], dtype=bool),
+        backstop_coins=np.array([coins for dex, own in counted for coins in _backstop_coins(dex, own, now)]),
         max_leverage=np.array([token.max_leverage for token in tokens]),
         open_interest_cap=np.array([dex.caps.of(token.name, now) for dex, own in counted for token in own]),
         cancel_rate=np.array([each.cancel_rate if each else np.nan for each in conduct]),
@@ -137,3 +139,12 @@ def _backstop(dex: Dex, now: float) -> float:
         return 0.0
     fresh = [part.usd for part in dex.backstop.values() if now - part.received <= FUND_STALE_AFTER]
     return sum(fresh) if len(fresh) >= dex.backstop_accounts else math.nan
+
+
+def _backstop_coins(dex: Dex, tokens: Sequence[Token], now: float) -> list[float]:
+    """Netted over its accounts, and unknown unless every one is fresh."""
+    fresh = [each.coins for each in dex.taken_over.values() if now - each.received <= TAKEN_OVER_STALE_AFTER]
+    if len(fresh) < dex.backstop_accounts:
+        return [math.nan] * len(tokens)
+    net = {name: sum(coins.get(name, 0.0) for coins in fresh) for name in set().union(*fresh)}
+    return [net.get(token.name, 0.0) for token in tokens]

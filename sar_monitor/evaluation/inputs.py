@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sar_monitor.config import RiskSettings
 from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
@@ -41,6 +43,7 @@ class Inputs:
     sources: tuple[str, ...]  # where each token's owners come from
     positions: Positions
     has_backstop: Bools
+    backstop_coins: Floats  # what the backstop holds, negative for a short
     max_leverage: Floats
     open_interest_cap: Floats  # USD
     cancel_rate: Floats  # only a node shows these two
@@ -50,3 +53,8 @@ class Inputs:
     target_providers: Floats
     warning: float  # the adjusted slippage at which SaR warns
     forced_move: float | None  # the move of the mark that the rule on liquidations supposes; None with sampling off
+
+    @property
+    def backstop_position(self) -> Floats:
+        """In USD. To hold nothing needs no price."""
+        return np.where(self.backstop_coins == 0, 0.0, self.backstop_coins * self.mid)

@@ -18,6 +18,7 @@ from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.split import Splits, unfilled_share
 from sar_monitor.evaluation.table import BASES, Basis, TokenTable
+from sar_monitor.evaluation.walk import walk_books
 from sar_monitor.facts import Exposure, Notes, Split, WithoutTop
 from sar_monitor.risk.arrays import Bools, Floats, Side
 
@@ -154,6 +155,11 @@ class DexReport:
         return np.where(self.has_backstop, self.backstop, 0.0)
 
     @cached_property
+    def backstop_position(self) -> Floats:
+        """In USD, and negative for a short."""
+        return self.whole.inputs.backstop_position[self.listing.rows]
+
+    @cached_property
     def tokens(self) -> tuple[str, ...]:
         return self.whole.inputs.tokens[self.listing.rows]
 
@@ -218,6 +224,7 @@ class DexReport:
             replica=replica,
             without_backstop=self.without_backstop,
             split=self.split,
+            backstop_split=self.backstop_split,
             forced_split=lambda row, side, move: self.forced(side, move, without_top=True).splits.of(row),
             without_top=self.without_top,
             sar_is_floor=lambda: self.alerting.sar_is_floor("adjusted"),
@@ -228,6 +235,12 @@ class DexReport:
         """Of one token's adjusted stress cost, or of the total."""
         splits = self.sides[side].splits["adjusted"]
         return splits.total() if row is None else splits.of(row)
+
+    def backstop_split(self, row: int, side: Side) -> Split:
+        """Of closing the backstop's position in one token."""
+        walk = walk_books(self.inputs, side, np.nan_to_num(np.abs(self.inputs.backstop_coins)))
+        usd = np.abs(self.backstop_position)
+        return Splits(walk.slippage.value * usd, walk.charged * usd, unfilled_share(walk.fill) * usd).of(row)
 
     def without_top(self, row: int, side: Side) -> WithoutTop:
         return without_top(self.whole, self.listing.rows.start + row, side)

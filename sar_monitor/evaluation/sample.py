@@ -151,6 +151,7 @@ def _columns(whole: AllTokens) -> dict[Column, Floats]:
         figures.STRESS_NOTIONAL: inputs.stress.fresh_notional,
         figures.OPEN_INTEREST_CAP: inputs.open_interest_cap,
         figures.MAX_LEVERAGE: inputs.max_leverage,
+        figures.BACKSTOP_POSITION: inputs.backstop_position,
     }
     for side, table in whole.tables.items():
         columns |= _side_columns(side, table)

@@ -57,6 +57,7 @@ class Notes:
     # Given a side and a token's place, or None for them all: the stress cost in its two parts.
     split: Callable[[str, int | None], Split] = lambda *_: Split()
     forced_split: Callable[[int, Side, float], Split] = lambda *_: Split()  # of bad debt, as for `forced_positions`
+    backstop_split: Callable[[int, Side], Split] = lambda *_: Split()  # of closing its position in a token
     without_top: Callable[[int, Side], WithoutTop] = lambda *_: WithoutTop()
     sar_is_floor: Callable[[], bool] = lambda: False  # the horizon decides adjusted SaR
     tsar_is_floor: Callable[[], bool] = lambda: False

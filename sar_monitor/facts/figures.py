@@ -25,6 +25,7 @@ COINS = Column("coins", derive=lambda sample: OPEN_INTEREST.of(sample) / MID.of(
 STRESS_NOTIONAL = Column("stress_notional")
 OPEN_INTEREST_CAP = Column("open_interest_cap")  # of longs plus shorts, whatever `risk.open_interest` is
 MAX_LEVERAGE = Column("max_leverage")
+BACKSTOP_POSITION = Column("backstop_position")  # netted over its accounts, and negative for a short
 
 # Depth as the books showed it: within `risk.band`, `NEAR` and `FAR`.
 SEEN_DEPTH = sided(Column, "depth")

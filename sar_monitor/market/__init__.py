@@ -11,6 +11,7 @@ from sar_monitor.market.state import (
     Layer,
     Level,
     Market,
+    TakenOver,
     Token,
     pack,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "Market",
     "OrderBook",
     "Position",
+    "TakenOver",
     "Tier",
     "Token",
     "pack",

@@ -86,6 +86,13 @@ class Fund(Struct):
     received: float
 
 
+class TakenOver(NamedTuple):
+    """The positions of one of a backstop's accounts."""
+
+    coins: dict[str, float]  # by token, negative for a short
+    received: float
+
+
 class Caps(NamedTuple):
     """On open interest, which counts longs plus shorts. Only HIP-3 dexes publish any."""
 
@@ -183,6 +190,7 @@ class Dex:
     tokens: dict[str, Token] = field(default_factory=dict)  # listed, and wanted by the settings
     fund: Fund | None = None
     backstop: dict[str, Fund] = field(default_factory=dict)  # the capital of each account that has answered
+    taken_over: dict[str, TakenOver] = field(default_factory=dict)  # and the positions of each
     backstop_accounts: int = 1  # how many there are
     contexts_at: float = -math.inf  # when open interest last came that fits its token list
     launched_at: float = math.nan  # when its first market appeared, if it was seen without one

@@ -132,6 +132,7 @@ def token(dex: DexReport, usual: Usual, place: int) -> Json:
         "usual_open_interest_usd": figure(usual.column(figures.OPEN_INTEREST)[place]),
         "usual_stress_cost_usd": figure(usual.column(figures.COST)[place]),
         "backstop_usd": figure(dex.token_backstop[place]),
+        "backstop_position_usd": figure(dex.backstop_position[place]),
         "attribution": dex.sources[place],
         "wall": _wall(dex, usual, place),
         "spoofing": {part: figure(values[place]) for part, values in vars(dex.spoofing).items()},

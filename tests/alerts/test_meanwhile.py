@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sar_monitor.alerts.meanwhile import BACKSTOP_POSITION
+from sar_monitor.facts.figures import BACKSTOP_POSITION
 from sar_monitor.notify.message import compose
 from sar_monitor.storage.database import Database
 from tests.alerts.samples import HOUR, Days

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from sar_monitor.hyperliquid import wire
+from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.accounts.makers import Makers
 from sar_monitor.hyperliquid.collect import rest
 from sar_monitor.hyperliquid.collect.limits import Budget
@@ -11,10 +12,6 @@ from sar_monitor.hyperliquid.collect.polling import Request, Turns
 # Polls of positions in a minute.
 CALM_POSITIONS = 120
 LEAST_POSITIONS = 25
-
-# The backstops' weight in a minute.
-MAIN_BACKSTOP = 8
-OTHER_BACKSTOP = 2
 
 UPHEAVAL = 0.08  # with so much of the average band newly unexplained, makers get nearly all of the budget
 UPHEAVAL_PULL = 10.0  # a dex whose every band is newly unexplained gets this many more turns for its size
@@ -55,7 +52,8 @@ def orders_every(budget: Budget, dexes: int, *, upheaval: bool = False, portfoli
 
 
 def _spare_weight(budget: Budget, dexes: int, portfolios: int) -> float:
-    backstops = MAIN_BACKSTOP + OTHER_BACKSTOP * (dexes - 1)
+    accounts = len(backstop.LIQUIDATORS) + dexes - 1
+    backstops = accounts * rest.weight("clearinghouseState") * 60 / backstop.POLL_EVERY
     spare = max(budget.ours - reserve_for(dexes) - backstops, budget.ours / 5)
     return max(spare - portfolios, budget.ours / 10)
 

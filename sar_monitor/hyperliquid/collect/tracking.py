@@ -9,7 +9,6 @@ from sar_monitor.hyperliquid.accounts.traders import Traders
 from sar_monitor.hyperliquid.collect.polling import Fetch, Request, Turns
 from sar_monitor.hyperliquid.ingest import Ingest
 
-BACKSTOP_EVERY = 60.0
 LEAST_SHARE = 0.05  # of the polls, for a dex with little open interest
 
 
@@ -27,11 +26,12 @@ def next_request(traders: Mapping[str, Traders], turns: Turns, now: float) -> Re
 async def follow_backstops(ingest: Ingest, fetch: Fetch) -> None:
     asked_about: set[str] = set()
     while True:
+        requests = []
         for dex in list(ingest.market):
             # A HIP-3 dex's backstop has its address from the dex's place in that list.
             is_placed = dex == wire.MAIN or dex in ingest.dexes.names or dex in asked_about
             if not is_placed and await fetch({"type": "perpDexs"}):
                 asked_about.add(dex)
-            for request in backstop.requests(dex, ingest.dexes.names):
-                await fetch(request)
-        await asyncio.sleep(BACKSTOP_EVERY)
+            requests += backstop.requests(dex, ingest.dexes.names)
+        # All at once, so that a slow reply delays neither the others nor the next round.
+        await asyncio.gather(asyncio.sleep(backstop.POLL_EVERY), *map(fetch, requests))

@@ -4,7 +4,7 @@ from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.ingest.plausibility import leaps
 from sar_monitor.hyperliquid.wire import Dropped
-from sar_monitor.market import Dex, Fund
+from sar_monitor.market import Dex, Fund, TakenOver
 
 LEAP = 1.5
 NEWER_STANDS_FOR = 600.0  # no longer, so that one wrong time cannot shut out every later value
@@ -27,9 +27,12 @@ class Funds:
         main.fund, self._vault_time = Fund(usd, now), time
 
     def take_backstop(self, dex: Dex, account: str, state: wire.AccountState, now: float) -> None:
+        """The positions wait for no confirmation: a takeover is just when the capital leaps."""
+        coins = {each.position.coin: each.position.szi for each in state.asset_positions}
+        dex.taken_over[account], dex.backstop_accounts = TakenOver(coins, now), backstop.accounts_of(dex.name)
         usd = max(0.0, (state.margin_summary or state.cross_margin_summary).account_value)
         self._confirm(account, dex.backstop.get(account), usd)
-        dex.backstop[account], dex.backstop_accounts = Fund(usd, now), backstop.accounts_of(dex.name)
+        dex.backstop[account] = Fund(usd, now)
 
     def _confirm(self, account: str, held: Fund | None, usd: float) -> None:
         claimed, self._last_claims[account] = self._last_claims.get(account, 0.0), usd

@@ -182,6 +182,11 @@ MARKET: list[DexMetric] = [
         "The same for one token: 0 on a HIP-3 dex if the token allows no cross margin.",
         lambda d: d.token_backstop,
     ),
+    _per_token(
+        "sar_backstop_position_usd",
+        "What the backstop holds of the token, negative for a short.",
+        lambda d: d.backstop_position,
+    ),
     _forced(
         "sar_token_forced_notional_usd",
         "The tracked positions that a move of the mark would liquidate.",
