@@ -242,8 +242,8 @@ class DexReport:
         usd = np.abs(self.backstop_position)
         return Splits(walk.slippage.value * usd, walk.charged * usd, unfilled_share(walk.fill) * usd).of(row)
 
-    def without_top(self, row: int, side: Side) -> WithoutTop:
-        return without_top(self.whole, self.listing.rows.start + row, side)
+    def without_top(self, row: int, side: Side, wall_share: float) -> WithoutTop:
+        return without_top(self.whole, self.listing.rows.start + row, side, wall_share)
 
     def largest_forced(self, row: int, side: Side, move: float) -> list[Exposure]:
         positions = self.whole.inputs.positions

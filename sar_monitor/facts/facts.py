@@ -37,11 +37,12 @@ class Split(NamedTuple):
 
 
 class WithoutTop(NamedTuple):
-    """A token's stress order if the largest provider of the band withdrew."""
+    """A token's stress order if its wall were pulled."""
 
     account: str | None = None
     slippage: float = math.nan  # adjusted
     at_least: bool = False  # the horizon decides a material part of it
+    resting: float = math.nan  # USD left within the horizon, at the mid
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Notes:
     split: Callable[[str, int | None], Split] = lambda *_: Split()
     forced_split: Callable[[int, Side, float], Split] = lambda *_: Split()  # of bad debt, as for `forced_positions`
     backstop_split: Callable[[int, Side], Split] = lambda *_: Split()  # of closing its position in a token
-    without_top: Callable[[int, Side], WithoutTop] = lambda *_: WithoutTop()
+    without_top: Callable[[int, Side, float], WithoutTop] = lambda *_: WithoutTop()
     sar_is_floor: Callable[[], bool] = lambda: False  # the horizon decides adjusted SaR
     tsar_is_floor: Callable[[], bool] = lambda: False
 

@@ -10,6 +10,8 @@ from sar_monitor.risk.ladder import Ladder
 from sar_monitor.risk.slices import distance
 from sar_monitor.risk.walk import share_within, slippage
 
+OVERSTATED_BY = 1.25  # orders of more than this times the book up to their price are stops, or have been pulled
+
 
 def capacity(ladder: Ladder, mid: ArrayLike, limit: ArrayLike, *, horizon: float | None = 0.25) -> Floats:
     """The largest order that a book takes within a limit on slippage.
@@ -49,26 +51,44 @@ def _coins_paid_for(credit: Floats, first_cost: Floats, slope: Floats) -> Floats
     return np.where(first_cost > 0, divide(2 * credit, first_cost + root, 0), divide(root - first_cost, 2 * slope, 0))
 
 
-def withdraw(ladder: Ladder, token: ArrayLike, price: ArrayLike, size: ArrayLike) -> Ladder:
+def withdraw(
+    ladder: Ladder, token: ArrayLike, price: ArrayLike, size: ArrayLike, *, furthest: ArrayLike | None = None
+) -> Ladder:
     """The ladder without some orders. The other arguments have an entry an order.
 
         a slice's new size = its size - the coins of the orders whose price it holds
 
     If a slice has too little, as when an order was seen at another moment than the book, the rest
-    comes out of the slices behind it.
+    comes out of the slices behind it. `furthest` is the price past which an order cannot be, or NaN:
+    what is not found by there comes out of the slices in front, unless the book is far too small to hold it.
 
     Paper: this makes the residual book of section 4.3.1.
     Units: `token` is a row of the ladder, `price` is in USD, and `size` is in coins.
     """
-    rows = np.asarray(token, dtype=np.intp)
+    rows, size = np.asarray(token, dtype=np.intp), floats(size)
+    # Cumulative size cannot fall along a row, so holding it level passes a shortfall on to the next slices.
+    left = (ladder.size - _by_slice(ladder, rows, floats(price), size)).cumsum(axis=1)
+    left = np.maximum.accumulate(left, axis=1)
+    if furthest is not None:
+        left = np.minimum(left, _most_left(ladder, rows, floats(furthest), size))
+    return replace(ladder, size=np.diff(np.maximum(left, 0), axis=1, prepend=0))
+
+
+def _most_left(ladder: Ladder, rows: Indices, furthest: Floats, size: Floats) -> Floats:
+    """The most coins that can be left up to each slice, if no order is past its furthest price."""
+    known = ~np.isnan(furthest)
+    gone = _by_slice(ladder, rows[known], furthest[known], size[known]).cumsum(axis=1)
+    whole = ladder.size.cumsum(axis=1)
+    most = np.where(gone <= OVERSTATED_BY * whole, whole - gone, np.inf)
+    return floats(np.minimum.accumulate(most[:, ::-1], axis=1)[:, ::-1])
+
+
+def _by_slice(ladder: Ladder, rows: Indices, price: Floats, size: Floats) -> Floats:
+    """The coins of the orders whose price each slice holds."""
     tokens, slices = ladder.size.shape
     columns = slices + 1  # the extra one takes the orders beyond the ladder's end
-    cells = rows * columns + _slice_holding(ladder, rows, floats(price))
-    withdrawn = np.bincount(cells, floats(size), tokens * columns).reshape(tokens, columns)[:, :-1]
-    # Cumulative size cannot fall along a row, so holding it level passes a shortfall on to the next slices.
-    cumulative = np.maximum((ladder.size - withdrawn).cumsum(axis=1), 0)
-    cumulative = np.maximum.accumulate(cumulative, axis=1)
-    return replace(ladder, size=np.diff(cumulative, axis=1, prepend=0))
+    cells = rows * columns + _slice_holding(ladder, rows, price)
+    return floats(np.bincount(cells, size, tokens * columns).reshape(tokens, columns)[:, :-1])
 
 
 def _slice_holding(ladder: Ladder, rows: Indices, price: Floats) -> Indices:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sar_monitor.facts import Capacity, Facts, Range, Split, figures
 from sar_monitor.risk.arrays import Floats, divide
-from sar_monitor.rules.walls import walled_side
+from sar_monitor.rules.walls import wall_of
 from sar_monitor.text import number, percent, printable, share_in_words, usd
 
 SHOWN = 5  # tokens in a list
@@ -64,15 +64,14 @@ def cost(facts: Facts, token: str, side: str = "") -> str:
         return "the cost of liquidating it is unknown"
     order = facts.of_token(figures.STRESS_NOTIONAL, token)
     usually = "" if math.isnan(usual) else f", usually {percent(usual)}"
-    if walled := walled_side(facts, token, side):
-        without = facts.notes.without_top(place, walled)
+    if wall := wall_of(facts, token, side):
+        without = facts.notes.without_top(place, wall.side, wall.share)
+        named = "one account's wall" if without.account else "a wall whose owner is unknown"
         if math.isnan(without.slippage):
-            return "the book rests on one account's wall, and the cost of liquidating without it is unknown"
-        slippage = without.slippage if side == walled else max(without.slippage, slippage)
+            return f"the book rests on {named}, and the cost of liquidating without it is unknown"
+        slippage = without.slippage if side == wall.side else max(without.slippage, slippage)
         amount = at_least(without.at_least, usd(slippage * order))
-        return (
-            f"without one account's wall, liquidating {usd(order)} would cost {amount} ({percent(slippage)}{usually})"
-        )
+        return f"without {named}, liquidating {usd(order)} would cost {amount} ({percent(slippage)}{usually})"
     split = facts.notes.split(side, place)
     amount = at_least(split.at_least, usd(slippage * order))
     return f"liquidating {usd(order)} would cost {amount} ({percent(slippage)}{usually}){parts(split, side)}"

@@ -13,7 +13,7 @@ from sar_monitor.facts import Split, Usual, figures
 from sar_monitor.monitor import Step
 from sar_monitor.regime import Regime
 from sar_monitor.rules import Rule
-from sar_monitor.rules.walls import is_wall
+from sar_monitor.rules.walls import wall_in
 from sar_monitor.text import figure
 
 Json = dict[str, Any]
@@ -106,20 +106,20 @@ def _wall(dex: DexReport, usual: Usual, place: int) -> Json | None:
     for side in SIDES:
         table = dex.sides[side].table
         share, depth = float(table.concentration.top_share.least[place]), float(table.steady_depth[place])
-        if is_wall(share, depth, usual.column(figures.DEPTH[side])[place]):
-            walls.append((float(table.top_share[place]) * depth, depth, side))
-    if not walls:
+        walls.append(wall_in(side, share, depth, float(usual.column(figures.DEPTH[side])[place])))
+    wall = max(filter(None, walls), default=None)
+    if wall is None:
         return None
-    own, depth, side = max(walls)
-    without = dex.without_top(place, side)
+    without = dex.without_top(place, wall.side, wall.share)
     return {
-        "side": side,
+        "side": wall.side,
         "account": without.account,
-        "usd": figure(own),
+        "usd": figure(wall.usd),
         "slippage_without": figure(without.slippage),
         "stress_cost_without_usd": figure(without.slippage * float(dex.stress_notional[place])),
         "at_least_without": without.at_least,
-        "depth_without_usd": figure(max(depth - own, 0)),
+        "depth_without_usd": figure(wall.usd / wall.share - wall.usd),
+        "resting_without_usd": figure(without.resting),
     }
 
 

@@ -15,6 +15,10 @@ from sar_monitor.market.state import WALL_BAND
 from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
 from sar_monitor.risk.ladder import choose
 
+# A sampled order may since have got further from the mid
+DRIFTED_BY = 1.25  # by this factor,
+SHIFTED_BY = 0.0025  # and by this fraction of the mid besides.
+
 
 def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
     """For the largest provider of the band.
@@ -77,8 +81,20 @@ def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> 
     orders = [holdings.samples[place].orders[SIDES.index(side)] for place in places.tolist()]
     away, size = np.concatenate(orders, axis=1)
     token_of_order = np.repeat(token_of_holding[places], [each.shape[1] for each in orders])
-    price = mid[token_of_order] * (1 + outward(side) * away)
-    return risk.withdraw(ladder, token_of_order, price, size)
+    return without_orders(ladder, mid, token_of_order, away, size)
+
+
+def without_orders(ladder: risk.Ladder, mid: Floats, token: Indices, away: Floats, size: Floats) -> risk.Ladder:
+    """The books without sampled orders, whose distances from mid are of another moment.
+
+    A wall that is sought even a tick behind its place would stay, and everything behind it would go instead.
+    """
+
+    def price(distance: Floats) -> Floats:
+        return mid[token] * (1 + outward(ladder.side) * distance)
+
+    furthest = np.where(away <= WALL_BAND + EPSILON, DRIFTED_BY * away + SHIFTED_BY, np.nan)
+    return risk.withdraw(ladder, token, price(away), size, furthest=price(furthest))
 
 
 def _of_largest_owner(orders: Orders) -> Indices:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sar_monitor import risk
+from sar_monitor.evaluation.extensions.withdrawal import without_orders
 from sar_monitor.evaluation.inputs import Inputs
 from sar_monitor.evaluation.node import Orders, ladder_of
 from sar_monitor.market.state import WALL_BAND
@@ -75,7 +76,7 @@ class OthersBooks:
             is_known[list(found)] = True
             away, size = np.concatenate(list(found.values()), axis=1)
             places = np.repeat(list(found), [orders.shape[1] for orders in found.values()])
-            ladder = risk.withdraw(ladder, places, self._price(places, away), size)
+            ladder = without_orders(ladder, self.mid, places, away, size)
         return self._with_node(ladder, _without_largest), is_known
 
     @cached_property

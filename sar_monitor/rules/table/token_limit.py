@@ -6,6 +6,7 @@ from sar_monitor.facts import Facts, Range, figures
 from sar_monitor.risk.arrays import SIDES
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import Definition, Reading, Rule, Verdicts
+from sar_monitor.rules.walls import wall_of
 from sar_monitor.text import chosen, percent, usd
 
 
@@ -29,11 +30,14 @@ def _describe(facts: Facts, _: Rule, token: str) -> Reading:
     value = words.within(slippage, possible, percent, is_floor=split.at_least)
     cost = usd(max(slippage, possible.least) * order)
     usual = facts.usual_of_token(figures.ADJUSTED[side], token)
+    walled = [each for each in SIDES if wall_of(facts, token, each)]
+    on_walls = [f"the {each}s rest on a wall: {words.cost(facts, token, each)}" for each in walled]
     return Reading(
         finding=f"Liquidating {usd(order)} into the {side}s would cost {value}, or {cost}{words.parts(split, side)}",
         value=value,
         usual=percent(usual),
         threshold=chosen(facts.max_slippage[token], 2),
+        cause=words.sentences(*on_walls),
         side=side,
     )
 

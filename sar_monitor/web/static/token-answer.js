@@ -129,7 +129,7 @@ function wallWarning({ wall }) {
   const owner = wall.account ? "One account owns it" : "Its owner is not known";
   return [
     bold(`A wall of ${usd(wall.usd)} in the ${wall.side}s`),
-    ` can be pulled at any moment. ${owner}. Without it, depth is ${wall.account ? "" : "the usual "}`,
+    ` can be pulled at any moment. ${owner}. Without it, depth is `,
     `${usd(wall.depth_without_usd)}.`,
   ];
 }

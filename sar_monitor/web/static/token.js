@@ -72,7 +72,7 @@ async function situationOf(name, status) {
     .then((found) => found.filter((each) => isOfItsMarket(each) && isLoud(each) && !isBlindness(each)))
     .catch(() => null);
   return {
-    token: { ...token, wall: wallOf(token, status.risk) },
+    token: { ...token, wall: wallOf(token) },
     alerts: alerts.filter(isOfItsMarket),
     incidents,
     forced: tokens[0],

@@ -139,9 +139,9 @@ function ofToken(token, alerts, forced) {
   ].filter(Boolean);
 }
 
-function ofWall({ usd: size, side, slippage_without: slippage, at_least_without: isFloor }) {
+function ofWall({ account, usd: size, side, slippage_without: slippage, at_least_without: isFloor }) {
   const then = `A liquidation would then slip ${isFloor ? "at least " : ""}${wholePercent(slippage)}.`;
-  return `One account holds ${usd(size)} of the ${side}s and can pull them. ${then}`;
+  return `${account ? "One account" : "An unknown owner"} holds ${usd(size)} of the ${side}s and can pull them. ${then}`;
 }
 
 /** It may be a wall whose owner is not known yet. */
