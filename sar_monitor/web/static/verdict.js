@@ -9,7 +9,6 @@ import { outcome, worseSide } from "./liquidations.js";
 import { dexLink, portfolioLink, tokenLink } from "./route.js";
 
 const MOST_NAMED = 3;
-const SUSPECT_DEPTH = 5; // times the usual
 const TAKEOVER = "BackstopExceedsBook";
 const MARKET = "the whole market";
 const ENDINGS = {
@@ -134,7 +133,7 @@ function ofToken(token, alerts, forced) {
   return [
     fires(TAKEOVER) && held && `The backstop was left with a ${position} that the book cannot absorb.`,
     near?.[side].deficit_without_top_usd > 0 && outcome(near[side], side, forced.move),
-    wall ? ofWall(wall) : ["bid", "ask"].map((each) => ofSuspectDepth(token[each], each)).find(Boolean),
+    wall && ofWall(wall),
     hasSurged && `Open interest is ${usd(interest)}, from a usual ${usd(usual)}.`,
   ].filter(Boolean);
 }
@@ -142,12 +141,6 @@ function ofToken(token, alerts, forced) {
 function ofWall({ account, usd: size, side, slippage_without: slippage, at_least_without: isFloor }) {
   const then = `A liquidation would then slip ${isFloor ? "at least " : ""}${wholePercent(slippage)}.`;
   return `${account ? "One account" : "An unknown owner"} holds ${usd(size)} of the ${side}s and can pull them. ${then}`;
-}
-
-/** It may be a wall whose owner is not known yet. */
-function ofSuspectDepth({ depth_usd: depth, usual_depth_usd: usual }, side) {
-  if (!(usual > 0 && depth >= SUSPECT_DEPTH * usual)) return null;
-  return `Its ${usd(depth)} of ${side}s are ${Math.round(depth / usual)} times the usual, and may be pulled.`;
 }
 
 /** For someone who was paged and finds all quiet. A place that was struck comes first, and then the latest. */
