@@ -69,6 +69,7 @@ alerts:
     OpenInterestSurge: {threshold: 20, window: 4h, exclude: []}
     TokenLiquidityDrop: {threshold: 75%, smoothing: 5m, min_open_interest: 10M}
     LiquidationExceedsBook: {threshold: 1M, move: 5%}
+    BackstopExceedsBook: {threshold: 1M}
 
 receivers: []
 # receivers:

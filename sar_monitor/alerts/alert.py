@@ -66,7 +66,7 @@ class Alert(Struct):
         """What the market did while it was loud, and its worst value."""
         worst = self.worst_of_all
         market = self.meanwhile.in_words(self.token) if self.meanwhile else ""
-        at_worst = f"The alert's worst value was {worst.value}" if worst and worst.value else ""
+        at_worst = f'At its worst, the alert read "{worst.finding}"' if worst and worst.finding else ""
         return ". ".join(filter(None, [market, at_worst]))
 
     @property

@@ -56,7 +56,7 @@ class Wording(NamedTuple):
         alert.annotations = {key: text for key, text in annotations.items() if text}
         alert.measured_at = self.wall
         if alert.verdict:
-            alert.latest = Worst(self._badness(alert), reading.value, annotations["summary"])
+            alert.latest = Worst(self._badness(alert), reading.value, annotations["summary"], reading.finding)
             alert.note(alert.latest)
         if alert.token:
             alert.weight = max(0.0, facts.of_token(figures.OPEN_INTEREST, alert.token))  # 0 for NaN
@@ -91,7 +91,7 @@ def _summary(definition: Definition, token: str, reading: Reading, usual: str) -
     A threshold is given only beside the figure that made the alert page.
     """
     against = [
-        "" if usual == usd(0) else f"usual: {usual}",
+        "" if usual in ("", usd(0)) else f"usual: {usual}",
         "" if reading.why_loud else f"threshold: {reading.threshold}",
     ]
     aside = "; ".join(filter(None, against))

@@ -14,6 +14,7 @@ class Worst(Struct, frozen=True):
     badness: float  # the rule's own figure, turned so that more is worse
     value: str
     summary: str
+    finding: str = ""  # the sentence of the summary that has the value. History does not keep it
 
 
 class Incident(Struct, frozen=True):

@@ -94,7 +94,8 @@ class Group(Struct, dict=True):
             if alert is None:
                 continue
             if wording.words and not (self.standing or wording.definition.of_portfolios):
-                alert.meanwhile = alert.meanwhile or Meanwhile(seen_at=alert.starts_at or wall)
+                held = {token: 0.0} if wording.definition.has_struck else {}  # the takeover is what began it
+                alert.meanwhile = alert.meanwhile or Meanwhile(seen_at=alert.starts_at or wall, backstop_held=held)
                 alert.meanwhile.see(wording.facts, token, wall, elapsed)
             if not verdict:
                 self._catch_up(token)  # it keeps the figures of its last true moment
@@ -196,6 +197,7 @@ class Group(Struct, dict=True):
     def incident(self, alert: Alert, end: float | None = None) -> Incident:
         """The record that history keeps of an alert."""
         worst = alert.worst or Worst(0.0, alert.annotations.get("value", ""), alert.annotations.get("summary", ""))
+        worst = Worst(worst.badness, worst.value, worst.summary)
         outcome = alert.outcome(self.rule)
         if end is None and outcome == "passed":
             outcome = "unknown"

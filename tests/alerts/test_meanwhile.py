@@ -40,7 +40,8 @@ def test_a_risk_that_passed(thin):
     title, line = ending(thin, mid=1.01, edit=backstop(0))
     assert title == "RESOLVED"
     assert "the price rose 1.0% (at its furthest, it fell 3.0%), and open interest in coins held" in line
-    assert "The backstop took over nothing. The alert's worst value was 98%" in line
+    assert 'The backstop took over nothing. At its worst, the alert read "The bids near the price hold $' in line
+    assert 'which is 98% less than usual"' in line
 
 
 def test_a_liquidation_through_the_book_survives_a_restart(thin):

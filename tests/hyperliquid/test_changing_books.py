@@ -248,7 +248,8 @@ def test_makers_positions_and_backstops_fit_the_budget(dexes, upheaval):
     budget = Budgets(Clock()).rest_weight
     positions = 60 / sampling.positions_every(budget, dexes, upheaval=upheaval)
     makers = 60 / sampling.orders_every(budget, dexes, upheaval=upheaval)
-    backstops = 8 + 2 * (min(dexes, 50) - 1)
+    backstops = 2 * (4 + dexes - 1) * 60 / sampling.backstops_every(dexes)
+    assert dexes > 12 or sampling.backstops_every(dexes) == 20
     assert 2 * positions + 20 * makers + backstops + sampling.reserve_for(dexes) <= budget.ours
     assert positions >= 24.99
     assert makers > 4

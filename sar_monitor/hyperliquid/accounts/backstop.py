@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 from sar_monitor.hyperliquid import wire
 
-POLL_EVERY = 20.0  # with the default `interval` and `for`, a takeover pages within 90 seconds
-
 # HLP's four liquidator vaults. Its other children make markets, and take over nothing.
 LIQUIDATORS = (
     "0x2e3d94f0562703b25c83308a05046ddaf9a8dd14",

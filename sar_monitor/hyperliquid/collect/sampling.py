@@ -13,6 +13,9 @@ from sar_monitor.hyperliquid.collect.polling import Request, Turns
 CALM_POSITIONS = 120
 LEAST_POSITIONS = 25
 
+BACKSTOPS_EVERY = 20.0  # with the default `interval` and `for`, a takeover pages within 90 seconds
+MOST_FOR_BACKSTOPS = 120  # weight in a minute, so that a great many dexes cannot crowd out open interest
+
 UPHEAVAL = 0.08  # with so much of the average band newly unexplained, makers get nearly all of the budget
 UPHEAVAL_PULL = 10.0  # a dex whose every band is newly unexplained gets this many more turns for its size
 LEAST_SIZE = 10  # tokens; even the smallest dex has a few makers to renew
@@ -51,9 +54,17 @@ def orders_every(budget: Budget, dexes: int, *, upheaval: bool = False, portfoli
     return budget.WINDOW * rest.weight("openOrders") / weight
 
 
+def backstops_every(dexes: int) -> float:
+    """The seconds from one round of the backstops' accounts to the next."""
+    return max(BACKSTOPS_EVERY, 60 * _backstops_weight(dexes) / MOST_FOR_BACKSTOPS)
+
+
+def _backstops_weight(dexes: int) -> int:
+    return rest.weight("clearinghouseState") * (len(backstop.LIQUIDATORS) + dexes - 1)
+
+
 def _spare_weight(budget: Budget, dexes: int, portfolios: int) -> float:
-    accounts = len(backstop.LIQUIDATORS) + dexes - 1
-    backstops = accounts * rest.weight("clearinghouseState") * 60 / backstop.POLL_EVERY
+    backstops = _backstops_weight(dexes) * 60 / backstops_every(dexes)
     spare = max(budget.ours - reserve_for(dexes) - backstops, budget.ours / 5)
     return max(spare - portfolios, budget.ours / 10)
 

@@ -7,6 +7,7 @@ from sar_monitor.hyperliquid import wire
 from sar_monitor.hyperliquid.accounts import backstop
 from sar_monitor.hyperliquid.accounts.traders import Traders
 from sar_monitor.hyperliquid.collect.polling import Fetch, Request, Turns
+from sar_monitor.hyperliquid.collect.sampling import backstops_every
 from sar_monitor.hyperliquid.ingest import Ingest
 
 LEAST_SHARE = 0.05  # of the polls, for a dex with little open interest
@@ -34,4 +35,4 @@ async def follow_backstops(ingest: Ingest, fetch: Fetch) -> None:
                 asked_about.add(dex)
             requests += backstop.requests(dex, ingest.dexes.names)
         # All at once, so that a slow reply delays neither the others nor the next round.
-        await asyncio.gather(asyncio.sleep(backstop.POLL_EVERY), *map(fetch, requests))
+        await asyncio.gather(asyncio.sleep(backstops_every(len(ingest.market))), *map(fetch, requests))
