@@ -30,6 +30,7 @@ from sar_monitor.text import percent, usd
 
 PUSH = 2.5  # the simulated exchange pushes, and the story moves, about twice as often as the real one pushes
 CALM_BEFORE, STORY, CALM_AFTER = 15.0, 85.0, 20.0  # seconds
+TAKEOVER = 45.0  # seconds: time for the next poll of the backstop, which keeps its real pace, and for the page
 
 STALE_AFTER = "15s"
 LAST_RESOLUTIONS = 30.0  # seconds that receivers get to close what is open; Telegram takes one message in three
@@ -157,15 +158,15 @@ async def _end_rehearsal(daemon: Daemon, narrator: "_Narrator") -> list[str]:
 
 
 async def _tell_story(scenario: Scenario, exchange: Exchange, narrator: "_Narrator") -> None:
-    """Each stretch between two moments takes the same time here, however long it really took."""
+    """Each stretch between two moments takes the same time here, however long it really took. A takeover is longer."""
     narrator.token = scenario.token
     narrator.say("A calm market. What is true of it every day is `info`, and wakes nobody.", "bold")
     await asyncio.sleep(CALM_BEFORE)
 
     moments = scenario.moments
-    pushes = round(STORY / PUSH / (len(moments) - 1))
     for moment, following in pairwise(moments):
         narrator.say(moment.story, "bold")
+        pushes = round((TAKEOVER if moment.is_takeover else STORY / (len(moments) - 1)) / PUSH)
         for elapsed in np.linspace(moment.at, following.at, pushes, endpoint=False).tolist():
             _act(scenario, elapsed, exchange)
             await asyncio.sleep(PUSH)

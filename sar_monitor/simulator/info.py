@@ -147,8 +147,7 @@ def open_orders(market: SimMarket, dex: str, user: str) -> list[dict[str, Any]]:
 
 def account_state(market: SimMarket, dex: str, user: str, now: float = 0.0) -> dict[str, Any]:
     if any(user in of_dex for of_dex in market.backstops.values()):
-        cash = market.backstops.get(dex, {}).get(user, 0.0)
-        return statements.perps(Account(Mode.STANDARD, [], cash), dex, now)
+        return statements.perps(_backstop_account(market, dex, user), dex, now)
     if market.ledger:
         return statements.perps(market.ledger.account(user), dex, now)
     return _paper_account_state(market, dex, user)
@@ -177,6 +176,13 @@ def leaderboard(market: SimMarket) -> dict[str, Any]:
     """The paper-shaped market's is empty."""
     equities = market.ledger.leaderboard() if market.ledger else {}
     return {"leaderboardRows": [statements.leaderboard_row(*each) for each in equities.items()]}
+
+
+def _backstop_account(market: SimMarket, dex: str, user: str) -> Account:
+    """What it has taken over brings no margin: its own capital backs all of it."""
+    held = market.ledger.as_guest(user) if market.ledger else []
+    positions = [each._replace(collateral=0.0, isolated=False) for each in held]
+    return Account(Mode.STANDARD, positions, cash=market.backstops.get(dex, {}).get(user, 0.0))
 
 
 def _paper_account_state(market: SimMarket, dex: str, user: str) -> dict[str, Any]:

@@ -85,7 +85,7 @@ async def test_an_incident_on_one_token_pages_by_its_name(demo, scenario):
 @pytest.mark.slow
 async def test_the_whale_pages_before_it_is_liquidated_and_resolves_after(demo):
     lines = await demo("whale")
-    before_the_fall = lines[: next(place for place, line in enumerate(lines) if "The price slips" in line)]
+    before_the_fall = lines[: next(place for place, line in enumerate(lines) if "It is liquidated" in line)]
     assert any("FIRING LiquidationExceedsBook (critical)" in line and "ETH" in line for line in before_the_fall)
     assert ("RESOLVED", "LiquidationExceedsBook", "critical") in pages(lines)
 

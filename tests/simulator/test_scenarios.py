@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from sar_monitor.simulator import LIVE_HIP3, SimMarket, info
+from sar_monitor.simulator.market.backstops import LIQUIDATORS
 from sar_monitor.simulator.scenarios import SCENARIOS, Cascade, Outage, Squeeze, SuddenCascade, Wall, Whale
 
 MINUTE, HOUR = 60, 3_600
@@ -86,7 +87,7 @@ def position_of(market, account):
     return None
 
 
-def test_the_squeezes_short_is_liquidated_by_the_rise(market):
+def test_the_squeezes_short_is_liquidated_after_ten_minutes(market):
     squeeze = Squeeze(market)
     squeeze.play(0)
     assert position_of(market, squeeze.short) == pytest.approx((-4.1e6, 0.04))
@@ -123,6 +124,38 @@ def test_the_whale_is_larger_than_the_bids_and_is_liquidated_within_the_hour(mar
 
     whale.play(54 * MINUTE)
     assert position_of(market, whale.account) is None
+
+
+def backstop(market):
+    """The liquidator vaults' capital, and their coins by token."""
+    states = [info.account_state(market, "main", vault) for vault in LIQUIDATORS]
+    positions = [each["position"] for state in states for each in state["assetPositions"]]
+    capital = sum(float(state["marginSummary"]["accountValue"]) for state in states)
+    return capital, {each["coin"]: float(each["szi"]) for each in positions}
+
+
+@pytest.mark.parametrize(
+    ("kind", "minute", "usd", "side"),
+    [(Squeeze, 10, -4.1e6, "ask"), (Wall, 150, 28e6, "bid"), (Whale, 50, 340e6, "bid")],
+)
+def test_the_backstop_is_left_with_more_than_the_book_can_take_and_loses_on_it(market, kind, minute, usd, side):
+    scenario = kind(market)
+    token = market.tokens[scenario.token]
+    scenario.play(minute * MINUTE)
+    assert backstop(market) == (33e6, {})
+    coins, interest = usd / token.price, token.open_interest
+
+    for later in (1, 5 * MINUTE, 29 * MINUTE):
+        scenario.play(minute * MINUTE + later)
+        capital, held = backstop(market)
+        assert held == {token.name: pytest.approx(coins)}
+        assert capital == pytest.approx(33e6 + coins * token.price - usd)
+        assert 0 < capital < 33e6
+        assert abs(coins) * token.price > market.truth(token.name, side, band=0.05).depth
+        assert token.open_interest == pytest.approx(interest)  # it has only changed hands
+
+    scenario.play(scenario.moments[-2].at)
+    assert backstop(market) == (33e6, {})
 
 
 def test_the_outage_lasts_ten_minutes(market):

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 # HLP's liquidator vaults. Their total is measured, and its split is assumed.
+LARGEST_LIQUIDATOR = "0xb0a55f13d22f66e6d495ac98113841b2326e9540"
 LIQUIDATORS = {
     "0x2e3d94f0562703b25c83308a05046ddaf9a8dd14": 1e6,
-    "0xb0a55f13d22f66e6d495ac98113841b2326e9540": 30e6,
+    LARGEST_LIQUIDATOR: 30e6,
     "0x5e177e5e39c0f4e421f5865a6d8beed8d921cb70": 1e6,
     "0x2ed5c4484ea3ff8b57d5f2fb152a40d9f2b68308": 1e6,
 }

@@ -15,6 +15,7 @@ HOUR = 60 * MINUTE
 class Moment(NamedTuple):
     at: float  # seconds from the start
     story: str  # what happens from then on
+    is_takeover: bool = False  # from just after this moment until the next, the backstop holds a position
 
 
 class Scenario(ABC):

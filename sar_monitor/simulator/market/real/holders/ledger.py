@@ -62,7 +62,7 @@ class Ledger:
         """An unknown address has nothing."""
         crowd, number = self._reviewed(), self._number(address)
         held = [] if number is None else crowd.positions(crowd.rows_of_account(number))
-        return Account(self._mode(number), [position for _, position in held] + self._as_guest(address))
+        return Account(self._mode(number), [position for _, position in held] + self.as_guest(address))
 
     def accounts_in(self, name: str) -> list[Account]:
         """Everyone who holds this token, with all that they hold."""
@@ -116,7 +116,7 @@ class Ledger:
 
     def holds_more_than(self, address: str, name: str) -> bool:
         """Whether the account has positions in other tokens, or may have."""
-        return self._number(address) is not None or any(each.token != name for each in self._as_guest(address))
+        return self._number(address) is not None or any(each.token != name for each in self.as_guest(address))
 
     def hand_in(self, address: str, name: str) -> float:
         """Take an account's position in a token out of the crowd, and give its coins."""
@@ -163,7 +163,7 @@ class Ledger:
         tokens = [token for token in self._live() if dex in (None, token.dex)]
         return list(dict.fromkeys(address for token in tokens for address in token.guests.accounts()))
 
-    def _as_guest(self, address: str) -> list[Position]:
+    def as_guest(self, address: str) -> list[Position]:
         return [token.guests.position(address, token.price) for token in self._live() if address in token.guests]
 
     def _mode(self, number: int | None) -> Mode:
