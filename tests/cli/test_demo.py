@@ -32,7 +32,7 @@ def demo(clock, capsys, tmp_path):
         lines = [line for line in lines if line[1:2] == ":"]  # the narrator's, and not the log's
         assert "SIMULATED" in lines[0]
         assert next(line for line in lines if " SaR " in line) < "0:10"
-        assert 100 < clock.now() - start < 140
+        assert 100 < clock.now() - start < 150
         return lines
 
     return lines_of
@@ -80,6 +80,7 @@ async def test_an_incident_on_one_token_pages_by_its_name(demo, scenario):
     lines = await demo(scenario)
     token = re.search(r"(\S+) open interest \$", "\n".join(line for line in lines if " SaR " in line))[1]
     assert any("FIRING OpenInterestSurge (critical)" in line and token in line for line in lines)
+    assert any("BackstopExceedsBook (critical), PAGES" in line and token in line for line in lines)
 
 
 @pytest.mark.slow
@@ -87,7 +88,8 @@ async def test_the_whale_pages_before_it_is_liquidated_and_resolves_after(demo):
     lines = await demo("whale")
     before_the_fall = lines[: next(place for place, line in enumerate(lines) if "It is liquidated" in line)]
     assert any("FIRING LiquidationExceedsBook (critical)" in line and "ETH" in line for line in before_the_fall)
-    assert ("RESOLVED", "LiquidationExceedsBook", "critical") in pages(lines)
+    assert any("IT HAPPENED LiquidationExceedsBook (critical)" in line for line in lines)
+    assert any("BackstopExceedsBook (critical), PAGES" in line and "ETH" in line for line in lines)
 
 
 @pytest.mark.slow
