@@ -3,6 +3,7 @@
 Start with `algorithm.py`, which is the paper's Algorithm 2. An evaluation has three stages:
 
 1. `gather.py` copies what is needed out of the market's state, into one `Inputs` for the tokens of every dex.
+   It asks `owners/` who holds each book.
 2. `algorithm.py` turns those into each token's figures (`table.py`) and each dex's `Headline`.
 3. `report.py` holds the result, and `sample.py` names the part of it that history keeps.
 

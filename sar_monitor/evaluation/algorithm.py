@@ -8,10 +8,10 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.blend import Blend
-from sar_monitor.evaluation.concentration import concentration_of, haircut_of
 from sar_monitor.evaluation.extensions import cascade, spoofing
 from sar_monitor.evaluation.headline import Headline, enough
 from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.owners import concentration_of, haircut_of
 from sar_monitor.evaluation.table import BASES, Basis, TokenTable
 from sar_monitor.evaluation.uncertainty import Estimate
 from sar_monitor.evaluation.walk import walk_books
@@ -43,10 +43,11 @@ def algorithm_2(inputs: Inputs, dexes: Sequence[slice]) -> Outcome:
         raw = walk_books(inputs, side, quantity)
 
         # "Herfindahl-Hirschman Index", "Effective Number of Providers" and "Top-k Concentration Ratio".
-        concentration = concentration_of(inputs, side, raw.rough)
+        owners = inputs.owners[side]
+        concentration = concentration_of(owners, raw.rough)
 
         # "Concentration Haircut": h grows with too few providers, and with a dominant one.
-        haircut = haircut_of(inputs, side, raw.incomplete)
+        haircut = haircut_of(owners, raw.incomplete, inputs.target_providers, settings)
         markup = _with_extensions(haircut, inputs)
 
         # "Adjusted Slippage": S x (1 + h).
@@ -59,7 +60,7 @@ def algorithm_2(inputs: Inputs, dexes: Sequence[slice]) -> Outcome:
             slippage={"raw": raw.slippage, "adjusted": adjusted},
             bounds={"raw": raw.bounds, "adjusted": raw.bounds.combine(markup, adjust)},
             concentration=concentration,
-            coverage=inputs.owners[side].coverage,
+            coverage=owners.coverage,
             haircut=haircut.value,
             markup=markup.value,
             depth=inputs.depths[side],

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_monitor.evaluation.concentration import Concentration
 from sar_monitor.evaluation.inputs import Inputs
+from sar_monitor.evaluation.owners import Concentration
 from sar_monitor.evaluation.table import BASES, TokenTable
 from sar_monitor.risk.arrays import divide
 

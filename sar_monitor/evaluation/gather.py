@@ -10,12 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sar_monitor import risk
 from sar_monitor.config import RiskSettings, Settings
-from sar_monitor.evaluation.holdings import copy_holdings
 from sar_monitor.evaluation.inputs import Inputs, Listing
-from sar_monitor.evaluation.node import ladder_of, live_book, node_mids, read_orders
-from sar_monitor.evaluation.owners import find_owners
+from sar_monitor.evaluation.owners import copy_holdings, find_owners, ladder_of, live_book, node_mids, read_orders
 from sar_monitor.evaluation.positions import copy_positions
 from sar_monitor.evaluation.stress import per_token, size_stress
 from sar_monitor.facts.figures import FAR, NEAR
@@ -23,6 +20,7 @@ from sar_monitor.market import Dex, Market, OrderBook, Token
 from sar_monitor.market.books import Books, stitch_books
 from sar_monitor.risk.arrays import SIDES
 from sar_monitor.risk.ladder import choose
+from sar_monitor.risk.walk import NearMid
 
 FUND_STALE_AFTER = 15 * 60.0
 TAKEN_OVER_STALE_AFTER = 50.0  # outlasts one failed poll, but not the default `for`: one reply alone pages nobody
@@ -61,6 +59,7 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         ladders = {side: choose(on_node, exact[side], books.ladders[side]) for side in SIDES}
         books = replace(books, ladders=ladders, coarsest=books.coarsest | on_node, fine=books.fine | on_node)
 
+    near_mid = {side: NearMid(books.ladders[side], mid) for side in SIDES}
     holdings = copy_holdings(tokens, now - settings.exchange.sampling.expires_after, owner_of)
     sources = np.select([on_node, holdings.has_fresh], ["node", "sampled"], "order_count")
     conduct = [token.conduct if book else None for token, book in zip(tokens, node_books, strict=True)]
@@ -69,11 +68,13 @@ def _inputs(counted: Sequence[tuple[Dex, list[Token]]], settings: Settings, now:
         tokens=tuple([token.name for token in tokens]),
         books=books,
         mid=mid,
-        depths={side: risk.depth(books.ladders[side], mid, band) for side in SIDES},
-        near_depths={side: risk.depth(books.ladders[side], mid, NEAR) for side in SIDES},
-        far_depths={side: risk.depth(books.ladders[side], mid, FAR) for side in SIDES},
+        depths={side: near_mid[side].depth(band) for side in SIDES},
+        near_depths={side: near_mid[side].depth(NEAR) for side in SIDES},
+        far_depths={side: near_mid[side].depth(FAR) for side in SIDES},
         stress=stress,
-        owners={side: find_owners(side, books, mid, band, holdings, on_node, orders.get(side)) for side in SIDES},
+        owners={
+            side: find_owners(near_mid[side], band, books.fine, holdings, on_node, orders.get(side)) for side in SIDES
+        },
         sources=tuple(sources.tolist()),
         positions=positions,
         has_backstop=np.array([token.has_backstop for token in tokens], dtype=bool),

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from sar_monitor.evaluation.concentration import Concentration
+from sar_monitor.evaluation.owners import Concentration
 from sar_monitor.evaluation.uncertainty import Estimate
 from sar_monitor.risk.arrays import Bools, Floats
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sar_monitor.risk.arrays import EPSILON, Bools, Floats, divide, floats, share
 from sar_monitor.risk.ladder import Ladder
 from sar_monitor.risk.slices import Slices, aligned, touching
-from sar_monitor.risk.walk import reaches
+from sar_monitor.risk.walk import NearMid, reaches
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,15 @@ def order_count_floor(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Con
     Paper: not in it. It is our lower bound on section 4.2, whose measures need each order's owner.
     Units: `mid` is in USD. `band` and the results are fractions.
     """
-    ladder, (mid,) = aligned(ladder, mid)
-    slices = touching(ladder, mid, band)
+    return floor_of(NearMid(ladder, mid), band)
+
+
+def floor_of(near_mid: NearMid, band: float) -> Concentration:
+    """`order_count_floor`, of a ladder that may have been walked already."""
+    slices = near_mid.slices(band)
     inside, reaching_in = _in_band(slices, band)
-    hhi, top = _order_shares(slices, inside, ladder.orders.take(slices.place), total=slices.total(reaching_in))
-    known = reaches(ladder, mid, band) & (top > 0)
+    hhi, top = _order_shares(slices, inside, near_mid.ladder.orders.take(slices.place), total=slices.total(reaching_in))
+    known = near_mid.reach(band) & (top > 0)
     return _where_known(known, hhi, top, otherwise=np.nan)
 
 

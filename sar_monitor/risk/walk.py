@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from sar_monitor.risk.arrays import EPSILON, Bools, Floats, column, divide, floats, outward, share
 from sar_monitor.risk.ladder import Ladder
-from sar_monitor.risk.slices import aligned, distance, marked, touching
+from sar_monitor.risk.slices import Slices, aligned, distance, marked, touching
 
 
 @dataclass(frozen=True)
@@ -83,31 +83,52 @@ def depth(ladder: Ladder, mid: ArrayLike, band: float = 0.01) -> Floats:
     Paper: section 3.1, equation 8, which counts coins. Section 7.1 reports it in dollars, as here.
     Units: `mid` and the result are in USD. `band` is a fraction of mid.
     """
-    ladder, (mid,) = aligned(ladder, mid)
-    slices = touching(ladder, mid, band)
-    end = ladder.likely_end(slices.near, slices.far)
-    coins = slices.size * share_within(slices.near, end, band)
-    mean_distance = (slices.near + np.minimum(end, band)) / 2
-    usd = mid * slices.total(coins * (1 + outward(ladder.side) * mean_distance))
-    return np.where(reaches(ladder, mid, band), usd, np.nan)
+    return NearMid(ladder, mid).depth(band)
 
 
 def coins_within(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
     """The coins within `band` of mid, with each slice spread over its whole width. NaN where `depth` is."""
-    ladder, (mid,) = aligned(ladder, mid)
-    slices = touching(ladder, mid, band)
-    coins = slices.total(slices.size * share_within(slices.near, slices.far, band))
-    return np.where(reaches(ladder, mid, band), coins, np.nan)
+    return NearMid(ladder, mid).coins(band)
 
 
-def band_edge(ladder: Ladder, mid: ArrayLike, band: float) -> Floats:
-    """Where each token's slice across the band's edge lies: a row of near distances over a row of far ones.
+class NearMid:
+    """What a ladder holds near mid. It is walked once for each band, however much is asked about that band."""
 
-    Both are 0 for a token that has no such slice.
-    """
-    near, far = distance(ladder, ladder.near, column(mid)), distance(ladder, ladder.far, column(mid))
-    is_across = (near < band) & (far > band + EPSILON) & (ladder.size > 0)
-    return floats([(near * is_across).max(axis=1), (far * is_across).max(axis=1)])
+    def __init__(self, ladder: Ladder, mid: ArrayLike) -> None:
+        self.ladder, (self.mid,) = aligned(ladder, mid)
+        self._slices: dict[float, Slices] = {}
+
+    def slices(self, band: float) -> Slices:
+        if band not in self._slices:
+            self._slices[band] = touching(self.ladder, self.mid, band)
+        return self._slices[band]
+
+    def reach(self, band: float) -> Bools:
+        return reaches(self.ladder, self.mid, band)
+
+    def depth(self, band: float) -> Floats:
+        """See the function `depth`."""
+        slices = self.slices(band)
+        end = self.ladder.likely_end(slices.near, slices.far)
+        coins = slices.size * share_within(slices.near, end, band)
+        mean_distance = (slices.near + np.minimum(end, band)) / 2
+        usd = self.mid * slices.total(coins * (1 + outward(self.ladder.side) * mean_distance))
+        return np.where(self.reach(band), usd, np.nan)
+
+    def coins(self, band: float) -> Floats:
+        """See `coins_within`."""
+        slices = self.slices(band)
+        coins = slices.total(slices.size * share_within(slices.near, slices.far, band))
+        return np.where(self.reach(band), coins, np.nan)
+
+    def edge(self, band: float) -> Floats:
+        """Where each token's slice across the band's edge lies: a row of near distances over a row of far ones.
+
+        Both are 0 for a token that has no such slice.
+        """
+        slices = self.slices(band)
+        is_across = (slices.near < band) & (slices.far > band + EPSILON)
+        return floats([slices.largest(slices.near * is_across), slices.largest(slices.far * is_across)])
 
 
 def reaches(ladder: Ladder, mid: Floats, limit: float) -> Bools:

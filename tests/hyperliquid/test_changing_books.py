@@ -9,8 +9,8 @@ from sar_monitor import risk
 from sar_monitor.clock import Clock
 from sar_monitor.config import ExchangeSettings, Settings
 from sar_monitor.evaluation import evaluate
-from sar_monitor.evaluation.concentration import haircut_of
 from sar_monitor.evaluation.extensions.withdrawal import without_largest
+from sar_monitor.evaluation.owners import haircut_of
 from sar_monitor.hyperliquid import Ingest, wire
 from sar_monitor.hyperliquid.accounts import bands
 from sar_monitor.hyperliquid.collect import sampling
@@ -111,7 +111,8 @@ def test_a_withdrawal_takes_away_coverage_and_opens_the_ranges_but_keeps_the_hai
 
 def test_a_haircut_that_rests_on_outdated_samples_cannot_fire_an_alert():
     def least_and_best_haircut():
-        haircut = haircut_of(desk.report().inputs, "bid", incomplete=np.array([False]))
+        inputs = desk.report().inputs
+        haircut = haircut_of(inputs.owners["bid"], np.array([False]), inputs.target_providers, inputs.settings)
         return haircut.least, haircut.value
 
     desk = Desk(a=30, b=40, c=20, d=10)

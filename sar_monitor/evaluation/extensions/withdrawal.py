@@ -8,14 +8,14 @@ import numpy as np
 
 from sar_monitor import risk
 from sar_monitor.evaluation.inputs import Inputs
-from sar_monitor.evaluation.node import Orders, ladder_of
+from sar_monitor.evaluation.owners import Orders, ladder_of
 from sar_monitor.evaluation.rows import select
 from sar_monitor.evaluation.table import TokenTable
 from sar_monitor.market.state import WALL_BAND
 from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
 from sar_monitor.risk.ladder import choose
 
-# A sampled order may since have got further from the mid
+# A polled order may since have got further from the mid
 DRIFTED_BY = 1.25  # by this factor,
 SHIFTED_BY = 0.0025  # and by this fraction of the mid besides.
 
@@ -34,7 +34,7 @@ def haircut(inputs: Inputs, side: Side, table: TokenTable) -> Floats:
 
 def without_top_of_band(inputs: Inputs, side: Side, rows: Bools) -> risk.Ladder:
     """The books of the marked tokens."""
-    return _without(inputs, side, rows, inputs.owners[side].sampled.shares, lambda orders: orders.of_top)
+    return _without(inputs, side, rows, inputs.owners[side].polled.shares, lambda orders: orders.of_top)
 
 
 def without_largest(inputs: Inputs, side: Side, rows: Bools | None = None) -> risk.Ladder:
@@ -44,7 +44,7 @@ def without_largest(inputs: Inputs, side: Side, rows: Bools | None = None) -> ri
     """
     if rows is None:
         rows = np.ones(len(inputs.tokens), dtype=bool)
-    return _without(inputs, side, rows, inputs.owners[side].sampled.wide_coins, _of_largest_owner)
+    return _without(inputs, side, rows, inputs.owners[side].polled.wide_coins, _of_largest_owner)
 
 
 def _without(
@@ -52,11 +52,11 @@ def _without(
 ) -> risk.Ladder:
     """The books of the marked tokens, each without one provider.
 
-    `sizes` ranks the sampled owners, and has an entry a holding.
+    `sizes` ranks the polled owners, and has an entry a holding.
     Where a node has the book, `on_node` picks the orders to take out.
     """
     owners = inputs.owners[side]
-    left = _without_sampled(inputs, side, rows, sizes)
+    left = _without_polled(inputs, side, rows, sizes)
     is_exact = owners.exact[rows]
     if not is_exact.any():
         return left
@@ -65,10 +65,10 @@ def _without(
     return choose(is_exact, exact, left)
 
 
-def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> risk.Ladder:
+def _without_polled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> risk.Ladder:
     owners, mid = inputs.owners[side], inputs.mid[rows]
     ladder = select(inputs.books.ladders[side], rows)
-    holdings, usable = owners.sampled.holdings, owners.sampled.usable
+    holdings, usable = owners.polled.holdings, owners.polled.usable
     largest = holdings.place_of_largest(sizes)[owners.rows[rows]]
     tokens = np.flatnonzero((largest >= 0) & ~owners.exact[rows] & ~np.isnan(mid))
     token_of_owner = np.full(len(sizes), -1)
@@ -78,14 +78,14 @@ def _without_sampled(inputs: Inputs, side: Side, rows: Bools, sizes: Floats) -> 
     if not places.size:
         return ladder
 
-    orders = [holdings.samples[place].orders[SIDES.index(side)] for place in places.tolist()]
+    orders = [holdings.polls[place].orders[SIDES.index(side)] for place in places.tolist()]
     away, size = np.concatenate(orders, axis=1)
     token_of_order = np.repeat(token_of_holding[places], [each.shape[1] for each in orders])
     return without_orders(ladder, mid, token_of_order, away, size)
 
 
 def without_orders(ladder: risk.Ladder, mid: Floats, token: Indices, away: Floats, size: Floats) -> risk.Ladder:
-    """The books without sampled orders, whose distances from mid are of another moment.
+    """The books without polled orders, whose distances from mid are of another moment.
 
     A wall that is sought even a tick behind its place would stay, and everything behind it would go instead.
     """

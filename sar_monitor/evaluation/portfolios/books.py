@@ -10,7 +10,7 @@ import numpy as np
 from sar_monitor import risk
 from sar_monitor.evaluation.extensions.withdrawal import without_orders
 from sar_monitor.evaluation.inputs import Inputs
-from sar_monitor.evaluation.node import Orders, ladder_of
+from sar_monitor.evaluation.owners import Orders, ladder_of
 from sar_monitor.market.state import WALL_BAND
 from sar_monitor.market.wallets import OwnOrders, Wallet
 from sar_monitor.risk.arrays import EPSILON, SIDES, Bools, Floats, Indices, Side, outward
@@ -87,7 +87,7 @@ class OthersBooks:
     def _node_orders(self) -> list[Orders | None]:
         """A node names each order's owner, so these are exactly the others'."""
         owners = self.inputs.owners[self.side]
-        owner_of = owners.sampled.holdings.owner_of
+        owner_of = owners.polled.holdings.owner_of
         own = [hash(owner_of.get(account, account)) for account in self.wallets]
         books = [owners.orders[row] for row in self.rows.tolist()]
         return [each and replace(each, size=each.size * ~np.isin(each.owner, own)) for each in books]
@@ -127,13 +127,13 @@ class OthersBooks:
 
     def _top_sampled(self, row: int) -> Floats | None:
         """The orders of the largest other owner that sampling knows: a row of distances over a row of sizes."""
-        sampled = self.inputs.owners[self.side].sampled
-        holdings, coins = sampled.holdings, Counter[int]()
+        polled = self.inputs.owners[self.side].polled
+        holdings, coins = polled.holdings, Counter[int]()
         others = [
             place
             for place in range(holdings.starts[row], holdings.starts[row + 1])
-            if sampled.usable[place]
-            and sampled.wide_coins[holdings.owner[place]] > 0
+            if polled.usable[place]
+            and polled.wide_coins[holdings.owner[place]] > 0
             and holdings.accounts[place] not in self.wallets
         ]
         if not others or np.isnan(self.inputs.mid[row]):
@@ -141,8 +141,8 @@ class OthersBooks:
         for place in others:
             coins[holdings.owner[place]] += holdings.wide_coins[self.side][place]
         ((top, _),) = coins.most_common(1)
-        samples = [holdings.samples[place] for place in others if holdings.owner[place] == top]
-        return np.concatenate([each.orders[SIDES.index(self.side)] for each in samples], axis=1)
+        polls = [holdings.polls[place] for place in others if holdings.owner[place] == top]
+        return np.concatenate([each.orders[SIDES.index(self.side)] for each in polls], axis=1)
 
 
 def _without_largest(orders: Orders) -> Orders:

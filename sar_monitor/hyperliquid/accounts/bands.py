@@ -9,7 +9,7 @@ import numpy as np
 from sar_monitor.market import Dex, Token
 from sar_monitor.market.books import PACES_ALLOWED, stitch_books
 from sar_monitor.market.state import WALL_BAND
-from sar_monitor.risk.walk import band_edge, coins_within
+from sar_monitor.risk.walk import NearMid
 
 Pair = tuple[float, float]  # of the bids, and of the asks
 PACE_HALF_LIFE = 60.0  # seconds
@@ -76,11 +76,11 @@ class Bands:
         books = stitch_books(tokens, now - self._stale_after)
         marks = [token.context.mark if token.context else np.nan for token in tokens]
         mid = np.where(np.isnan(books.mid), marks, books.mid)
-        ladders = books.ladders.values()
+        sides = [NearMid(ladder, mid) for ladder in books.ladders.values()]
 
-        depth = np.where(books.fine, [coins_within(ladder, mid, self.width) for ladder in ladders], np.nan)
-        wide_depth = np.array([coins_within(ladder, mid, WALL_BAND) for ladder in ladders])
-        near, far = np.stack([band_edge(ladder, mid, self.width) for ladder in ladders], axis=1)
+        depth = np.where(books.fine, [side.coins(self.width) for side in sides], np.nan)
+        wide_depth = np.array([side.coins(WALL_BAND) for side in sides])
+        near, far = np.stack([side.edge(self.width) for side in sides], axis=1)
         pairs = [zip(*table.tolist(), strict=True) for table in (depth, wide_depth, near, far)]
         paces = [self._pace(token, price, now) for token, price in zip(tokens, mid.tolist(), strict=True)]
         doubts = [min(pace / self.width / 2, MOST_DOUBT) for pace in paces]

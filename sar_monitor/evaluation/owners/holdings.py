@@ -1,4 +1,4 @@
-"""A copy of every sampled holding, as arrays."""
+"""A copy of every polled holding, as arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Holdings:
 
     starts: Indices  # an entry a token: the place of its first holding; and then the end of the last
     token: Indices
-    samples: list[Holding]
+    polls: list[Holding]
     accounts: list[str]
     owner_of: Mapping[str, str]  # for the accounts that are known to share an owner
     owner: Indices  # the place of its owner's first holding in the token, which is mostly its own
@@ -28,13 +28,13 @@ class Holdings:
     doubt: Floats
     coins: dict[Side, Floats]  # the account's, within the band
     wide_coins: dict[Side, Floats]  # and within `WALL_BAND`
-    depth_then: dict[Side, Floats]  # everyone's within the band, at the time of the sample
+    depth_then: dict[Side, Floats]  # everyone's within the band, at the time of the poll
     wide_depth_then: dict[Side, Floats]
-    explained: dict[Side, Floats]  # an entry a token: the most of its band that samples have lately explained
+    explained: dict[Side, Floats]  # an entry a token: the most of its band that polls have lately explained
 
     @property
     def has_fresh(self) -> Bools:
-        """Whether each token has an unexpired sample with something in the band."""
+        """Whether each token has an unexpired poll with something in the band."""
         return self.total(self.unexpired * (self.coins["bid"] + self.coins["ask"])) > 0
 
     def places_of(self, token: int) -> slice:
@@ -81,12 +81,12 @@ def copy_holdings(tokens: Sequence[Token], fresh_since: float, owner_of: Mapping
     token = np.repeat(np.arange(len(tokens)), counts)
     starts = np.append(0, counts.cumsum())
     accounts = list(chain.from_iterable(by_account))
-    samples = list(chain.from_iterable(map(dict.values, by_account)))
-    figures = figures_of(samples)
+    polls = list(chain.from_iterable(map(dict.values, by_account)))
+    figures = figures_of(polls)
     return Holdings(
         starts=starts,
         token=token,
-        samples=samples,
+        polls=polls,
         accounts=accounts,
         owner_of=owner_of,
         owner=_owner_places(by_account, starts.tolist(), accounts, owner_of),

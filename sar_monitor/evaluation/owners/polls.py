@@ -1,7 +1,7 @@
-"""What sampled accounts say of each band, now that the book has moved on from their samples.
+"""What polled accounts say of each band, now that the book has moved on from their polls.
 
-A sample is *current* until it expires, or until the band's depth has changed so much that it is *outdated*. Only
-current samples are measurements. Outdated ones are the best guess at the part of the band that those leave.
+A poll is *current* until it expires, or until the band's depth has changed so much that it is *outdated*. Only
+current polls are measurements. Outdated ones are the best guess at the part of the band that those leave.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_monitor import risk
-from sar_monitor.evaluation.holdings import Holdings
+from sar_monitor.evaluation.owners.holdings import Holdings
 from sar_monitor.market.state import BEYOND_BELIEF
 from sar_monitor.risk.arrays import Bools, Floats, Side, divide, floats
 
@@ -22,18 +22,18 @@ class Depths(NamedTuple):
 
     band: Floats
     wide: Floats  # within `WALL_BAND`
-    fine: Bools  # only where `band` is exact enough can it outdate or dilute a sample
+    fine: Bools  # only where `band` is exact enough can it outdate or dilute a poll
 
 
 @dataclass(frozen=True)
-class Sampled:
+class Polled:
     """One side of each token."""
 
     holdings: Holdings
 
     # These have an entry a holding. An owner's figure is in the place of its first.
-    shares: Floats  # of the band, by current samples alone
-    wide_coins: Floats  # within `WALL_BAND`, by the `usable` samples
+    shares: Floats  # of the band, by current polls alone
+    wide_coins: Floats  # within `WALL_BAND`, by the `usable` polls
     usable: Bools  # its orders may still be in the book
 
     # These have an entry a token.
@@ -43,8 +43,8 @@ class Sampled:
     most: risk.Concentration
 
 
-def read_samples(holdings: Holdings, side: Side, depths: Depths, counted: Bools, *, node_failed: bool) -> Sampled:
-    """A node that has failed might have shown one owner of everything that the samples do not explain."""
+def read_polls(holdings: Holdings, side: Side, depths: Depths, counted: Bools, *, node_failed: bool) -> Polled:
+    """A node that has failed might have shown one owner of everything that the polls do not explain."""
     token, coins, then = holdings.token, holdings.coins[side], holdings.depth_then[side]
     now = np.where(depths.fine, depths.band, np.nan)[token]
     thinned = now < then / holdings.tolerance
@@ -58,14 +58,14 @@ def read_samples(holdings: Holdings, side: Side, depths: Depths, counted: Bools,
     sure = _surely_left(current * (1 - holdings.doubt), then, depths.band[token])
     shares = holdings.by_owner(current)
 
-    unchanged = _if_samples_held(holdings, side, ignoring=outdated)
+    unchanged = _if_polls_held(holdings, side, ignoring=outdated)
     doubtful = _largest_possible(holdings, side, outdated, now, room)
     unseen = room if node_failed else np.zeros_like(room)
 
     wide_now = depths.wide[token]
     usable = holdings.unexpired & ~thinned & ~_was_pulled(holdings, side, wide_now)
     wide_coins = holdings.by_owner(holdings.wide_coins[side] * usable)
-    return Sampled(
+    return Polled(
         holdings=holdings,
         shares=shares,
         wide_coins=np.where(wide_coins > BEYOND_BELIEF * wide_now, 0, wide_coins),  # such orders are stops
@@ -94,7 +94,7 @@ def _current_shares(holdings: Holdings, coins: Floats, then: Floats, now: Floats
 
 
 def _presumed_shares(holdings: Holdings, side: Side, outdated: Bools, now: Floats, room: Floats) -> Floats:
-    """Outdated samples, and the makers that were never found, split the `room` in their old proportions.
+    """Outdated polls, and the makers that were never found, split the `room` in their old proportions.
 
     So shares stay as they were until a poll says otherwise, and what one maker is found to have given up goes to the
     others. Nobody is presumed to have gained both in share and in coins.
@@ -108,7 +108,7 @@ def _presumed_shares(holdings: Holdings, side: Side, outdated: Bools, now: Float
 
 
 def _best_reading(holdings: Holdings, side: Side, shares: Floats) -> risk.Concentration:
-    """What samples lately explained, and no longer do, is taken to be held by makers like the known ones.
+    """What polls lately explained, and no longer do, is taken to be held by makers like the known ones.
 
     Counted as countless small makers, it would make the return of a large one look like a healthier book.
     """
@@ -118,20 +118,20 @@ def _best_reading(holdings: Holdings, side: Side, shares: Floats) -> risk.Concen
 
 
 def _surely_left(shares: Floats, then: Floats, now: Floats) -> Floats:
-    """Each share, if all the depth that has gone since its sample was that account's."""
+    """Each share, if all the depth that has gone since its poll was that account's."""
     gone = np.fmax(1 - divide(DEPTH_FLICKER * now, then, 1), 0)
     return floats(np.maximum(shares - gone, 0))
 
 
-def _if_samples_held(holdings: Holdings, side: Side, ignoring: Bools) -> Floats:
-    """Each owner's share, if expired and diluted samples were still true."""
+def _if_polls_held(holdings: Holdings, side: Side, ignoring: Bools) -> Floats:
+    """Each owner's share, if expired and diluted polls were still true."""
     shares = divide(holdings.coins[side] * ~ignoring, holdings.depth_then[side], 0)
     shares /= np.maximum(1, holdings.total(shares * holdings.unexpired))[holdings.token]
     return holdings.by_owner(shares)
 
 
 def _largest_possible(holdings: Holdings, side: Side, outdated: Bools, now: Floats, room: Floats) -> Floats:
-    """The share of each owner's outdated samples, if it has kept all of its coins and added all the new depth."""
+    """The share of each owner's outdated polls, if it has kept all of its coins and added all the new depth."""
     then = holdings.depth_then[side]
     kept = holdings.by_owner(divide(holdings.coins[side] * outdated, np.fmin(then, now), 0))
     added = np.where(outdated, np.fmax(1 - divide(DEPTH_FLICKER * then, now, 1), 0), 0)
