@@ -1,1 +1,1 @@
-"""Measurements in CPU time, on simulated markets and loopback sockets. docs/performance.md has the latest."""
+"""Measurements in CPU time, on simulated markets and loopback sockets. docs/internals/performance.md has the latest."""

@@ -1,6 +1,6 @@
 """Which proxy the environment names for a URL. Every request and socket asks here, and no library decides for itself.
 
-The variables are read as curl reads them. docs/deploy.md lists the few differences.
+The variables are read as curl reads them. docs/internals/feed.md lists the few differences.
 """
 
 import ipaddress

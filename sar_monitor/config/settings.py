@@ -1,4 +1,4 @@
-"""Every setting and its default. docs/settings.md says what each one means."""
+"""Every setting and its default. config.yaml says what each one means."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The recording format: gzipped lines of `time <tab> source <tab> data`. docs/research.md describes it."""
+"""The recording format: gzipped lines of `time <tab> source <tab> data`. docs/internals/storage.md describes it."""
 
 import zlib
 from collections.abc import Iterator

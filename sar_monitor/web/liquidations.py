@@ -1,4 +1,4 @@
-"""Tracked positions, and what a move of the price would do to them, as JSON. docs/positions.md explains the figures."""
+"""Tracked positions, and what a move of the price would do to them, as JSON. docs/method.md explains the figures."""
 
 import math
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""Weeks of a simulated market, and its incidents, judged against the paging budgets. See docs/simulator.md."""
+"""Simulated weeks and incidents, judged against the paging budgets. See docs/internals/simulator.md."""

@@ -1,4 +1,4 @@
-"""The real-shaped market's accounts, against the measurements in docs/simulator.md and the exchange's margin rules.
+"""The real-shaped market's accounts, against docs/internals/simulator.md and the exchange's margin rules.
 
 Figures are written out here, apart from the simulator's own. Margin is checked on the replies, as a client sees it.
 """

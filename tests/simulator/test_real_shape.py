@@ -1,4 +1,4 @@
-"""The real-shaped market against measurements of Hyperliquid, whose sources are in docs/simulator.md.
+"""The real-shaped market against measurements of Hyperliquid, whose sources are in docs/internals/simulator.md.
 
 The figures are written out here on purpose, apart from the simulator's own, and are measured on its orders.
 """

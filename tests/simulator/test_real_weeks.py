@@ -1,4 +1,4 @@
-"""How the real-shaped market changes over weeks, against the measurements in docs/simulator.md.
+"""How the real-shaped market changes over weeks, against the measurements in docs/internals/simulator.md.
 
 The figures are written out here on purpose, apart from the simulator's own. Depth is measured on its orders.
 """

@@ -1,4 +1,4 @@
-"""Each scenario does to the market what its incident did. The figures are those in docs/simulator.md."""
+"""Each scenario does to the market what its incident did. The figures are those in docs/internals/simulator.md."""
 
 from collections import Counter
 

@@ -1,4 +1,4 @@
-"""The long forms. docs/faults.md says what each one does."""
+"""The long forms. docs/internals/faults.md says what each one does."""
 
 import asyncio
 import gc

@@ -1,4 +1,4 @@
-"""Incidents, as timelines that act on a simulated market. docs/simulator.md says what each one follows."""
+"""Incidents, as timelines that act on a simulated market. docs/internals/simulator.md says what each one follows."""
 
 from sar_monitor.simulator.scenarios.market_wide import Calm, Cascade, Outage, SuddenCascade
 from sar_monitor.simulator.scenarios.one_token import Squeeze, Wall, Whale

@@ -1,1 +1,1 @@
-"""A simulated month of faults and incidents, in which an oracle judges every rule. docs/faults.md explains it."""
+"""A simulated month of faults and incidents, in which an oracle judges every rule. See docs/internals/faults.md."""

@@ -1,4 +1,4 @@
-"""What has been measured on Hyperliquid. docs/simulator.md credits the sources.
+"""What has been measured on Hyperliquid. docs/internals/simulator.md credits the sources.
 
 These follow the exchange. Never change one to suit the daemon.
 """
