@@ -265,9 +265,13 @@ def decode(using: Decoder[T], data: bytes | bytearray | Raw) -> T:
 def check_book(bids: list[Level], asks: list[Level]) -> None:
     """From the worst bid to the worst ask, prices must rise."""
     last = 0.0
-    for level in bids[::-1] + asks:
+    for level in reversed(bids):
         if level.px <= last:
-            raise Dropped("crossed" if asks and level is asks[0] else "unordered")
+            raise Dropped("unordered")
+        last = level.px
+    for level in asks:
+        if level.px <= last:
+            raise Dropped("crossed" if level is asks[0] else "unordered")
         last = level.px
 
 

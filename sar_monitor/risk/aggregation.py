@@ -26,16 +26,16 @@ def coarsest_fit(prices: Iterable[float]) -> int:
     A fine book whose prices happen to be round is taken for a coarse one. That is safe: it is a true
     coarse book as well, and the only effect is wider bounds on its slippage.
     """
-    return int(coarsest_fits(np.array([list(prices)], dtype=float))[0])
+    return int(coarsest_fits(np.array(list(prices), dtype=float)[:, None])[0])
 
 
 def coarsest_fits(prices: Floats, spare: Bools | None = None) -> Indices:
-    """`coarsest_fit` of each row. Zeros are padding. Prices marked in `spare` may have one figure more."""
+    """`coarsest_fit` of each column. Zeros are padding. Prices marked in `spare` may have one figure more."""
     digits = np.rint(prices / bucket_widths(prices, _DIGITS))  # each price as a whole number
     if spare is not None:
         digits = np.where(spare, 10 * digits, digits)
     buckets = digits / _ROUNDINGS
-    is_too_coarse = (buckets != np.rint(buckets)).any(axis=2)
+    is_too_coarse = (buckets != np.rint(buckets)).any(axis=1)
     needed: Indices = COARSEST + is_too_coarse.sum(axis=0)
     return needed
 

@@ -37,42 +37,46 @@ class Frame(Arrival, gc=False):
 
 
 class _Levels(NamedTuple):
-    """Indexed by [frame, side, level], best first and padded with zeros."""
+    """Indexed by [level, side, frame], best first and padded with zeros.
+
+    Frames come last because numpy is quick along the last axis only if that is long.
+    """
 
     price: Floats
     size: Floats
 
     def of(self, frames: Indices) -> "_Levels":
-        return _Levels(self.price[frames], self.size[frames])
+        return _Levels(self.price.take(frames, axis=2), self.size.take(frames, axis=2))
 
 
 def survey(bursts: Sequence[Sequence[Arrival]]) -> list[list[Frame]]:
     """Each burst's frames, from fine to coarse."""
-    arrivals = [arrival for burst in bursts for arrival in burst]
+    books = [arrival.book for burst in bursts for arrival in burst]
+    marked = [arrival.marked for burst in bursts for arrival in burst]
     counts = [len(burst) for burst in bursts]
-    levels = _unpacked(arrivals)
-    prices = levels.price.reshape(len(arrivals), -1)
-    best, coins = levels.price[..., 0], levels.size.sum(axis=2)
-    price = np.where(best[:, _BIDS] > 0, best[:, _BIDS], best[:, _ASKS])
-    highest = prices.max(axis=1)
-    burst_of = np.repeat(np.arange(len(bursts)), counts)
+    levels = _unpacked(books)
+    prices = levels.price.reshape(-1, len(books))
+    best, coins = levels.price[0], levels.size.sum(axis=0)
+    price = np.where(best[_BIDS] > 0, best[_BIDS], best[_ASKS])
+    highest = prices.max(axis=0)
+    burst_of = np.arange(len(bursts)).repeat(counts)
 
     figures = coarsest_fits(prices)
     widest = bucket_widths(highest, figures) * (highest > 0)
     boundary = next_power_of_ten(price)
     crossing = np.flatnonzero((highest > boundary) & (figures > COARSEST))
     if len(crossing):
-        figures = _allowing_one_width(figures, crossing, prices[crossing], boundary[crossing], burst_of)
+        figures = _allowing_one_width(figures, crossing, prices[:, crossing], boundary[crossing], burst_of)
 
     order = np.lexsort((widest, -figures, burst_of))
     same_burst = burst_of[:-1] == burst_of[1:]
     finer, coarser = order[:-1][same_burst], order[1:][same_burst]
-    adds_up = np.ones(len(arrivals), dtype=bool)
+    adds_up = np.ones(len(books), dtype=bool)
     if len(finer):  # snapshots come alone
-        adds_up[coarser] = _sides_agree(levels.of(finer), levels.of(coarser), figures[coarser]).all(axis=1)
+        adds_up[coarser] = _sides_agree(levels.of(finer), levels.of(coarser), figures[coarser]).all(axis=0)
 
-    columns = [column.tolist() for column in (figures, adds_up, price, widest, coins[:, _BIDS], coins[:, _ASKS])]
-    frames = list(map(Frame, [each.book for each in arrivals], [each.marked for each in arrivals], *columns))
+    columns = [column.tolist() for column in (figures, adds_up, price, widest, coins[_BIDS], coins[_ASKS])]
+    frames = list(map(Frame, books, marked, *columns))
     in_order = [frames[place] for place in order.tolist()]
     return [in_order[start:end] for start, end in pairwise(accumulate(counts, initial=0))]
 
@@ -85,7 +89,7 @@ def _allowing_one_width(
     `own` takes each price by itself. `prices` and `boundary` are those of the frames in `crossing`.
     """
     figures = own.copy()
-    figures[crossing] = coarsest_fits(prices, spare=prices > boundary[:, None])
+    figures[crossing] = coarsest_fits(prices, spare=prices > boundary)
     # A frame can fit a coarser layer that way by chance, or when the power of ten lies within the spread.
     # Then that layer's own frame is there too, and the whole burst is read price by price.
     reread = figures < own
@@ -98,19 +102,19 @@ def _allowing_one_width(
     return np.where(clashes[burst_of], own, figures)
 
 
-def _unpacked(arrivals: list[Arrival]) -> _Levels:
-    table, _ = unpack([side for each in arrivals for side in (each.book.bids, each.book.asks)])
-    shape = (len(arrivals), 2, -1)
-    return _Levels(table["px"].astype(float).reshape(shape), table["sz"].astype(float).reshape(shape))
+def _unpacked(books: list[Book]) -> _Levels:
+    table, _ = unpack([book.bids for book in books] + [book.asks for book in books])
+    levels = table.T.reshape(-1, 2, len(books))
+    return _Levels(levels["px"].astype(float, order="C"), levels["sz"].astype(float, order="C"))
 
 
 def _sides_agree(fine: _Levels, coarse: _Levels, figures: Indices) -> Bools:
-    """Whether two frames can be one book, by [pair, side]. `figures` are those of the coarse ones."""
-    fine_best, coarse_best = fine.price[..., 0], coarse.price[..., 0]
+    """Whether two frames can be one book, by [side, pair]. `figures` are those of the coarse ones."""
+    fine_best, coarse_best = fine.price[0], coarse.price[0]
     both_empty = (fine_best == 0) & (coarse_best == 0)
     neither_empty = (fine_best > 0) & (coarse_best > 0)
-    width = bucket_widths(coarse_best.max(axis=1), figures)  # bids may have that of the asks, across a power of ten
-    start_together = np.abs(fine_best - coarse_best) <= width[:, None]
+    width = bucket_widths(coarse_best.max(axis=0), figures)  # bids may have that of the asks, across a power of ten
+    start_together = np.abs(fine_best - coarse_best) <= width
     agree: Bools = both_empty | (neither_empty & start_together & _sizes_agree(fine, coarse))
     return agree
 
@@ -121,18 +125,19 @@ def _sizes_agree(fine: _Levels, coarse: _Levels) -> Bools:
     What it has beyond them must fit into the next bucket.
     """
     fine_out, coarse_out = _OUTWARD * fine.price, _OUTWARD * coarse.price
-    is_level, is_bucket = fine.size > 0, coarse.size > 0
-    is_cut_off = is_level.sum(axis=2, keepdims=True) >= MAX_LEVELS
-    reach = np.where(is_cut_off, _furthest(fine_out, is_level), np.inf)
+    last_sent = slice(MAX_LEVELS - 1, None)  # only a side that was cut off has such a level
+    is_last = fine.size[last_sent] > 0
+    reach = np.where(is_last.any(axis=0), _furthest(fine_out[last_sent], is_last), np.inf)
 
-    is_seen_whole = is_bucket & (coarse_out <= reach)
-    within = (coarse.size * is_seen_whole).sum(axis=2)
-    unseen = coarse.size * ~is_seen_whole
-    next_bucket = np.take_along_axis(unseen, (unseen > 0).argmax(axis=2, keepdims=True), axis=2)[..., 0]
+    is_seen_whole = (coarse.size > 0) & (coarse_out <= reach)
+    within = (coarse.size * is_seen_whole).sum(axis=0)
+    is_next = ~is_seen_whole
+    is_next[1:] &= is_seen_whole[:-1]
+    next_bucket = (coarse.size * is_next).sum(axis=0)
 
     is_within = fine_out <= _furthest(coarse_out, is_seen_whole)
-    fine_within = (fine.size * is_within).sum(axis=2)
-    fine_beyond = (fine.size * ~is_within).sum(axis=2)
+    fine_within = (fine.size * is_within).sum(axis=0)
+    fine_beyond = (fine.size * ~is_within).sum(axis=0)
     slack = 1 + SIZE_TOLERANCE
     same_within = (fine_within <= slack * within) & (within <= slack * fine_within)
     agree: Bools = same_within & (fine_beyond <= slack * next_bucket)
@@ -140,5 +145,5 @@ def _sizes_agree(fine: _Levels, coarse: _Levels) -> Bools:
 
 
 def _furthest(outward_prices: Floats, among: Bools) -> Floats:
-    furthest: Floats = outward_prices.max(axis=2, where=among, initial=-np.inf, keepdims=True)
+    furthest: Floats = np.where(among, outward_prices, -np.inf).max(axis=0, initial=-np.inf)
     return furthest
