@@ -1,8 +1,10 @@
 import asyncio
 
 import pytest
+from structlog.testing import capture_logs
 
 from sar_monitor.hyperliquid import PlanError
+from sar_monitor.market import Layer
 from sar_monitor.simulator import Exchange, Faults, SimMarket
 from sar_monitor.simulator.server import session
 from tests.hyperliquid.rig import Rig, feeding
@@ -74,6 +76,18 @@ async def test_a_stalled_token_is_renewed_ever_less_often_and_disturbs_no_other(
         assert rig.feed.budgets()["messages"][0] < 30
         rig.exchange.faults = Faults()
         await rig.fresh(within=6)
+
+
+@pytest.mark.parametrize("worked_for", [30, 36, 42])
+async def test_a_token_that_stops_is_renewed_at_the_first_push_past_its_patience(clock, worked_for):
+    async with feeding(clock) as rig:
+        await asyncio.sleep(worked_for)
+        rig.exchange.faults.stalled_tokens = {"ETH"}
+        await asyncio.sleep(1)
+        last_book = rig.feed.ingest.tokens["ETH"].books[Layer.TWO].received
+        with capture_logs() as logged:
+            await until(lambda: any("renewing" in line["event"] for line in logged), every=0.25)
+        assert 12 < clock.now() - last_book < 12 + 5.4 + 2  # a push, and a tick after it
 
 
 @pytest.mark.parametrize("faults", [{"lose_acks": 20}, {"lose_subscriptions": 20}])

@@ -51,10 +51,13 @@ class Answers:
     def asked(self, subscription: Subscription, now: float) -> None:
         self._awaited[subscription] = now
 
-    def heard(self, frame: bytes) -> None:
-        if self._awaited and (b'"subscriptionResponse"' in frame[:40] or b'"error"' in frame[:40]):
-            with suppress(ValueError, msgspec.MsgspecError, RecursionError):  # `Ingest` counts what is malformed
-                self._read(msgspec.json.decode(frame, type=_Answer).data)
+    def heard(self, frames: list[bytes]) -> None:
+        for frame in frames:
+            if not self._awaited:
+                return
+            if b'"subscriptionResponse"' in frame[:40] or b'"error"' in frame[:40]:
+                with suppress(ValueError, msgspec.MsgspecError, RecursionError):  # `Ingest` counts what is malformed
+                    self._read(msgspec.json.decode(frame, type=_Answer).data)
 
     def are_all_in(self) -> bool:
         return len(self._awaited) <= self._refusals

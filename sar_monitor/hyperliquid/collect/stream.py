@@ -103,8 +103,8 @@ class Stream(Connection):
     def heard(self, frames: list[bytes]) -> None:
         if any(data != wire.GREETING for data in frames):
             self.answered.set()
+        self._answers.heard(frames)
         for data in frames:
-            self._answers.heard(data)
             if self._pings and wire.PONG.match(data):
                 self._pings.popleft()
                 self._has_ponged = True
@@ -123,7 +123,7 @@ class Stream(Connection):
         await at_most(TICK, self.answered.wait())
         self._subscribed_at = self.clock.now()
         followed: Plan | None = None
-        checked = 0.0
+        checked = all_worked_at = 0.0
         while not self.should_give_way():
             if await self._forget_refused(socket):
                 followed = None
@@ -135,9 +135,9 @@ class Stream(Connection):
             latest = self.latest()
             await asyncio.sleep(until_tick(self.clock.now()))  # by then, the rest of that burst is in
             await self.check_alive(socket)
-            if latest != checked:
+            if latest != checked and latest - all_worked_at > FIRST_PATIENCE:  # none can have stalled sooner
                 checked = latest
-                await self._renew_stalled(socket, latest)
+                all_worked_at = await self._renew_stalled(socket, latest)
         if self.budgets.books.crowded:  # those of a closed socket may go on counting
             await self.unsubscribe(socket, list(self.active))
         event = "socket closed, to leave the books room at the address's limits"
@@ -237,18 +237,22 @@ class Stream(Connection):
         if len(self.suspects.aside) <= QUICK_RETRIES:
             self.backoff.reset()
 
-    async def _renew_stalled(self, socket: ClientConnection, latest: float) -> None:
-        plan = self.planner.plan
+    async def _renew_stalled(self, socket: ClientConnection, latest: float) -> float:
+        """Gives a time since which every subscription has either brought data or been asked for."""
+        plan, all_worked_at = self.planner.plan, latest
         for subscription, sent in list(self.active.items()):
             data_at = self.data_at(subscription)
             if data_at > sent.time + FIRST_PATIENCE:
                 sent.patience = FIRST_PATIENCE
-            if latest - max(data_at, sent.time) <= sent.patience or plan is not self.planner.plan:
+            worked_at = max(data_at, sent.time)
+            all_worked_at = min(all_worked_at, worked_at)
+            if latest - worked_at <= sent.patience or plan is not self.planner.plan:
                 continue
             event = "subscription stalled; renewing it"
             self.ingest.health.log.warning((self.name, event), latest, event, socket=self.name, token=subscription.coin)
             await self._send(socket, "unsubscribe", subscription)
             await self.subscribe(socket, subscription, min(2 * sent.patience, MAX_PATIENCE))
+        return all_worked_at
 
     async def _send(self, socket: ClientConnection, method: str, subscription: Subscription | None = None) -> None:
         await self.budgets.messages.spend()
