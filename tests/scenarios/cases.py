@@ -81,17 +81,22 @@ LIQUIDATION = "LiquidationExceedsBook"
 WARNS_OF_CASCADE = [ahead(6 * HOUR, Cascade.BREAKS, severity=None, about=MARKET)]
 
 
+def takeover(at):
+    return Page(at + 90, CRITICAL, since=at, about=VICTIM, rule="BackstopExceedsBook")
+
+
 def incidents(age, after):
-    wall = [ahead(HOUR, Wall.PULLED), ahead(10 * MINUTE, Wall.PULLED, rule=LIQUIDATION)]
-    whale = [ahead(10 * MINUTE, Whale.FALLS, rule=LIQUIDATION)]
+    squeeze = [Page(2 * MINUTE, CRITICAL, about=VICTIM), takeover(Squeeze.RISES)]
+    wall = [ahead(HOUR, Wall.PULLED), ahead(10 * MINUTE, Wall.PULLED, rule=LIQUIDATION), takeover(Wall.PULLED)]
+    whale = [ahead(10 * MINUTE, Whale.FALLS, rule=LIQUIDATION), takeover(Whale.FALLS)]
     outage = [
         Page(5 * MINUTE, rule="MonitorBlind"),
         NoPage(Outage.BACK + 2 * MINUTE, dex=None, but="MonitorBlind"),
     ]
     return [
-        Case(f"the squeeze, {age}", [Incident(Squeeze, jumps=(0,))], [Page(2 * MINUTE, CRITICAL, about=VICTIM)], after),
-        Case(f"the wall, {age}", [Incident(Wall)], wall, after, step=3 * MINUTE),
-        Case(f"the whale, {age}", [Incident(Whale)], whale, after, step=MINUTE),
+        Case(f"the squeeze, {age}", [Incident(Squeeze, jumps=(0, Squeeze.RISES))], squeeze, after),
+        Case(f"the wall, {age}", [Incident(Wall, jumps=(Wall.PULLED,))], wall, after, step=3 * MINUTE),
+        Case(f"the whale, {age}", [Incident(Whale, jumps=(Whale.FALLS,))], whale, after, step=MINUTE),
         Case(f"the outage, {age}", [ExchangeDown()], outage, after),
         Case(f"the 36 hours, {age}", [Incident(Cascade)], WARNS_OF_CASCADE, after),
     ]

@@ -110,6 +110,7 @@ class Player:
     def _collect(self, pace, polls, victim):
         if self.now - self._contexts_at >= CONTEXTS_EVERY:
             self._push_contexts()
+        self._positions.ask_for_backstops(self.now)
         if self.now - self._planned_at >= REPLAN_EVERY:
             self._planned_at = self.now
             self.planner.replan(self.now)
@@ -124,7 +125,6 @@ class Player:
     def _push_contexts(self):
         self._contexts_at = self.now
         self.ingest.take({"type": "vaultDetails"}, encode(info.vault(self.market, self.now)), self.now)
-        self._positions.ask_for_backstops(self.now)
         self.ingest.take(CONTEXTS, info.contexts_frame(self.market).encode(), self.now)
         for dex, listing in self.ingest.listings.items():
             if listing.doubted:  # the daemon asks again within seconds

@@ -6,7 +6,7 @@ from unittest.mock import patch
 import msgspec
 
 from sar_monitor.hyperliquid.accounts import backstop
-from sar_monitor.hyperliquid.collect import tracking
+from sar_monitor.hyperliquid.collect import sampling, tracking
 from sar_monitor.hyperliquid.collect.polling import Turns
 from sar_monitor.market import state
 from sar_monitor.simulator import info
@@ -20,6 +20,7 @@ class PositionPoller:
         self._market, self._ingest, self._dexes = market, ingest, dexes
         self._poll_times = deque([start], maxlen=round(state.POSITIONS_EXPIRE_AFTER / POLL_EVERY))
         self._seeded_at = None
+        self._backstops_due = start
         self._turns = Turns()
 
     def stretched_expiry(self, now):
@@ -29,6 +30,10 @@ class PositionPoller:
         )
 
     def ask_for_backstops(self, now):
+        """If they are due. A takeover comes just after a step of a minute, and so just after a poll: the worst time."""
+        if now < self._backstops_due:
+            return
+        self._backstops_due = now + sampling.backstops_every(len(self._dexes))
         for dex in self._dexes:
             for request in backstop.requests(dex, list(self._market.universes)):
                 self._answer(request, now)

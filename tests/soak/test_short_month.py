@@ -36,6 +36,7 @@ async def test_half_a_day_of_incidents_and_faults_has_no_wrong_page(tmp_path):
     assert record.remembered > 0.95 * plan.days * DAY  # so the rules have lived in the calendar's time
     assert record.injected.keys() == SOME_FAULTS.keys()
     assert [verdict.judged[rule, "PagerDuty"] for rule in ("CapacityCritical", "DepthCollapse")] == [1, 0]
+    assert verdict.judged["BackstopExceedsBook", "pages"] == 1
     for rule in ("CapacityCritical", "SlippageAtRiskCritical", "DepthCollapse", "OpenInterestSurge"):
         assert verdict.judged[rule, "pages"]
     for rule in (

@@ -1,7 +1,7 @@
 """A scenario of the demo, played on virtual time and stopped at chosen moments for a real browser to look.
 
     async with story("wall") as told:    # in a test on virtual time, the default
-        await told.until(60)             # seconds, as the demo prints them: the story runs from 15 to 100
+        await told.until(60)             # seconds, as the demo prints them: the story runs from 15 to 100, or 120
         page = await told.open(f"#/token/{told.token}")
 
 With SAR_SCREENSHOTS=folder, `keep` saves the first screen there, and the chat messages sent so far.

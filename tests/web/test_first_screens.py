@@ -13,6 +13,7 @@ BEFORE, AFTER = 10, 150  # seconds
 CALM = ("^No sign of danger", "^No alert is firing for it")
 AT_RISK = (r"^Danger in TOKEN\. It has not been seen to strike", "^In danger: .*Nothing shows that it has struck")
 STRUCK = ("(already struck|have struck TOKEN)", "^It has struck")
+TAKEN_OVER = ("(already struck|have struck TOKEN)", "^It has struck.*backstop")
 THIN = ("^Danger in the whole market.* not been seen to strike", "^Its whole market .*Nothing shows that it has struck")
 PASSED = ("^The danger in the whole market has passed", "^The risk has passed")
 BLIND = ("^Unknown", "^Unknown")
@@ -20,9 +21,9 @@ BLIND = ("^Unknown", "^Unknown")
 SCREENS = {
     "calm": {60: CALM, AFTER: CALM},
     "cascade": {75: THIN, AFTER: PASSED},
-    "squeeze": {40: AT_RISK, 85: STRUCK, AFTER: STRUCK},
-    "wall": {52: AT_RISK, 80: STRUCK, AFTER: STRUCK},
-    "whale": {53: AT_RISK, 85: STRUCK, AFTER: STRUCK},
+    "squeeze": {40: AT_RISK, 85: TAKEN_OVER, AFTER: STRUCK},
+    "wall": {52: AT_RISK, 95: TAKEN_OVER, AFTER: STRUCK},
+    "whale": {53: AT_RISK, 95: TAKEN_OVER, AFTER: STRUCK},
     "outage": {52: BLIND, AFTER: CALM},
 }
 

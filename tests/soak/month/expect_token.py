@@ -86,6 +86,7 @@ class TokenRules:
             "TokenLiquidityDrop": self.drop,
             "TokenSlippageHigh": self.limit,
             "LiquidationExceedsBook": self.liquidation,
+            "BackstopExceedsBook": self.backstop,
         }
         listed = [(name, place) for place, name in enumerate(self.past.names) if name in self.reading.tokens]
         return {(rule, name): expect(name, place) for name, place in listed for rule, expect in rules.items()}
@@ -98,13 +99,14 @@ class TokenRules:
         return Expected(may=not token.bid.providers > 3 * SLACK, must=is_plain, may_page=is_new, must_page=is_plain)
 
     def dominant_provider(self, name, place):
-        """A wall is one account with $2M, and three times the usual book."""
+        """A wall is one account with $2M, and three times both the usual book and everyone else's orders."""
         token, usual = self.reading.tokens[name], self.usual
         share, own = token.bid.top_share, token.bid.top_share * token.bid.depth
+        rest = token.bid.depth - own
         is_new = token.open_interest * SLACK > MATTERS and share > 1.3 * usual.top_share.least[place]
         is_plain = token.open_interest > MATTERS * SLACK and share > 0.8 and usual.top_share.most[place] < 0.25
-        may_be_wall = own * SLACK > max(2e6, 3 * usual.depth.least[0, place])
-        is_wall = share > 0.8 and own > SLACK * max(2e6, 3 * usual.depth.most[0, place])
+        may_be_wall = own * SLACK > max(2e6, 3 * usual.depth.least[0, place], 3 * rest)
+        is_wall = own > SLACK * max(2e6, 3 * usual.depth.most[0, place], 3 * rest)
         return Expected(
             may=not share * SLACK < 0.5,
             must=is_plain or is_wall,
@@ -172,8 +174,27 @@ class TokenRules:
         most = max(side.slippage * (1 + side.haircut) for side in sides)
         return over(least, most, SLIPPAGE_LIMIT, must_page=True)
 
-    def liquidation(self, name, _):
-        """The whole deficit is measured only while the daemon is about to send something of the token."""
-        least = self.reading.tokens[name].staged_deficit
-        most = max(least, self.reading.deficits.get(name, 0.0))
-        return over(least, most, 1e6, must_page=self.age > 3 * HOUR)
+    def liquidation(self, name, place):
+        """It pages for new positions. Not for a book that has halved, if its usual self could have taken them.
+
+        Every position is measured only while the daemon is about to send something of the token.
+        """
+        staged = self.reading.tokens[name].staged
+        whole = self.reading.forced.get(name, staged)
+        least, most = (max(side.deficit for side in forced) for forced in (staged, staged + whole))
+        may_page = must_page = False
+        for side in range(2):
+            depth, usual = self.past.far[self.now, side, place], Range(*(end[side, place] for end in self.usual.far))
+            is_the_book = depth * SLACK < usual.least / 2 and whole[side].notional * SLACK < usual.least
+            may_be_the_book = depth < SLACK * usual.most / 2 and staged[side].notional < SLACK * usual.most
+            may_page |= max(staged[side].deficit, whole[side].deficit) * SLACK > 1e6 and not is_the_book
+            must_page |= staged[side].deficit > 1e6 * SLACK and not may_be_the_book
+        is_young = self.age < 3 * HOUR  # then any newly opened position pages, and no other
+        return over(least, most, 1e6, may_page=may_page or is_young, must_page=must_page and not is_young)
+
+    def backstop(self, name, _):
+        """Over $1M, and over the depth within 5% on the side that it must close into."""
+        token = self.reading.tokens[name]
+        closes_into = token.bid if token.backstop > 0 else token.ask
+        size = abs(token.backstop)
+        return over(size, size, max(1e6, closes_into.far_depth), must_page=True)

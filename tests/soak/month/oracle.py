@@ -28,6 +28,7 @@ TO_FIRE_BY_RULE = {
     "DepthCollapse": Span(60, 300),
     "SlippageJump": Span(60, 300),
     "TokenLiquidityDrop": Span(60, 300),
+    "BackstopExceedsBook": Span(90, 90),
     "TailExposureExceedsFund": Span(200, 90),  # the fund is read once a minute, and a leap is confirmed
     "FewProviders": Span(240, 90),  # these three wait for accounts to be found and polled
     "DominantProvider": Span(240, 90),

@@ -54,11 +54,12 @@ class Past:
         self.time = np.array([reading.time for reading in readings])
         self.depth = self._by_side(lambda side: side.depth)
         self.wide = self._by_side(lambda side: side.wide_depth)
+        self.far = self._by_side(lambda side: side.far_depth)
         self.coins = self._table(lambda token: token.coins)
         self.open_interest = self._table(lambda token: token.open_interest)
         self.top_share = self._table(lambda token: token.bid.top_share)
         self.providers = self._table(lambda token: token.bid.providers)
-        both_bands = np.concatenate([self.wide, self._by_side(lambda side: side.far_depth)], axis=1)
+        both_bands = np.concatenate([self.wide, self.far], axis=1)
         self.per_dollar = both_bands / self.open_interest[:, None]
         self.smooth_depth, self.smooth_wide = self._smoothed(self.depth), self._smoothed(self.wide)
 
@@ -125,6 +126,7 @@ class Usual(NamedTuple):
 
     depth: Range
     wide: Range
+    far: Range
     per_dollar: Range
     open_interest: Range
     top_share: Range

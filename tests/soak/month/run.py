@@ -190,13 +190,13 @@ class Month:
             is_impaired=is_impaired or clock.now() < self._out_until,
             is_deaf=self._fault in faults.OF_RECEIVERS,
             is_stopped=self._fault == "a stop and a start",
-            deficits=self._whole_deficits(),
+            forced=self._whole_forced(),
         )
 
-    def _whole_deficits(self):
+    def _whole_forced(self):
         """They are slow to measure, so the daemon's timers say where to look. What is found is still the truth."""
         names = {token for rule, token in self._timing() if rule == "LiquidationExceedsBook"}
-        return {name: truth.whole_deficit(self.market, name) for name in names & self.market.tokens.keys()}
+        return {name: truth.whole_forced(self.market, name) for name in names & self.market.tokens.keys()}
 
     def _is_about_to_fire(self):
         """That minute is not stretched: the daemon counts on fresh open interest and new polls within it.

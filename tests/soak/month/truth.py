@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sar_monitor.simulator.market.backstops import LIQUIDATORS
 from sar_monitor.simulator.market.book import UNIT
+from sar_monitor.simulator.market.market import Forced
 
 BETA, HORIZON, BAND, WIDE_BAND, MOVE = 0.1, 0.25, 0.01, 0.02, 0.05  # the default settings
 FAR_BAND = 0.05  # capacity's second; the largest provider is the one with the most within it
@@ -26,7 +28,8 @@ class Token(NamedTuple):
     ask: Side
     price: float
     coins: float  # open interest
-    staged_deficit: float  # the forced deficit of the positions that an incident has opened
+    staged: tuple[Forced, Forced]  # into the bids and the asks, of the positions that an incident has opened
+    backstop: float  # the USD that the liquidator vaults hold, negative for a short
 
     @property
     def open_interest(self):
@@ -47,12 +50,14 @@ class Reading:
     is_impaired: bool  # a fault may be keeping data from the daemon, or the daemon is stopped
     is_deaf: bool  # the second receiver is failing
     is_stopped: bool
-    deficits: dict[str, float] = field(default_factory=dict)  # of every position, in the tokens where it was needed
+    forced: dict[str, tuple] = field(default_factory=dict)  # as `staged`, but of every position, where it was needed
 
 
 def measure(token, vaults):
     bid, ask = (measure_side(token, side, vaults) for side in ("bid", "ask"))
-    return Token(bid, ask, token.price, token.open_interest, staged_deficit(token))
+    staged = staged_forced(token, "bid"), staged_forced(token, "ask")
+    backstop = sum(map(token.bet_of, LIQUIDATORS)) * token.price
+    return Token(bid, ask, token.price, token.open_interest, staged, backstop)
 
 
 def measure_side(token, side, vaults=()):
@@ -85,30 +90,29 @@ def measure_side(token, side, vaults=()):
     return Side._make(map(float, figures))
 
 
-def staged_deficit(token):
+def staged_forced(token, side):
     """The least that the daemon should find: it need not know the crowd, nor who the largest provider is."""
-    worst = 0.0
-    for side, sign in (("bid", 1), ("ask", -1)):
-        forced = [
-            abs(bet.position.coins) * token.price
-            for bet in token.guests.bets.values()
-            if bet.position.coins * sign > 0 and sign * (1 - bet.liquidation_price / token.price) <= 0.9 * MOVE
-        ]
-        if forced:
-            walk = token.book.truth(side, token.book.mid(), sum(forced) / token.price, HORIZON, BAND)
-            worst = max(worst, sum(max(0.0, usd * walk.slippage - token.table.maintenance(usd)) for usd in forced))
-    return worst
+    sign = 1 if side == "bid" else -1
+    forced = [
+        abs(bet.position.coins) * token.price
+        for bet in token.guests.bets.values()
+        if bet.position.coins * sign > 0 and sign * (1 - bet.liquidation_price / token.price) <= 0.9 * MOVE
+    ]
+    if not forced:
+        return Forced(0.0, 0.0)
+    walk = token.book.truth(side, token.book.mid(), sum(forced) / token.price, HORIZON, BAND)
+    return Forced(sum(forced), sum(max(0.0, usd * walk.slippage - token.table.maintenance(usd)) for usd in forced))
 
 
-def whole_deficit(market, name):
+def whole_forced(market, name):
     """The most that it should find: every position, into a book without its largest provider. This is slow."""
     book = market.tokens[name].book
-    mid, deficits = book.mid(), []
+    mid, forced = book.mid(), []
     for side in ("bid", "ask"):
         held = {}
         for order in book.side(side):
             if abs(order.price / UNIT - mid) <= FAR_BAND * mid:
                 held[order.owner] = held.get(order.owner, 0) + order.lots
         largest = max(held, key=held.get, default="")
-        deficits.append(market.forced_truth(name, side, 1.1 * MOVE, without=largest).deficit)
-    return max(deficits)
+        forced.append(market.forced_truth(name, side, 1.1 * MOVE, without=largest))
+    return tuple(forced)
