@@ -1,16 +1,20 @@
-"""The fresh layers of many tokens, reconciled and stitched into one ladder a side."""
+"""The fresh layers of many tokens, reconciled and stitched into one ladder a side.
+
+Makers, the subscription plan, portfolios and the evaluation each ask for their own choice of tokens. A token remembers
+where it was last stitched, so whoever asks first after a push does the work for all of them.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from msgspec import Struct
 
 from sar_monitor import risk
-from sar_monitor.market.state import Book, Layer, Token, unpack
+from sar_monitor.market.state import Layer, Token, unpack
 from sar_monitor.risk.aggregation import MAX_LEVELS
-from sar_monitor.risk.arrays import Bools, Floats, Side, floats
-from sar_monitor.risk.ladder import join, outdone_by_coarser
+from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side, floats
+from sar_monitor.risk.ladder import join, outdone_by_coarser, stacked
 from sar_monitor.risk.layers import weighted_mid
 from sar_monitor.risk.widths import with_widths
 
@@ -19,8 +23,9 @@ CASCADE_PACE = 0.02  # the move from one push to the next that is assumed of a t
 PACES_ALLOWED = 3.0
 BOOKS_THIN_AT = 0.05  # on Hyperliquid, the depth within 10% of mid is typically only 1.08 times that within this
 
-_ABSENT = Book(b"", b"", -1, -np.inf)
-_FOUR, _THREE, _TWO = (list(Layer).index(layer) for layer in (Layer.FOUR, Layer.THREE, Layer.TWO))
+_LAYERS = tuple(Layer)
+_ABSENT = b"", b"", -1
+_FOUR, _THREE, _TWO = (_LAYERS.index(layer) for layer in (Layer.FOUR, Layer.THREE, Layer.TWO))
 
 
 @dataclass(frozen=True)
@@ -37,58 +42,97 @@ class Books:
     contradicted: Bools  # a fresh layer was left out
 
 
-@dataclass(frozen=True)
-class _Source:
-    """A copy of all that stitching reads. Inner lists have an entry a token, and outer ones an entry a layer."""
+class _Source(Struct, gc=False):
+    """A copy of all that stitching reads of one token. Its row of `Books` depends on nothing else."""
 
-    bids: list[list[bytes]] = field(hash=False)
-    asks: list[list[bytes]] = field(hash=False)
-    times: list[list[int]] = field(hash=False)
-    planned: tuple[tuple[Layer, ...], ...]
-    excused: tuple[tuple[Layer, ...], ...]
-    in_bursts: tuple[bool, ...]
-    pace: tuple[float, ...]
+    layers: list[tuple[bytes, bytes, int]]  # the bids, asks and time of each
+    planned: tuple[Layer, ...]
+    excused: tuple[Layer, ...]
+    in_bursts: bool
+    pace: float
+
+
+class Stitched(Struct, gc=False):
+    """Where a token was last stitched, and from what."""
+
+    source: _Source
+    books: Books
+    row: int
 
 
 def stitch_books(tokens: Sequence[Token], fresh_since: float) -> Books:
     """Layers that were received before `fresh_since` count as absent."""
-    held = [[token.books.get(layer, _ABSENT) for token in tokens] for layer in Layer]
-    fresh = [[book if book.received >= fresh_since else _ABSENT for book in books] for books in held]
-    source = _Source(
-        bids=[[book.bids for book in books] for books in fresh],
-        asks=[[book.asks for book in books] for books in fresh],
-        times=[[book.time for book in books] for books in fresh],
-        planned=tuple([token.planned for token in tokens]),
-        excused=tuple([token.excused for token in tokens]),
-        in_bursts=tuple([token.in_bursts for token in tokens]),
-        pace=tuple([CASCADE_PACE if token.pace is None else token.pace for token in tokens]),
-    )
-    return _stitched(source)
+    sources = [_source_of(token, fresh_since) for token in tokens]
+    last = [token.stitched for token in tokens]
+    kept = {place: each for place, each in enumerate(last) if each and each.source == sources[place]}
+    books = _reusing(kept, sources) if kept else _stitched(sources)
+    for row, (token, source) in enumerate(zip(tokens, sources, strict=True)):
+        token.stitched = Stitched(source, books, row)  # even if it was kept, so that older `Books` are freed
+    return books
 
 
-@lru_cache(maxsize=1)  # between two pushes, evaluation and sampling ask for the same books
-def _stitched(source: _Source) -> Books:
-    times = np.array(source.times, dtype=float).T
-    times[times < 0] = np.nan
-    bids = [_levels("bid", layer, packed) for layer, packed in zip(Layer, source.bids, strict=True)]
-    asks = [_levels("ask", layer, packed) for layer, packed in zip(Layer, source.asks, strict=True)]
+def _source_of(token: Token, fresh_since: float) -> _Source:
+    books = map(token.books.get, _LAYERS)
+    layers = [(book.bids, book.asks, book.time) if book and book.received >= fresh_since else _ABSENT for book in books]
+    pace = CASCADE_PACE if token.pace is None else token.pace
+    return _Source(layers, token.planned, token.excused, token.in_bursts, pace)
 
-    in_bursts, pace = np.array(source.in_bursts, dtype=bool), floats(source.pace)
+
+def _reusing(kept: dict[int, Stitched], sources: list[_Source]) -> Books:
+    """`kept` has the places, among `sources`, of the tokens that need no stitching."""
+    found = dict(kept)
+    changed = [place for place in range(len(sources)) if place not in kept]
+    if changed:
+        new = _stitched([sources[place] for place in changed])
+        found |= {place: Stitched(sources[place], new, row) for row, place in enumerate(changed)}
+    return _collected([found[place] for place in range(len(sources))])
+
+
+def _collected(tokens: list[Stitched]) -> Books:
+    """Each token's row, out of the `Books` that it is in."""
+    parts = {id(token.books): token.books for token in tokens}
+    starts, total = {}, 0
+    for key, part in parts.items():
+        starts[key] = total
+        total += len(part.mid)
+    rows = np.array([starts[id(token.books)] + token.row for token in tokens])
+    if len(parts) == 1 and np.array_equal(rows, np.arange(total)):
+        return tokens[0].books
+
+    thins_at = _thins_at(any(token.source.in_bursts for token in tokens))
+    ladders = {side: stacked([part.ladders[side] for part in parts.values()], thins_at).rows(rows) for side in SIDES}
+    names = [field.name for field in fields(Books) if field.name != "ladders"]
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts.values()])[rows] for name in names}
+    return Books(ladders, **arrays)
+
+
+def _stitched(sources: list[_Source]) -> Books:
+    layers = [[source.layers[place] for source in sources] for place in range(len(_LAYERS))]
+    bids = [_levels("bid", layer, [bids for bids, _, _ in books]) for layer, books in zip(Layer, layers, strict=True)]
+    asks = [_levels("ask", layer, [asks for _, asks, _ in books]) for layer, books in zip(Layer, layers, strict=True)]
+    times = floats([[time for _, _, time in books] for books in layers]).T
+    fresh: Bools = times >= 0
+    times[~fresh] = np.nan
+
+    in_bursts = np.array([source.in_bursts for source in sources], dtype=bool)
+    pace = floats([source.pace for source in sources])
+    planned = _marked([source.planned for source in sources])
+    excused = _marked([source.excused for source in sources])
     for layer in range(len(Layer)):
         bids[layer], asks[layer] = with_widths(bids[layer], asks[layer], in_bursts)
-    apart = _time_apart(times, ~np.isnan(times))
+    apart = _time_apart(times, fresh)
     keep = risk.consistent_layers(bids, asks, times, drift=_drift(pace, apart) * in_bursts)
-    absent = _marked(source.planned) & ~_marked(source.excused) & np.isnan(times)
-    contradicted = (~keep & ~np.isnan(times)).any(axis=1)
-    keep = keep & ~(_misleading(~np.isnan(times), absent) & in_bursts[:, None])
+    absent = planned & ~excused & ~fresh
+    contradicted = np.any(~keep & fresh, axis=1)
+    keep = keep & ~(_misleading(fresh, absent) & in_bursts[:, None])
     bids, asks = _only(bids, keep), _only(asks, keep)
     mid, mid_error = np.where(in_bursts, weighted_mid(bids, asks), risk.mid_price(bids, asks))
 
-    excused = _marked(source.excused) & keep.any(axis=1, keepdims=True)
-    missing = _marked(source.planned) & ~excused & np.isnan(times)
+    excused = excused & keep.any(axis=1, keepdims=True)
+    missing = planned & ~excused & ~fresh
     one_instant = in_bursts & (apart == 0)
     band_layers = [_FOUR, _THREE]
-    thins_at = BOOKS_THIN_AT if in_bursts.any() else np.inf  # a recording of format 1 gives the figures it gave live
+    thins_at = _thins_at(bool(in_bursts.any()))
     return Books(
         ladders={"bid": _stitch(bids, one_instant, thins_at), "ask": _stitch(asks, one_instant, thins_at)},
         mid=mid,
@@ -99,6 +143,11 @@ def _stitched(source: _Source) -> Books:
         missing=missing.any(axis=1),
         contradicted=contradicted,
     )
+
+
+def _thins_at(any_in_bursts: bool) -> float:
+    """A recording of format 1 gives the figures that it gave live."""
+    return BOOKS_THIN_AT if any_in_bursts else np.inf
 
 
 def _misleading(fresh: Bools, absent: Bools) -> Bools:
@@ -141,6 +190,7 @@ def _drift(pace: Floats, apart: Floats) -> Floats:
 
 
 def _levels(side: Side, layer: Layer, packed: list[bytes]) -> risk.Levels:
-    table, counts = unpack(packed)
+    """Rows are always as wide, or the rounding of a token's sums would depend on which others are stitched with it."""
+    table, counts = unpack(packed, MAX_LEVELS)
     price, size, orders = (table[name].astype(float) for name in ("px", "sz", "n"))
     return risk.Levels(side, price, size, orders, (counts >= 0) & (counts < MAX_LEVELS), layer.figures)

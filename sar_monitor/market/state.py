@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass, field
 from enum import StrEnum
 from operator import attrgetter
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import msgspec
 import numpy as np
@@ -17,6 +17,9 @@ from sar_monitor.market.orders import Conduct, OrderBook
 from sar_monitor.market.positions import NO_POSITIONS, Position, PositionTable, Tier
 from sar_monitor.market.wallets import Wallets
 from sar_monitor.risk.arrays import Floats, Indices
+
+if TYPE_CHECKING:
+    from sar_monitor.market.books import Stitched
 
 POSITIONS_EXPIRE_AFTER = 3_600.0
 CAPS_EXPIRE_AFTER = 3_600.0
@@ -56,10 +59,10 @@ _LEVEL = np.dtype({"names": ["px", "sz", "n"], "formats": [">f8"] * 3, "offsets"
 _SHORT_SIDE = 1 + 15 * _LEVEL.itemsize  # up to this length, the header is one byte rather than three
 
 
-def unpack(sides: list[bytes]) -> tuple[NDArray[np.void], Indices]:
+def unpack(sides: list[bytes], least_levels: int = 1) -> tuple[NDArray[np.void], Indices]:
     """A row of levels a side, padded with zeros, and how many each has. No bytes at all count as -1."""
     counts = (np.fromiter(map(len, sides), int, len(sides)) - 1) // _LEVEL.itemsize
-    width = 3 + int(counts.max(initial=1)) * _LEVEL.itemsize
+    width = 3 + int(counts.max(initial=least_levels)) * _LEVEL.itemsize
     rows = [(side if len(side) > _SHORT_SIDE else b"\0\0" + side).ljust(width, b"\0") for side in sides]
     table = np.frombuffer(b"".join(rows), np.uint8).reshape(-1, width)
     return table[:, 3:].view(_LEVEL), counts
@@ -176,6 +179,7 @@ class Token:
     max_leverage: float = math.nan  # of the smallest positions
     tiers: tuple[Tier, ...] = ()  # of maintenance margin, from the smallest position up
     has_backstop: bool = True  # a HIP-3 dex's backstop takes over only tokens that allow cross margin
+    stitched: "Stitched | None" = field(default=None, compare=False, repr=False)  # only for `stitch_books`
     _tabled: PositionTable = NO_POSITIONS
 
     def position_table(self) -> PositionTable:

@@ -116,11 +116,8 @@ def choose(rows: Bools, one: Ladder, other: Ladder) -> Ladder:
     """The marked rows of `one`, and the rest of `other`."""
     width = max(one.size.shape[1], other.size.shape[1])
 
-    def padded(table: Floats) -> Floats:
-        return np.pad(table, ((0, 0), (0, width - table.shape[1])))
-
     def pick(of_one: Floats, of_other: Floats) -> Floats:
-        return np.where(rows[:, None], padded(of_one), padded(of_other))
+        return np.where(rows[:, None], _padded(of_one, width), _padded(of_other, width))
 
     return Ladder(
         one.side,
@@ -131,3 +128,17 @@ def choose(rows: Bools, one: Ladder, other: Ladder) -> Ladder:
         reach=np.where(rows, one.reach, other.reach),
         thins_at=min(one.thins_at, other.thins_at),
     )
+
+
+def stacked(ladders: Sequence[Ladder], thins_at: float) -> Ladder:
+    """The rows of each, one under another."""
+    width = max(ladder.size.shape[1] for ladder in ladders)
+    tables = zip(*((each.near, each.far, each.size, each.orders) for each in ladders), strict=True)
+    near, far, size, orders = (np.concatenate([_padded(part, width) for part in parts]) for parts in tables)
+    reach = np.concatenate([ladder.reach for ladder in ladders])
+    return Ladder(ladders[0].side, near, far, size, orders, reach, thins_at)
+
+
+def _padded(table: Floats, width: int) -> Floats:
+    lacking = width - table.shape[1]
+    return np.pad(table, ((0, 0), (0, lacking))) if lacking else table
