@@ -13,7 +13,7 @@ NAME_WIDTH, MEASURE_WIDTH = 11, 72  # of the printed columns, by which `--agains
 class Lengths(NamedTuple):
     seconds: int = 120  # for which the running daemon is timed
     minutes: int = 20  # that are recorded and replayed
-    days: int = 14  # that are simulated to measure memory; in the first week, history is still filling it
+    days: int = 14  # that are simulated to measure memory, after four weeks of history
     history: int = 30  # days that are calibrated on
 
 

@@ -1,7 +1,7 @@
-"""Resident memory with `dexes: all`, over simulated days.
+"""Resident memory with `dexes: all`, over simulated days that follow four weeks of history.
 
-The simulator runs here, and the daemon's intake, monitor and database run in a process of their own. To get through
-a week, time moves in coarse steps:
+The simulator runs here, and the daemon's intake, monitor and database run in a process of their own. It starts with
+its first evaluation recalled for each of the hours before. Then time moves in coarse steps:
 
 - the market moves, makers are polled and every perp is evaluated once in `STEP`;
 - in between, the measures over time take in that evaluation again for every minute;
@@ -37,6 +37,8 @@ def run(lengths):
         watcher = spawning.Process(target=watch, args=(theirs, Path(folder), feeder.now), daemon=True)
         watcher.start()
         theirs.close()
+        feeder.poll_makers()
+        feeder.poll_positions()  # so that the four weeks have every figure
         readings = []
         for _ in range(lengths.days):
             for _ in range(DAY // STEP):

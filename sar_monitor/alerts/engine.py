@@ -20,6 +20,7 @@ from sar_monitor.rules import MARKET, RULES, Definition, Loudness, Rule, Verdict
 from sar_monitor.text import printable
 
 Groups = dict[Loudness, Group]  # of one rule on one dex
+_LOUDNESSES = tuple(Loudness)  # an enum is slow to walk
 
 
 class AlertEngine:
@@ -99,7 +100,7 @@ class AlertEngine:
 
     def _judge_rule(self, definition: Definition, rule: Rule, facts: Facts, elapsed: float, wall: float) -> None:
         name, dex = definition.name, facts.sample.dex
-        existing = [self.groups[name, dex, each] for each in Loudness if (name, dex, each) in self.groups]
+        existing = [self.groups[name, dex, each] for each in _LOUDNESSES if (name, dex, each) in self.groups]
         firing = {token: alert for group in existing for token, alert in group.firing.items()}
         if firing:
             loud = [token for group in existing if not group.standing for token in group.firing]
@@ -112,7 +113,7 @@ class AlertEngine:
         if not (any(answers) or existing):
             return
 
-        groups = {each: self.groups.get((name, dex, each)) or Group.new(name, dex, each, rule) for each in Loudness}
+        groups = {each: self.groups.get((name, dex, each)) or Group.new(name, dex, each, rule) for each in _LOUDNESSES}
         _advance(groups, verdicts, Wording(definition, rule, facts, self.links, wall, self._words), elapsed)
 
         # Before the token list is in, an absent token is not a delisted one.

@@ -115,6 +115,8 @@ class Group(Struct, dict=True):
 
     def _word(self, alert: Alert, wording: Wording) -> None:
         """History needs the words of an alert's worst moment, so those cannot wait for a reader."""
+        if self.standing and not wording.words:
+            return  # only the badness of a page bears on later pages
         self._put_off[alert.token] = wording
         if wording.is_worst_yet(alert):
             self._catch_up(alert.token)

@@ -117,7 +117,7 @@ class Facts(Struct, frozen=True):
         return None if math.isnan(least) else Range(least, most)
 
     def of_token(self, column: Column, token: str) -> float:
-        return self.column(column).item(self.places[token])
+        return column.of(self.sample).item(self.places[token])
 
     def usual_of_token(self, column: Column, token: str) -> float:
         return self.usual.column(column).item(self.places[token])

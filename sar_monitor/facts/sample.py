@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Flag, auto
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +96,11 @@ class Sample:
     tokens: tuple[str, ...]
     figures: dict[str, float]  # of the whole dex
     columns: dict[str, Floats]  # an entry a token
+
+    @cached_property
+    def derived(self) -> dict[object, Floats]:
+        """The columns that have been derived from it so far. It is no field, so a changed copy starts without."""
+        return {}
 
     def figure(self, name: str) -> float:
         return self.figures.get(name, math.nan)

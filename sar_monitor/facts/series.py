@@ -28,7 +28,15 @@ class Column:
     derive: Callable[[Sample], Floats] | None = None
 
     def of(self, sample: Sample) -> Floats:
-        return self.derive(sample) if self.derive else sample.column(self.name)
+        """The array is shared by all who read it, so it must not be changed."""
+        if not self.derive:
+            return sample.column(self.name)
+        if self not in sample.derived:
+            sample.derived[self] = self.derive(sample)
+        return sample.derived[self]
+
+    def may_be_in(self, sample: Sample) -> bool:
+        return bool(self.derive) or self.name in sample.columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +49,9 @@ class Figure:
 
     def of(self, sample: Sample) -> float:
         return self.derive(sample) if self.derive else sample.figures.get(self.name, math.nan)
+
+    def may_be_in(self, sample: Sample) -> bool:
+        return bool(self.derive) or self.name in sample.figures
 
 
 Series = Column | Figure

@@ -1,6 +1,7 @@
 """What is usual for one dex at this kind of hour, going by its own past."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,8 +18,8 @@ class Usual:
 
     tokens: int = 0
     as_of: float = math.nan  # the present, or when a market-wide alert turned loud
-    medians: dict[Series, Floats] = field(default_factory=dict)
-    highs: dict[Series, Floats] = field(default_factory=dict)  # more than in all but 5% of the past
+    medians: Mapping[Series, Floats] = field(default_factory=dict)
+    highs: Mapping[Series, Floats] = field(default_factory=dict)  # more than in all but 5% of the past
     is_first_closing: bool = False  # a HIP-3 dex is closed, and what it keeps then is still a guess
     first_seen: dict[Series, float] = field(default_factory=dict)
 

@@ -20,6 +20,7 @@ class GrowthHistory:
         self._last_reading: Sample | None = None
         self._listed_at: dict[str, float] = {}  # minus infinity for a token that was there when we first looked
         self._last_listed: Sample | None = None
+        self._last_listings = np.empty(0)  # when each of its tokens was listed
 
     def take(self, sample: Sample) -> None:
         self._note_listings(sample)
@@ -35,13 +36,17 @@ class GrowthHistory:
         least_coins, their_usd = _at_lowest(self._coins, self._usd)
         coins, usd = figures.COINS.of(sample), figures.OPEN_INTEREST.of(sample)
         is_lowest_now = ~(least_coins < coins)  # so the answer is unknown where the present is
-        listed_at = floats([self._listed_at.get(token, -math.inf) for token in sample.tokens])
         return Growth(
             from_coins=np.where(is_lowest_now, coins, least_coins),
             from_usd=np.where(is_lowest_now, usd, their_usd),
-            newly_listed=sample.time - listed_at < NEW_FOR,
+            newly_listed=sample.time - self._listings_of(sample.tokens) < NEW_FOR,
             memory=sample.time - self._coins.times.item(0) if self._coins.times.size else 0.0,
         )
+
+    def _listings_of(self, tokens: tuple[str, ...]) -> Floats:
+        if self._last_listed and self._last_listed.tokens == tokens:
+            return self._last_listings
+        return floats([self._listed_at.get(token, -math.inf) for token in tokens])
 
     def _bridge_gap(self, now: float) -> None:
         """What grew during a gap may have grown at its very end, so the last reading counts as just made."""
@@ -70,6 +75,7 @@ class GrowthHistory:
         launched = -math.inf if math.isnan(age) else sample.time - age
         for token in sample.tokens:
             self._listed_at.setdefault(token, sample.time if same_watchlist else launched)
+        self._last_listings = floats([self._listed_at[token] for token in sample.tokens])
 
 
 @until_changed
@@ -77,5 +83,5 @@ def _at_lowest(coins: TokenWindow, usd: TokenWindow) -> tuple[Floats, Floats]:
     """Each token's fewest coins, and what they were worth then. NaN for a token that was never known."""
     if not coins.times.size:
         return np.full(len(coins.tokens), np.nan), np.full(len(coins.tokens), np.nan)
-    lowest = np.nan_to_num(coins.rows, nan=np.inf).argmin(axis=0), np.arange(len(coins.tokens))
+    lowest = np.fmin(coins.rows, np.inf).argmin(axis=0), np.arange(len(coins.tokens))
     return coins.rows[lowest], usd.rows[lowest]

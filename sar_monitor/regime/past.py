@@ -16,6 +16,8 @@ MAX_FINE_ROWS = 128
 class Past(TokenWindow):
     """Readings are evenly spaced: a minute apart at first, and an hour apart after a few days."""
 
+    dtype = np.float32  # which is no less than history keeps
+
     def __init__(self) -> None:
         super().__init__(USUAL_MEMORY, STEPS[0])
 
@@ -26,7 +28,6 @@ class Past(TokenWindow):
         self.follow(tokens, now)
         self.add(now, row)
         self._thin()
-        self.rows = self.rows.astype(np.float32)  # which is no less than history keeps
 
     def _thin(self) -> None:
         while len(self.times) > MAX_FINE_ROWS and self.step < STEPS[-1]:

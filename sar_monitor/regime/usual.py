@@ -1,7 +1,8 @@
 """What is usual: the median of the last four weeks, over hours of the same kind as this one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,28 @@ class _Hours(NamedTuple):
     as_open: Bools  # open if the present is, and closed if it is closed
 
 
+class _WhenRead(Mapping[Series, Floats]):
+    """A value for each series, found when it is first read. Most are read only for an alert's words, or a page."""
+
+    def __init__(self) -> None:
+        self._finders: dict[Series, Callable[[], Floats]] = {}
+
+    def offer(self, series: Series, find: Callable[[], Floats]) -> None:
+        self._finders[series] = cache(find)
+
+    def __getitem__(self, series: Series) -> Floats:
+        return self._finders[series]()
+
+    def __contains__(self, series: object) -> bool:
+        return series in self._finders
+
+    def __iter__(self) -> Iterator[Series]:
+        return iter(self._finders)
+
+    def __len__(self) -> int:
+        return len(self._finders)
+
+
 class UsualTracker:
     """One dex's past. A reading under other settings is left out, unless those have no bearing on it."""
 
@@ -58,13 +81,15 @@ class UsualTracker:
         self._minute = minute
         for series, learnt in LEARNT.items():
             is_due = series not in self._pasts or self._pasts[series].is_due(sample.time)
-            if is_due and sample.method.fits(self._method, learnt.rests_on):
+            if is_due and series.may_be_in(sample) and sample.method.fits(self._method, learnt.rests_on):
                 self._remember(series, sample)
 
     def _remember(self, series: Series, sample: Sample) -> None:
         row = np.atleast_1d(series.of(sample))
         if not np.isnan(row).all():
-            self._pasts.setdefault(series, Past()).remember(sample.time, _tokens(series, sample), row)
+            if series not in self._pasts:
+                self._pasts[series] = Past()
+            self._pasts[series].remember(sample.time, _tokens(series, sample), row)
             self._usual_for = None
 
     def past(self, column: Column, tokens: tuple[str, ...], now: float) -> Past:
@@ -88,7 +113,8 @@ class UsualTracker:
         tokens_as_of = np.minimum(floats([loud_since.get(token, now) for token in sample.tokens]), market_as_of)
         present = hour_of((math.floor(wall / RENEWED_EVERY) + 0.5) * RENEWED_EVERY, has_holidays=is_hip3)
         is_first_closing = is_hip3 and present.is_closed and self._closed_hours(market_as_of, wall - now) < ONE_WEEKEND
-        usual = Usual(len(sample.tokens), market_as_of, is_first_closing=is_first_closing)
+        medians, highs = _WhenRead(), _WhenRead()
+        usual = Usual(len(sample.tokens), market_as_of, medians, highs, is_first_closing)
         hours_of: dict[bytes, _Hours] = {}  # most series were read at the same times
 
         for series, past in self._pasts.items():
@@ -102,15 +128,14 @@ class UsualTracker:
 
             as_of = tokens_as_of if isinstance(series, Column) else floats([market_as_of])
             as_of = np.where(as_of > past.times[0], as_of, now)  # with no past from before the alert, any must do
-            rows = past.rows
-            if LEARNT[series].is_depth and is_hip3 and present.is_closed:
-                rows = np.where(hours.as_open[:, None], rows, KEPT_WHILE_CLOSED * rows)
+            is_thinned = LEARNT[series].is_depth and is_hip3 and present.is_closed
+            median = _median_while_closed if is_thinned else _median
 
             usual.first_seen[series] = past.times.item(0)
-            usual.medians[series] = _median(past.times, rows, hours, as_of)
+            medians.offer(series, partial(median, past.times, past.rows, hours, as_of))
             if LEARNT[series].with_high:
-                anything = np.full(len(as_of), math.inf)
-                usual.highs[series] = anything if is_first_closing else _high(past.times, rows, as_of)
+                anything = partial(np.full, len(as_of), math.inf)
+                highs.offer(series, anything if is_first_closing else partial(_high, past.times, past.rows, as_of))
         return usual
 
     def _closed_hours(self, as_of: float, ahead: float) -> int:
@@ -151,6 +176,11 @@ def _median(times: Floats, rows: Floats, hours: _Hours, as_of: Floats) -> Floats
             readings = _until(times[chosen], rows[chosen][:, wanted], until[wanted])
             found[wanted] = _quantile(readings, 0.5, enough)
     return found
+
+
+def _median_while_closed(times: Floats, rows: Floats, hours: _Hours, as_of: Floats) -> Floats:
+    """Of a HIP-3 dex's depth. A reading of an open hour stands for what would be kept of it."""
+    return _median(times, np.where(hours.as_open[:, None], rows, KEPT_WHILE_CLOSED * rows), hours, as_of)
 
 
 def _high(times: Floats, rows: Floats, as_of: Floats) -> Floats:

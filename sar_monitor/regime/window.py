@@ -8,7 +8,9 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sar_monitor.risk.arrays import Bools, Floats, divide, floats
+from sar_monitor.risk.arrays import Bools, Floats, divide
+
+LEAST_ROOM = 8  # rows that can be added before a window is copied
 
 AnyWindow = TypeVar("AnyWindow", bound="Window")
 Arguments = ParamSpec("Arguments")
@@ -18,34 +20,45 @@ Result = TypeVar("Result")
 class Window:
     """The last `span` seconds, a row an observation. Of those that fall in one `step`, the first is kept.
 
-    Its arrays are replaced and never changed, so a shallow copy stays as it was.
+    A row is never changed once it is in, so a shallow copy stays as it was. Nothing may be added to such a copy.
     """
+
+    dtype: type = np.float64  # of the rows
 
     def __init__(self, span: float, step: float = 0.0) -> None:
         self.span, self.step = span, step
-        self.times: Floats = np.empty(0)
-        self.rows: Floats = np.empty((0, 1))
-        self.derived: dict[Hashable, Any] = {}  # for `until_changed`
+        self._change_to(np.empty(0), np.empty((0, 1)))
 
     def _change_to(self, times: Floats, rows: Floats) -> None:
-        self.times, self.rows, self.derived = times, rows, {}
+        """Move to new arrays, with room for the next rows."""
+        room = len(times) + max(LEAST_ROOM, len(times) // 16)
+        self._all_times: Floats = np.empty(room)
+        self._all_rows: Floats = np.empty((room, rows.shape[1]), self.dtype)
+        self._all_times[: len(times)], self._all_rows[: len(times)] = times, rows
+        self._show(0, len(times))
+
+    def _show(self, start: int, end: int) -> None:
+        self._start, self._end = start, end
+        self.times, self.rows = self._all_times[start:end], self._all_rows[start:end]
+        self.derived: dict[Hashable, Any] = {}  # for `until_changed`
 
     def expire(self, now: float) -> None:
-        if not self.times.size or self.times[0] >= now - self.span:
-            return
-        first = self.times.searchsorted(now - self.span)
-        self._change_to(self.times[first:], self.rows[first:])
+        if self.times.size and self.times.item(0) < now - self.span:
+            self._show(self._start + int(self.times.searchsorted(now - self.span)), self._end)
 
     def is_due(self, now: float) -> bool:
         """Whether an observation would be the first of its step."""
         if not self.step or not self.times.size:
             return True
-        return math.floor(now / self.step) > math.floor(float(self.times[-1]) / self.step)
+        return math.floor(now / self.step) > math.floor(self.times.item(-1) / self.step)
 
     def add(self, now: float, row: ArrayLike) -> None:
-        if self.is_due(now):
-            times = np.concatenate([self.times, [now]])
-            self._change_to(times, np.concatenate([self.rows, floats(row).reshape(1, -1)]))
+        if not self.is_due(now):
+            return
+        if self._end == len(self._all_times):
+            self._change_to(self.times, self.rows)
+        self._all_times[self._end], self._all_rows[self._end] = now, row
+        self._show(self._start, self._end + 1)
 
 
 def until_changed(
@@ -72,11 +85,12 @@ class _Column(NamedTuple):
 
 
 class TokenWindow(Window):
-    """A column a token, NaN where it was unknown."""
+    """A column a token, which is `blank` for the times at which the token was not listed."""
 
-    def __init__(self, span: float, step: float = 0.0) -> None:
+    def __init__(self, span: float, step: float = 0.0, blank: float = math.nan) -> None:
         super().__init__(span, step)
-        self.rows = np.empty((0, 0))
+        self._change_to(self.times, np.empty((0, 0)))
+        self._blank = blank
         self.tokens: tuple[str, ...] = ()
         self._absent: dict[str, _Column] = {}  # of the tokens that may return
 
@@ -88,18 +102,19 @@ class TokenWindow(Window):
         pasts = dict(self._absent)
         for place, token in enumerate(self.tokens):
             pasts[token] = _Column(self.times, self.rows[:, place].copy())
-        self.tokens = tokens
-        self._change_to(self.times, np.full((len(self.times), len(tokens)), np.nan))
+        rows = np.full((len(self.times), len(tokens)), self._blank)
         for place, token in enumerate(tokens):
             if token in pasts:
-                self._put_back(place, pasts.pop(token))
+                self._put_back(rows[:, place], pasts.pop(token))
+        self.tokens = tokens
+        self._change_to(self.times, rows)
         self._absent = {token: past for token, past in pasts.items() if (past.times >= now - self.span).any()}
 
-    def _put_back(self, place: int, past: _Column) -> None:
+    def _put_back(self, column: Floats, past: _Column) -> None:
         if past.times is self.times:
-            self.rows[:, place] = past.values
+            column[:] = past.values
         else:
-            self.rows[np.isin(self.times, past.times), place] = past.values[np.isin(past.times, self.times)]
+            column[np.isin(self.times, past.times)] = past.values[np.isin(past.times, self.times)]
 
     def evenly_spaced(self, columns: Bools) -> Floats:
         """Some columns, with a row of NaN in each gap, so that no change is measured across one."""

@@ -3,7 +3,7 @@
 import pickle
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -61,8 +61,8 @@ class Tape:
         return self._latest[dex][1]
 
 
-def _of_figures(values: dict[Series, Floats]) -> dict[Series, Floats]:
-    return {series: value for series, value in values.items() if isinstance(series, Figure)}
+def _of_figures(values: Mapping[Series, Floats]) -> dict[Series, Floats]:
+    return {series: values[series] for series in values if isinstance(series, Figure)}
 
 
 def _without_arrays(measure: Any) -> Any:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 from sar_monitor.facts import Facts, Range
@@ -130,5 +131,13 @@ def any_of(answers: Sequence[bool | None]) -> bool | None:
 
 def verdicts(tokens: Sequence[str], *, firing: Bools, clear: Bools) -> Verdicts:
     """Each token's verdict: True if it is marked `firing`, False if `clear`, and None (unknown) if neither."""
-    answers = zip(tokens, firing.tolist(), clear.tolist(), strict=True)
-    return {token: fires if fires or is_clear else None for token, fires, is_clear in answers}
+    answers = _all_clear(tuple(tokens)).copy()
+    for place in (firing | ~clear).nonzero()[0].tolist():
+        answers[tokens[place]] = firing.item(place) or None
+    return answers
+
+
+@lru_cache(maxsize=64)
+def _all_clear(tokens: tuple[str, ...]) -> dict[str, bool | None]:
+    """Nearly every token is, and a copy of this costs far less than an answer for each."""
+    return dict.fromkeys(tokens, False)

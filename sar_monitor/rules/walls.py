@@ -23,6 +23,8 @@ def is_wall(share: float, depth: float, usual_depth: float) -> bool:
 
 
 def has_wall(facts: Facts, token: str, side: str, share: float) -> bool:
+    if not odds(share) >= WALL:
+        return False  # as for most alerts, without a look at the book
     depth = figures.DEPTH[side]
     return is_wall(share, facts.of_token(depth, token), facts.usual_of_token(depth, token))
 

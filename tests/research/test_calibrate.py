@@ -70,7 +70,8 @@ def test_it_counts_episodes_pages_and_time_and_refuses_a_short_history(tmp_path)
 
 @pytest.mark.slow
 def test_a_breach_that_one_stored_sample_shows_is_counted_since_it_may_have_paged(tmp_path):
-    watch, calm, thin = Watch(over_time=True), [token("A", 0.02)], [token("A", 0.04)]
+    watch = Watch(over_time=True)
+    calm, thin = ([token("A", slippage, coins=40_000)] for slippage in (0.02, 0.04))  # $2M, so its capacity counts
     for _ in range(6):
         watch.see(calm, 415)
         watch.see(thin, 75)
