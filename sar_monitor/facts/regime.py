@@ -60,6 +60,7 @@ class Capacity(NamedTuple):
 
     value: float  # over the tokens that are known now
     possible: Range  # if the stale ones are empty, or as usual
+    open_interest: float  # USD on the whole dex, with each token at its present or its usual, whichever is more
 
     # Where it is lowest.
     side: Side

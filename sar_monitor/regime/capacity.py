@@ -48,9 +48,11 @@ def capacity_of(sample: Sample, usual: Usual, is_new: Bools) -> Capacity | None:
 
     row, weighting = divmod(int(means.argmin()), 2)
     on_other_side = [view.side != views[row].side for view in views]
+    open_interest = np.fmax(figures.OPEN_INTEREST.of(sample), usual.column(figures.OPEN_INTEREST))
     return Capacity(
         value=math.exp(means.min()),
         possible=Range(math.exp(if_stale_are_empty.min()), math.exp(if_stale_are_usual.min())),
+        open_interest=float(np.fmax(open_interest, 0).sum()),
         side=views[row].side,
         band=views[row].band,
         of_other_side=math.exp(means[on_other_side].min(initial=np.inf)),

@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from sar_monitor.facts import Facts, Figure, figures
+from sar_monitor.facts import Facts, Figure
 from sar_monitor.rules import words
 from sar_monitor.rules.definition import MARKET, Loudness, Reading, Rule, any_of, loud_if
 from sar_monitor.text import chosen
@@ -19,13 +17,9 @@ def is_capacity_low(facts: Facts, bar: float, *, was_low: bool) -> bool | None:
     capacity = facts.regime.capacity
     if capacity is None:
         return None
-    is_low = capacity.possible.is_under(max(RECOVERED, 1.1 * bar) if was_low else bar)
-    return False if is_low is False or _is_tiny(facts) else is_low
-
-
-def _is_tiny(facts: Facts) -> bool:
-    open_interest = np.fmax(facts.column(figures.OPEN_INTEREST), facts.usual.column(figures.OPEN_INTEREST))
-    return bool(np.nansum(open_interest) < REAL_DOLLARS)
+    if capacity.open_interest < REAL_DOLLARS:
+        return False
+    return capacity.possible.is_under(max(RECOVERED, 1.1 * bar) if was_low else bar)
 
 
 def while_capacity_is_low(facts: Facts, rule: Rule, _: str) -> Loudness | None:

@@ -153,6 +153,15 @@ def crises(*depths):
     return days
 
 
+def test_the_search_sees_the_crises_that_a_whole_pass_sees():
+    days = crises(0.45, 0.3)
+    settings = days.monitor.settings
+    rules = {name: settings.alerts.rule(name) for name in RULE_NAMES}
+    past = Past(lambda: days.history, settings, settings.interval)
+    assert past.records(rules)["CapacityCritical"].pages == 2
+    assert past.fit(rules, [Trial("CapacityCritical", rules, pages) for pages in (2, 1)]) == [True, False]
+
+
 def test_a_long_crisis_is_counted_as_the_monitor_pages_it_with_its_halving_and_its_covers(tmp_path):
     days = crises()
     days.live(2 * HOUR, 0.4)
