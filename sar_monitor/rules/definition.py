@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 from sar_monitor.facts import Facts, Range
@@ -132,8 +133,9 @@ def any_of(answers: Sequence[bool | None]) -> bool | None:
 def verdicts(tokens: Sequence[str], *, firing: Bools, clear: Bools) -> Verdicts:
     """Each token's verdict: True if it is marked `firing`, False if `clear`, and None (unknown) if neither."""
     answers = _all_clear(tuple(tokens)).copy()
-    for place in (firing | ~clear).nonzero()[0].tolist():
-        answers[tokens[place]] = firing.item(place) or None
+    for answer, marks in ((None, ~clear), (True, firing)):
+        if marks.any():
+            answers |= dict.fromkeys(compress(tokens, marks.tolist()), answer)
     return answers
 
 
