@@ -129,7 +129,8 @@ class Meanwhile(Struct):
         price, furthest = _change(self.latest.price), _change(self.furthest_price)
         at_worst = "" if furthest == price else f" (at its furthest, it {furthest})"
         subject = "the price" if token else "the market's price"
-        return f"Meanwhile {subject} {price}{at_worst}, and open interest in coins {_change(self.latest.coins)}"
+        coins = _change(self.latest.coins)
+        return f"While this alert fired, {subject} {price}{at_worst}, and open interest in coins {coins}"
 
 
 def _change(multiple: float) -> str:

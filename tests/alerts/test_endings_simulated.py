@@ -41,7 +41,7 @@ def test_an_incident_that_struck_ends_saying_so(kind):
     endings = [each for each in sent if not each.standing and not each.firing and each.alerts[0].token == victim]
     struck = [compose(each) for each in endings if compose(each).title.startswith("IT HAPPENED")]
     assert struck
-    assert struck[0].lines[0].count("It happened. Meanwhile the price") == 1
+    assert struck[0].lines[0].count("It happened. While this alert fired, the price") == 1
     assert any(each.outcome == "struck" for each in incidents if each.token == victim)
 
     walled = [view for view in seen if view["wall"]]

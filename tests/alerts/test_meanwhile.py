@@ -49,7 +49,7 @@ def test_a_liquidation_through_the_book_survives_a_restart(thin):
     thin.restart()
     title, line = ending(thin, coins=0.7)
     assert title == "IT HAPPENED"
-    assert line.startswith("T0: It happened. Meanwhile the price held (at its furthest, it fell 10.0%)")
+    assert line.startswith("T0: It happened. While this alert fired, the price held (at its furthest, it fell 10.0%)")
     assert "open interest in coins fell 30.0%. $6.00M of it closed" in line
 
 

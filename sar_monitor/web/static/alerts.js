@@ -42,7 +42,7 @@ export function alertCards(subject = null) {
   loud.element.append(lately, pending, footnote);
   const unfolded = new Set(); // kept here, since a refresh rebuilds the rows
 
-  function update(alerts, status, time) {
+  function update(alerts, status, time, isStale = false) {
     const rowsOf = (some, shown) => grouped(some).map((group) => row(group, shown, unfolded));
     const firing = alerts.filter(({ state }) => state === "firing");
     const waiting = alerts.filter(({ state }) => state === "pending");
@@ -50,7 +50,7 @@ export function alertCards(subject = null) {
     const standingRows = rowsOf(firing.filter((alert) => !isLoud(alert)), TOKENS_SHOWN.standing);
     const pendingRows = rowsOf(waiting, TOKENS_SHOWN.standing);
     replace(pending, waiting.length > 0 && fold("pending", pendingTitle(waiting), pendingRows, unfolded));
-    loud.show(loudRows.length ? loudRows : "None is firing.");
+    loud.show(loudRows.length ? loudRows : isStale ? "None can fire while data is missing." : "None is firing.");
     standing.show(standingRows);
     standing.element.hidden = !standingRows.length;
     footnote.hidden = status.has_receiver;

@@ -42,6 +42,7 @@ export function marketCost({ dex, rows, beta, fund, isFinding, tone }) {
   const priced = rows.filter((row) => row.priced);
   const stale = dex.stale > 0 && ` Left out for lack of fresh data: ${count(dex.stale, "token")}.`;
   return [
+    html("h2", {}, "The whole market"),
     html("p", { class: "lead" },
       `${liquidating(rows, beta)} would cost ${dex.stale || headline.at_least ? "at least " : ""}`,
       html("b", { class: tone }, usd(cost)), " now. ", againstUsual(cost, usual, rows, isFinding)),

@@ -155,8 +155,8 @@ function stressCost({ token, isFindingProviders }, side) {
   }
   return [
     `${order} would cost `, bold(`${atLeast(figures)}${usd(figures.stress_cost_usd)}`), ` (${slippage}). `,
-    figures.unfilled_usd > 0 && `${usd(figures.unfilled_usd)} of the order finds no ${TAKERS[side]}. `,
     againstUsual(figures, usual, isFindingProviders),
+    figures.unfilled_usd > 0 && ` ${usd(figures.unfilled_usd)} of the order finds no ${TAKERS[side]}.`,
   ];
 }
 

@@ -131,7 +131,7 @@ function cardsOfSide(name, side) {
     const sideLink = (each) => link(withOptions({}, tokenLink(name, each)), SIDE_NAMES[each], each === side);
     replace(sides, ["bid", "ask"].map(sideLink));
     headline.show(tiles(token, side, status.risk));
-    alertViews.update(named, status, token.time);
+    alertViews.update(named, status, token.time, !token.bid.priced && !token.ask.priced);
     past.update(token.time, { mid, open_interest_usd, adjusted_slippage, depth_usd }, {
       open_interest_usd: [usualLevel(token.usual_open_interest_usd)],
       adjusted_slippage: [usualLevel(figures.usual_adjusted_slippage)],
@@ -159,7 +159,7 @@ function tiles(token, side, { band, horizon }) {
   const figures = token[side];
   const wall = wallOn(token, side);
   const usually = (amount) => (amount == null ? "" : ` Usually ${usd(amount)}.`);
-  const order = `the ${usd(token.stress_notional_usd)} order`;
+  const order = token.stress_notional_usd == null ? "the order" : `the ${usd(token.stress_notional_usd)} order`;
   const within = horizon ? ` within ${shortPercent(horizon)} of the price` : "";
   const meanings = {
     charge: wall

@@ -169,7 +169,9 @@ const ago = ({ end }, now) => `${duration(Math.max(0, now - end) / 1000)} ago`;
 
 function lastBlindness(incidents, isBlind, now) {
   const last = !isBlind && incidents?.find((incident) => isBlindness(incident) && incident.end);
-  return last && note(`The monitor could not see the market for a while, until ${ago(last, now)}.`);
+  if (!last) return null;
+  const length = duration((last.end - last.start) / 1000);
+  return note(`The monitor could not see the market for ${length} or so, until ${ago(last, now)}.`);
 }
 
 function elsewhere(dangers) {
