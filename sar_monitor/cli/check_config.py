@@ -18,5 +18,8 @@ def command(config_path: Path | None) -> None:
     click.echo(f"  dexes:     {', '.join(settings.exchange.dexes)}")
     click.echo(f"  rules:     {len(rules)} of {len(RULE_NAMES)} enabled")
     click.echo(f"  receivers: {', '.join(receivers) or 'none, so alerts reach only the log and the metrics'}")
+    for portfolio in settings.portfolios:
+        count = len(portfolio.addresses)
+        click.echo(f"  portfolio: {portfolio.name}, of {count} address{'es' * (count > 1)}")
     for doubt in doubts_about(settings, Clock().wall()):
         click.echo(f"warning: {doubt}")

@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
-FIRST_WAIT, LONGEST_WAIT = 60.0, 3_600.0
+FIRST_WAIT, LONGEST_WAIT = 30.0, 3_600.0  # short at first, since a storm of resets can frame any coin
 FEW = 4  # so many suspects are tried alone at once
 
 
