@@ -86,32 +86,43 @@ class Group(Struct, dict=True):
 
     def advance(self, verdicts: Verdicts, wording: Wording, elapsed: float) -> None:
         """Take in one evaluation. An unknown answer stops an alert's timers without resetting them."""
-        rule, wall, keep = wording.rule, wording.wall, wording.definition.keep
         for token, verdict in verdicts.items():
             if verdict and token not in self.alerts:
                 self.alerts[token] = Alert(token, {"summary": ""})
-            alert = self.alerts.get(token)
-            if alert is None:
-                continue
-            if wording.words and not (self.standing or wording.definition.of_portfolios):
-                held = {token: 0.0} if wording.definition.has_struck else {}  # the takeover is what began it
-                alert.meanwhile = alert.meanwhile or Meanwhile(seen_at=alert.starts_at or wall, backstop_held=held)
-                alert.meanwhile.see(wording.facts, token, wall, elapsed)
-            if not verdict:
-                self._catch_up(token)  # it keeps the figures of its last true moment
-            alert.verdict = verdict
-            is_firing = alert.state == "firing"
-            if is_firing:
-                alert.age += elapsed
-            if verdict is None or self._cleared_unannounced(alert):
-                continue
-            if verdict and keep:
-                alert.kept = dict(keep(wording.facts, rule, token))
+            if token in self.alerts:
+                self._advance_one(self.alerts[token], verdict, wording, elapsed)
+
+    def _advance_one(self, alert: Alert, verdict: bool | None, wording: Wording, elapsed: float) -> None:
+        rule, keep = wording.rule, wording.definition.keep
+        is_firing = alert.state == "firing"
+        may_be_sent = is_firing or (alert.held or 0) + elapsed + JITTER >= rule.for_
+        if may_be_sent:
+            self._watch_meanwhile(alert, wording, elapsed)
+        if not verdict:
+            self._catch_up(alert.token)  # it keeps the figures of its last true moment
+        alert.verdict = verdict
+        if is_firing:
+            alert.age += elapsed
+        if verdict is None or self._cleared_unannounced(alert):
+            return
+        if verdict and keep:
+            alert.kept = dict(keep(wording.facts, rule, alert.token))
+        if may_be_sent:
             self._word(alert, wording)
-            if is_firing:
-                self._advance_firing(alert, wording, elapsed)
-            else:
-                self._advance_pending(alert, rule, elapsed, wall)
+        else:
+            self._put_off[alert.token] = wording  # most pending alerts are never read
+        if is_firing:
+            self._advance_firing(alert, wording, elapsed)
+        else:
+            self._advance_pending(alert, rule, elapsed, wording.wall)
+
+    def _watch_meanwhile(self, alert: Alert, wording: Wording, elapsed: float) -> None:
+        """Follow the market under a loud alert, so that its ending can say what happened."""
+        if self.standing or not wording.words or wording.definition.of_portfolios:
+            return
+        held = {alert.token: 0.0} if wording.definition.has_struck else {}  # the takeover is what began it
+        alert.meanwhile = alert.meanwhile or Meanwhile(seen_at=alert.starts_at or wording.wall, backstop_held=held)
+        alert.meanwhile.see(wording.facts, alert.token, wording.wall, elapsed)
 
     def _word(self, alert: Alert, wording: Wording) -> None:
         """History needs the words of an alert's worst moment, so those cannot wait for a reader."""

@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 BOOKS = "books"  # the socket that carries every layer
 ERROR_RELEVANT_FOR = 300.0
+LOGGED_AFTER = 10.0
 _VITAL = (BOOKS, "metaAndAssetCtxs")
 
 
@@ -47,10 +48,15 @@ class Health:
         self.exchange_status = Said("", -math.inf)  # the last that the exchange said of itself
         self._errors: dict[str, Said] = {}  # the last of each source
         self._hindrances: dict[Hindrance, float] = {}  # and the last sign of each
+        self._hindered_since: dict[Hindrance, float] = {}
 
     def hindered(self, why: Hindrance, now: float) -> None:
+        """A start's first snapshots can look like `FEW_VIEWS`, so that is logged only once it has lasted."""
+        if now - self._hindrances.get(why, -math.inf) > why.lasts:
+            self._hindered_since[why] = now
         self._hindrances[why] = now
-        self.log.warning((BOOKS, why.text), now, "books are incomplete", socket=BOOKS, cause=why.text)
+        if why is not FEW_VIEWS or now - self._hindered_since[why] >= LOGGED_AFTER:
+            self.log.warning((BOOKS, why.text), now, "books are incomplete", socket=BOOKS, cause=why.text)
 
     def failed(self, source: str, error: str, now: float) -> None:
         """`error` must hold no secret. It may end up in a page."""
