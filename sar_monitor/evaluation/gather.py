@@ -17,7 +17,8 @@ from sar_monitor.evaluation.positions import copy_positions
 from sar_monitor.evaluation.stress import per_token, size_stress
 from sar_monitor.facts.figures import FAR, NEAR
 from sar_monitor.market import Dex, Market, OrderBook, Token
-from sar_monitor.market.books import Books, stitch_books
+from sar_monitor.market.books import stitch_books
+from sar_monitor.market.stitched import Books
 from sar_monitor.risk.arrays import SIDES
 from sar_monitor.risk.ladder import choose
 from sar_monitor.risk.walk import NearMid

@@ -8,7 +8,7 @@ from sar_monitor.config import RiskSettings
 from sar_monitor.evaluation.owners import Owners
 from sar_monitor.evaluation.positions import Positions
 from sar_monitor.evaluation.stress import Stress
-from sar_monitor.market.books import Books
+from sar_monitor.market.stitched import Books
 from sar_monitor.risk.arrays import Bools, Floats, Side
 
 

@@ -5,13 +5,14 @@ where it was last stitched, so whoever asks first after a push does the work for
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 from msgspec import Struct
 
 from sar_monitor import risk
 from sar_monitor.market.state import Layer, Token, unpack
+from sar_monitor.market.stitched import Books, Stitched
 from sar_monitor.risk.aggregation import MAX_LEVELS
 from sar_monitor.risk.arrays import SIDES, Bools, Floats, Side, floats
 from sar_monitor.risk.ladder import join, outdone_by_coarser, stacked
@@ -28,20 +29,6 @@ _ABSENT = b"", b"", -1
 _FOUR, _THREE, _TWO = (_LAYERS.index(layer) for layer in (Layer.FOUR, Layer.THREE, Layer.TWO))
 
 
-@dataclass(frozen=True)
-class Books:
-    """Arrays have an entry a token. Readers share them, so none may be changed."""
-
-    ladders: dict[Side, risk.Ladder]
-    mid: Floats  # NaN without a two-sided layer
-    mid_error: Floats
-    drift: Floats  # how far the price may have moved between the layers in use; 0 if they are of one instant
-    coarsest: Bools  # the two-figure layer is in use, and it reaches about as far as the horizon
-    fine: Bools  # the layers that resolve the band are there
-    missing: Bools  # a planned layer is not fresh
-    contradicted: Bools  # a fresh layer was left out
-
-
 class _Source(Struct, gc=False):
     """A copy of all that stitching reads of one token. Its row of `Books` depends on nothing else."""
 
@@ -52,14 +39,6 @@ class _Source(Struct, gc=False):
     pace: float
 
 
-class Stitched(Struct, gc=False):
-    """Where a token was last stitched, and from what."""
-
-    source: _Source
-    books: Books
-    row: int
-
-
 def stitch_books(tokens: Sequence[Token], fresh_since: float) -> Books:
     """Layers that were received before `fresh_since` count as absent."""
     sources = [_source_of(token, fresh_since) for token in tokens]
@@ -67,7 +46,9 @@ def stitch_books(tokens: Sequence[Token], fresh_since: float) -> Books:
     kept = {place: each for place, each in enumerate(last) if each and each.source == sources[place]}
     books = _reusing(kept, sources) if kept else _stitched(sources)
     for row, (token, source) in enumerate(zip(tokens, sources, strict=True)):
-        token.stitched = Stitched(source, books, row)  # even if it was kept, so that older `Books` are freed
+        token.stitched = Stitched(
+            source, source.in_bursts, books, row
+        )  # even if it was kept, so that older `Books` are freed
     return books
 
 
@@ -84,7 +65,9 @@ def _reusing(kept: dict[int, Stitched], sources: list[_Source]) -> Books:
     changed = [place for place in range(len(sources)) if place not in kept]
     if changed:
         new = _stitched([sources[place] for place in changed])
-        found |= {place: Stitched(sources[place], new, row) for row, place in enumerate(changed)}
+        found |= {
+            place: Stitched(sources[place], sources[place].in_bursts, new, row) for row, place in enumerate(changed)
+        }
     return _collected([found[place] for place in range(len(sources))])
 
 
@@ -99,7 +82,7 @@ def _collected(tokens: list[Stitched]) -> Books:
     if len(parts) == 1 and np.array_equal(rows, np.arange(total)):
         return tokens[0].books
 
-    thins_at = _thins_at(any(token.source.in_bursts for token in tokens))
+    thins_at = _thins_at(any(token.in_bursts for token in tokens))
     ladders = {side: stacked([part.ladders[side] for part in parts.values()], thins_at).rows(rows) for side in SIDES}
     names = [field.name for field in fields(Books) if field.name != "ladders"]
     arrays = {name: np.concatenate([getattr(part, name) for part in parts.values()])[rows] for name in names}

@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass, field
 from enum import StrEnum
 from operator import attrgetter
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import msgspec
 import numpy as np
@@ -15,11 +15,9 @@ from numpy.typing import NDArray
 
 from sar_monitor.market.orders import Conduct, OrderBook
 from sar_monitor.market.positions import NO_POSITIONS, Position, PositionTable, Tier
+from sar_monitor.market.stitched import Stitched
 from sar_monitor.market.wallets import Wallets
 from sar_monitor.risk.arrays import Floats, Indices
-
-if TYPE_CHECKING:
-    from sar_monitor.market.books import Stitched
 
 POSITIONS_EXPIRE_AFTER = 3_600.0
 CAPS_EXPIRE_AFTER = 3_600.0
@@ -179,7 +177,7 @@ class Token:
     max_leverage: float = math.nan  # of the smallest positions
     tiers: tuple[Tier, ...] = ()  # of maintenance margin, from the smallest position up
     has_backstop: bool = True  # a HIP-3 dex's backstop takes over only tokens that allow cross margin
-    stitched: "Stitched | None" = field(default=None, compare=False, repr=False)  # only for `stitch_books`
+    stitched: Stitched | None = field(default=None, compare=False, repr=False)  # only for `stitch_books`
     _tabled: PositionTable = NO_POSITIONS
 
     def position_table(self) -> PositionTable:

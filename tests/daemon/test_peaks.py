@@ -74,7 +74,7 @@ async def test_an_incident_has_its_start_its_end_and_its_worst_value_across_a_re
             assert (await api(daemon, "incidents?token=BTC"))["incidents"] == []
     assert {each["labels"]["alertname"] for each in ended} == {"SlippageAtRiskHigh", "SlippageAtRiskCritical"}
     assert [(each["start"], each["worst_value"]) for each in ended] == [
-        (each["start"], f"{worst:.2%}") for each in firing
+        (each["start"], f"at least {worst:.2%}") for each in firing
     ]
     assert all(each["end"] > each["start"] for each in ended)
 
