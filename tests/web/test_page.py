@@ -335,7 +335,9 @@ async def test_a_missing_large_token_is_no_recovery_and_a_wall_is_no_comfort(bro
 
     async def behind_a_wall(route):
         token = await (await route.fetch()).json()
-        token["bid"]["usual_depth_usd"] = token["bid"]["depth_usd"] / 100
+        without = {"slippage_without": 0.2, "stress_cost_without_usd": 4e7, "at_least_without": True}
+        left = {"depth_without_usd": 1e6, "resting_without_usd": 2e6}
+        token["wall"] = {"side": "bid", "account": None, "usd": 5e7} | without | left
         await route.fulfill(json=token)
 
     market, whale = market_with_a_whale()
