@@ -126,6 +126,7 @@ def test_an_alert_that_outlasts_its_cover_then_pages():
 
 @pytest.mark.parametrize("trouble", ["none", "restart", "outage", "lost history", "a day down"])
 @pytest.mark.parametrize("seconds", [2 * HOUR, 2 * DAY])
+@pytest.mark.slow
 def test_nothing_but_a_recovery_ends_a_crisis_for_days(trouble, seconds):
     days = calm(1_800, seconds)
     days.live(HOUR, 0.25)
@@ -147,6 +148,7 @@ def test_losing_sight_of_the_thin_token_is_no_recovery_and_of_a_calm_one_no_cris
 
 
 @pytest.mark.parametrize("starts", [2 * DAY, 5 * DAY + 6 * HOUR], ids=["Wednesday", "Saturday"])
+@pytest.mark.slow
 def test_one_bad_day_does_not_excuse_the_same_day_of_the_next_week(starts):
     days = calm(3_600, starts)
     for _ in range(2):
@@ -156,6 +158,7 @@ def test_one_bad_day_does_not_excuse_the_same_day_of_the_next_week(starts):
     assert new_pages(days) == [CRITICAL] * 2
 
 
+@pytest.mark.slow
 def test_a_hip3_dexs_weekends_page_nobody_but_a_crisis_in_one_does():
     days = calm(1_800, UNTIL_FRIDAY_EVENING, dex="xyz", exchange={"dexes": ["xyz"]})
     assert days.live(WEEKEND, 0.42) + days.live(WEEK - WEEKEND) + days.live(DAY, 0.38) == []
@@ -183,6 +186,7 @@ def test_history_that_lacks_a_band_serves_at_once_and_through_a_crisis(lacks):
     assert days.told(CRITICAL[0]) == [("critical", "firing")]
 
 
+@pytest.mark.slow
 def test_an_upgrade_in_a_crisis_pages_nobody_and_ends_nothing_until_it_worsens():
     days = calm(60, 2 * HOUR, alerts={"rules": {LOW[0]: {"enabled": False}, CRITICAL[0]: {"enabled": False}}})
     assert (SAR, "critical") in days.live(900, 0.3)
@@ -200,6 +204,7 @@ def test_a_relapse_after_a_partial_recovery_pages():
     assert days.live(HOUR, 0.1) + days.live(HOUR, 0.75) + days.live(HOUR, 0.1) == [CRITICAL] * 2
 
 
+@pytest.mark.slow
 def test_a_crisis_that_becomes_the_usual_gets_no_all_clear():
     days = calm(3_600)
     days.live(8 * DAY, 0.25)

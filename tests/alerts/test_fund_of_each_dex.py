@@ -34,6 +34,7 @@ def test_each_dex_has_its_fund_and_stores_only_that(funds, usd, stored):
     assert [sample.method.fund for sample in watch.history] == stored
 
 
+@pytest.mark.slow
 def test_only_the_dex_whose_fund_changed_forgets_what_is_usual():
     watch = two_dexes({"main": "1M", "xyz": "5M"})
     watch.see(state(), 60)

@@ -156,6 +156,7 @@ def test_growth_on_top_of_a_long_rally_is_held_against_a_larger_book(before, sev
 
 
 @pytest.mark.parametrize(("then", "days_on", "severity"), [(0.45, 6, "info"), (0.2, 1, None), (0.45, 8, None)])
+@pytest.mark.slow
 def test_a_surge_stands_after_its_window_while_most_of_it_is_open(then, days_on, severity):
     days = settled(1_800, JELLY)
     days.live(6 * HOUR, **JELLY | {"coins": 0.45})

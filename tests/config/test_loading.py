@@ -173,6 +173,7 @@ def test_no_message_quotes_a_secret(read, text):
 
 
 @given(st.data())
+@pytest.mark.slow
 def test_no_damage_to_a_file_gives_a_traceback(read, data):
     text = (needs.ROOT / "config.yaml").read_bytes()
     at = data.draw(st.integers(0, len(text)))

@@ -49,6 +49,7 @@ async def leave_history(exchange, clock):
         await asyncio.sleep(600)
 
 
+@pytest.mark.slow
 async def test_history_that_is_readable_late_is_learnt(clock):
     async with Exchange(SimMarket.paper(2), clock, push_interval=10) as exchange:
         await leave_history(exchange, clock)
@@ -65,6 +66,7 @@ async def test_history_that_is_readable_late_is_learnt(clock):
 
 @pytest.mark.parametrize("delivered", [True, False])
 @pytest.mark.parametrize("recovered", [True, False])
+@pytest.mark.slow
 async def test_a_saved_page_that_is_readable_late_is_neither_lost_nor_repeated_nor_left_open(
     clock, delivered, recovered
 ):
@@ -89,6 +91,7 @@ async def test_a_saved_page_that_is_readable_late_is_neither_lost_nor_repeated_n
 
 
 @pytest.mark.parametrize("error", [-56 * YEAR, 3 * YEAR, -5 * 3_600, 5 * 3_600])
+@pytest.mark.slow
 async def test_a_clock_that_is_wrong_at_the_start_costs_no_history(clock, error):
     async with Exchange(SimMarket.paper(2), clock, push_interval=10) as exchange:
         began = clock.wall()
@@ -105,6 +108,7 @@ async def test_a_clock_that_is_wrong_at_the_start_costs_no_history(clock, error)
 
 
 @pytest.mark.parametrize("step", [-56 * YEAR, 3 * YEAR, -300, 86_400])
+@pytest.mark.slow
 async def test_a_clock_that_is_wrong_for_a_while_costs_no_history(clock, step):
     async with Exchange(SimMarket.paper(2), clock, push_interval=10) as exchange:
         own, began = LoopClock(), clock.wall()

@@ -28,6 +28,7 @@ async def paging(clock, tokens=40):
     assert exchange.violations == []
 
 
+@pytest.mark.slow
 async def test_thin_books_page_a_receiver_and_recovery_resolves_the_page(clock):
     async with paging(clock) as (market, _, receiver, daemon):
         await asyncio.sleep(CALM)

@@ -303,7 +303,7 @@ def test_the_outcome_is_the_same_however_many_frames_are_checked_together():
             singly.take(BOOKS, each, now)
             together.receive(BOOKS, each, now)
         together.settle()
-        assert together.tokens == singly.tokens
+        assert repr(together.tokens) == repr(singly.tokens)  # an unknown figure, being NaN, equals nothing
         assert together.health.drops == singly.health.drops
         assert together.health.outage(now) == singly.health.outage(now)
     assert {"implausible", "older"} <= set(+together.health.drops)

@@ -175,6 +175,7 @@ async def test_a_mistyped_name_stops_the_feed_with_a_suggestion(clock, settings,
 
 
 @pytest.mark.parametrize("moment", ["connecting", "losing its sockets"])
+@pytest.mark.slow
 async def test_the_feed_stops_whichever_turn_of_the_loop_it_is_cancelled_in(clock, moment):
     for turns in range(45):
         async with Exchange(SimMarket.paper(1), clock) as exchange:

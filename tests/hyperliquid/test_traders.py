@@ -62,6 +62,7 @@ def test_an_account_whose_poll_keeps_failing_does_not_block_the_rest(ingest):
     assert polls(ingest, 3) + polls(ingest, 1, NOW + 20) == ["0xa", "0xb", None, "0xa"]
 
 
+@pytest.mark.slow
 def test_memory_is_bounded_and_keeps_the_large_flows_with_130000_accounts_trading(ingest):
     traders, rng = ingest.traders["main"], random.Random(0)
     for number in range(130_000):

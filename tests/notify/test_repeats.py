@@ -61,6 +61,7 @@ async def test_an_alert_fires_and_ends_in_a_real_alertmanager_whose_clock_differ
 
 
 @pytest.mark.realtime
+@pytest.mark.slow
 async def test_a_page_that_ends_while_inhibited_is_closed_when_its_cover_ends(tmp_path):
     clock = Clock()
     warning = fired(clock, rule="SlippageAtRiskHigh")

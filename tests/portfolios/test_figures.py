@@ -104,6 +104,7 @@ def test_a_unified_account_is_counted_once_across_dexes():
     assert scene.report().equity == pytest.approx(1_000)
 
 
+@pytest.mark.slow
 def test_equity_is_right_for_every_kind_of_simulated_account():
     market, modes = SimMarket.real(8, hip3={"xyz": 3}), []
     listing = json.dumps(info.meta_and_contexts(market, "main")).encode()

@@ -142,6 +142,7 @@ async def test_a_replay_gives_the_same_figures(clock, market, tmp_path):
     assert math.isnan(live[-1].cost.now)
 
 
+@pytest.mark.slow
 async def test_the_monitor_prices_the_thin_book_from_its_history(clock, market):
     given = {"portfolios": [{"name": "desk", "addresses": [ALICE]}], "interval": 30}
     steps = []

@@ -28,6 +28,7 @@ def at(sar, depth=1.0):
     return [scaled(BASE, depth, depth * sar / 0.02)]
 
 
+@pytest.mark.slow
 def test_the_papers_pre_event_table_fires_the_early_rules_before_the_cascade_and_depth_collapse_in_it():
     hours, sars, depths = [0, 12, 24, 36], [0.0241, 0.0268, 0.0312, 0.1147], [1_124, 987, 742, 284]
     minutes = length(short=10, full=1)
@@ -53,6 +54,7 @@ def test_a_calm_noisy_simulated_week_fires_no_market_wide_rule():
     assert not any(watch.engine.unknown[rule, "main"] for rule in OVER_TIME)
 
 
+@pytest.mark.slow
 def test_level_dispersion_volatility_and_trend_match_the_standard_library():
     rng, watch, seen = random.Random(1), watching("10m"), []
     for step in range(200):

@@ -83,6 +83,7 @@ def test_a_breach_that_one_stored_sample_shows_is_counted_since_it_may_have_page
     assert rows["TailExposureExceedsFund"][1:] == ["no", "data"]
 
 
+@pytest.mark.slow
 def test_a_thinned_history_is_judged_at_its_own_pace(tmp_path):
     write_history(tmp_path / "data", [token("A", 0.01)], np.linspace(1, 2, 3 * 288), 300)
     result = sar_monitor("calibrate", code=1, alerts={"adapt": False})
@@ -162,6 +163,7 @@ def test_the_search_sees_the_crises_that_a_whole_pass_sees():
     assert past.fit(rules, [Trial("CapacityCritical", rules, pages) for pages in (2, 1)]) == [True, False]
 
 
+@pytest.mark.slow
 def test_a_long_crisis_is_counted_as_the_monitor_pages_it_with_its_halving_and_its_covers(tmp_path):
     days = crises()
     days.live(2 * HOUR, 0.4)

@@ -161,6 +161,7 @@ def test_a_few_of_many_makers_have_most_of_the_volume(seed):
 
 
 @pytest.mark.parametrize("steps", [1, 500])
+@pytest.mark.slow
 def test_depth_changes_as_measured_in_half_a_day_however_long_the_steps(steps):
     ratios = []
     for market in map(opened, range(6)):

@@ -11,6 +11,8 @@ import pytest
 
 from sar_monitor.simulator import SimMarket
 
+pytestmark = pytest.mark.slow
+
 HOUR = 3_600
 MONDAY = datetime(2026, 7, 13, tzinfo=UTC).timestamp()
 SEEDS, WEEKS, READINGS_A_DAY = 6, 3, 6
